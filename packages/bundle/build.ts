@@ -1,0 +1,82 @@
+import { realpathSync } from 'node:fs';
+import { build, type BuildFailure, type Message, type Metafile } from 'esbuild';
+import type { Bundle, BundledFile } from '../protocol/bundle.ts';
+import { HeddleError } from '../protocol/error.ts';
+import { type Inputs, toFactory } from './factory.ts';
+import { findTestFiles } from './find.ts';
+import { heddlePlugin, projectPath } from './plugin.ts';
+
+/** Enough to build a large suite quickly, without holding every file's output at once. */
+const PARALLEL_BUILDS = 4;
+
+function describe({ text, location }: Message): string {
+  const where = location ? `${location.file}:${location.line}: ` : '';
+  const [, missing] = /^Could not resolve "(.*)"/.exec(text) ?? [];
+  if (missing === undefined) return `${where}${text}. Fix the source, then run Heddle again.`;
+  const remedy = missing.startsWith('.') ? 'Check the path.' : 'Install the package, or check its name.';
+  return `${where}Cannot find "${missing}". ${remedy}`;
+}
+
+function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
+  const isModule = (path: string): boolean => inputs[path]?.format === 'esm';
+  const wrapped = new Set<string>();
+  for (const { imports } of Object.values(inputs)) {
+    for (const { path, kind } of imports) if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path])) wrapped.add(path);
+  }
+  const mixed = [...wrapped].some((path) => isModule(path) || inputs[path]!.imports.some((each) => isModule(each.path)));
+  return { all: new Set(Object.keys(inputs)), commonJs: mixed ? new Set() : wrapped, mixed };
+}
+
+async function buildFile(root: string, absolute: string, tables: Pick<Bundle, 'sources' | 'sites'>): Promise<BundledFile> {
+  const path = projectPath(root, realpathSync(absolute));
+  try {
+    const { outputFiles, metafile } = await build({
+      stdin: { contents: `import ${JSON.stringify(`./${path}`)};`, resolveDir: root, sourcefile: 'heddle-stub:entry' },
+      absWorkingDir: root,
+      outfile: 'bundle.js',
+      bundle: true,
+      write: false,
+      metafile: true,
+      format: 'esm',
+      platform: 'node',
+      // Node knows no "module" condition or field, and a package's "sideEffects" must not drop a test.
+      conditions: [],
+      mainFields: ['main'],
+      ignoreAnnotations: true,
+      target: 'node20',
+      supported: { 'dynamic-import': false },
+      sourcemap: 'external',
+      sourcesContent: false,
+      legalComments: 'none',
+      charset: 'utf8',
+      logLevel: 'silent',
+      plugins: [heddlePlugin(root, tables)],
+    });
+    const output = (extension: string): string => outputFiles.find((file) => file.path.endsWith(extension))!.text;
+    const map = JSON.parse(output('.js.map')) as BundledFile['map'];
+    const inputs = inputsOf(metafile);
+    const { code, mappings } = toFactory(output('.js'), map.mappings, inputs, !inputs.mixed && metafile.inputs[path]?.format === 'esm');
+    return { path, code, map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings } };
+  } catch (error) {
+    const { errors } = error as Partial<BuildFailure>;
+    if (errors?.[0] === undefined) throw error;
+    throw new HeddleError(describe(errors[0]));
+  }
+}
+
+function sorted<T>(table: Record<string, T>): Record<string, T> {
+  return Object.fromEntries(Object.entries(table).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** Bundles each test file with all that it imports. The same input gives the same bundle. */
+export async function buildBundle(paths: string[], folder: string): Promise<Bundle> {
+  const root = realpathSync(folder);
+  const found = await findTestFiles(paths, root);
+  const tables: Pick<Bundle, 'sources' | 'sites'> = { sources: {}, sites: {} };
+  const files: BundledFile[] = [];
+  for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
+    const batch = found.slice(start, start + PARALLEL_BUILDS);
+    files.push(...(await Promise.all(batch.map((path) => buildFile(root, path, tables)))));
+  }
+  return { files, sources: sorted(tables.sources), sites: sorted(tables.sites), assets: {} };
+}

@@ -1,0 +1,61 @@
+import { readFile } from 'node:fs/promises';
+import { isBuiltin } from 'node:module';
+import { extname, relative, sep } from 'node:path';
+import type { Loader, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
+import type { Bundle } from '../protocol/bundle.ts';
+import { decodeSource } from './decode.ts';
+import { EXTERNAL } from './factory.ts';
+import { instrument, NEEDS_REWRITING } from './instrument.ts';
+
+/** What whoever runs a bundle supplies. */
+const SUPPLIED = /^(heddle|heddle\/sync|node:.*)$/;
+const STUBS = 'heddle-stub';
+const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' };
+
+export function projectPath(root: string, path: string): string {
+  return relative(root, path).replaceAll(sep, '/');
+}
+
+const isLibrary = (path: string): boolean => /(^|\/)node_modules\//.test(path);
+
+/** As in Node, a module that is missing or native is an error only if the code gets as far as loading it. */
+function stub(path: string): OnResolveResult {
+  return { path, namespace: STUBS };
+}
+
+async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): Promise<OnResolveResult | undefined> {
+  const { path, kind, importer, resolveDir, pluginData } = args as Omit<OnResolveArgs, 'pluginData'> & { pluginData: unknown };
+  if (pluginData === STUBS || kind === 'entry-point') return undefined;
+  if (SUPPLIED.test(path) || isBuiltin(path)) return { path: EXTERNAL + path, external: true };
+  if (path.endsWith('.node')) return stub(path);
+  if (kind === 'import-statement' || !isLibrary(projectPath(root, importer))) return undefined;
+  const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: STUBS });
+  if (found.errors.length > 0) return stub(path);
+  return found.path.endsWith('.node') ? stub(projectPath(root, found.path)) : undefined;
+}
+
+/** Leaves Node's and Heddle's modules out, instruments the rest, and notes the user's sources. */
+export function heddlePlugin(root: string, tables: Pick<Bundle, 'sources' | 'sites'>): Plugin {
+  return {
+    name: 'heddle',
+    setup(build) {
+      build.onResolve({ filter: /./ }, (args) => resolve(build, root, args));
+      build.onLoad({ filter: /./, namespace: STUBS }, ({ path }) => ({
+        contents: `module.exports = __heddle.require(${JSON.stringify(path)});`,
+      }));
+      build.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx)$/, namespace: 'file' }, async ({ path }) => {
+        const file = projectPath(root, path);
+        const source = decodeSource(await readFile(path));
+        const isOwn = !isLibrary(file);
+        const loader = LOADERS[extname(path)] ?? 'js';
+        // Lines are those of the file that runs, whatever it was compiled from.
+        const unmapped = source.replace(/^\/\/[#@] sourceMappingURL=.*$/gm, '');
+        if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
+        const { code, sites } = instrument(unmapped, file, isOwn);
+        if (isOwn) tables.sources[file] = unmapped;
+        for (const [site, line] of sites) tables.sites[site] = [file, line];
+        return { contents: code, loader };
+      });
+    },
+  };
+}

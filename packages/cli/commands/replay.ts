@@ -1,0 +1,35 @@
+import { decodeToken } from '../../engine/index.ts';
+import { HeddleError } from '../../protocol/error.ts';
+import { emptyTally, reportOf } from '../../protocol/tally.ts';
+import { identityOf } from '../../runner/token.ts';
+import { parseFlags, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { withLocalSession } from '../local.ts';
+import { Output } from '../output.ts';
+
+const PASSED = 'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
+
+export default function replay(args: string[]): Promise<number> {
+  const { values, positionals } = parseFlags(args, { json: SWITCH, timeout: TEXT, memory: TEXT }, 2);
+  const [path, text] = positionals;
+  if (path === undefined || text === undefined) {
+    throw new HeddleError('Give a test file or a bundle, and the token from the report: "heddle replay <file> <token>".');
+  }
+  const token = decodeToken(text);
+  const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
+  return withLocalSession({ paths: [path], options, jobs: 1, memory: values.memory }, async (session) => {
+    const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
+    const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
+    if (namesakes.length === 0) {
+      throw new HeddleError(
+        `The replay diverged: ${path} has no test of the name that this token is for. Check the file, or undo the renaming.`,
+      );
+    }
+    const test = candidates[0] ?? namesakes[0]!;
+    const { observation, failure } = await session.supervisors[0]!.replay(test, token);
+    const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };
+    const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
+    const output = new Output(values, session.path);
+    output.report(report);
+    return output.finish([report], failure ? {} : { text: PASSED });
+  });
+}

@@ -1,0 +1,30 @@
+import { STRATEGIES } from '../protocol/options.ts';
+
+export const USAGE = `Heddle runs your tests in very many orders, and hands back the smallest order that fails.
+
+heddle run <files, folders or globs | bundle>      explore on this machine
+    --runs N             runs of each test (10000)
+    --time 30s           stop after this long, for all tests together
+    --seed N             the first seed (0)
+    --jobs N             processes (one for each core)
+    --grep PATTERN       only tests whose name matches
+    --strategy NAME      ${STRATEGIES.join(', ')}
+    --depth N            of pct (3)
+    --keep-going         do not stop a test at its first failure
+    --max-steps N        steps before a run is handed to a fair strategy (100000)
+    --max-latency 1000ms the longest that a call may take
+    --max-stall 5ms      how long the process may stall in one run
+    --timeout 5s         real time that code may run without yielding
+    --memory MB          heap of each process (1024)
+    --junit FILE         also write a JUnit report
+    --json               print JSON alone
+heddle replay <file | bundle> <token> [--json]     run one failure again
+heddle bundle <paths> --out FILE                   pack tests with all that they import
+heddle submit <paths | bundle> --project NAME      explore on a server; takes the flags of run
+    --server URL  --token TOKEN                    or HEDDLE_SERVER and HEDDLE_TOKEN
+    --no-wait            print the campaign's address and leave
+heddle serve [--data DIR] [--port N] [--host ADDRESS] [--workers N] [--json]
+heddle api | dispatcher | worker | migrate         the parts of serve, one to a process
+
+Exit status: 0 nothing found, 1 a failure found, 2 could not do the job.
+`;

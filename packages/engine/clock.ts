@@ -1,0 +1,52 @@
+/** What spinning costs, in thousandths of a millisecond of virtual time. */
+export const Cost = { ClockRead: 1, SyncStep: 1, LoopTurn: 20 } as const;
+
+const COST_PER_MS = 1000;
+
+/** After this long in one step, a loop that reads the clock is taken to be waiting for it. */
+const BUSY_WAIT_MS = 100;
+const MAX_TICK_MS = 2 ** 30;
+
+/** Virtual time, in whole milliseconds from the start of the run. */
+export class Clock {
+  nowMs = 0;
+  /** The process may have idled until this time without anybody having seen the clock. */
+  idleUntilMs = 0;
+  /** How long the process has been busy since it last idled. */
+  spunMs = 0;
+  /** Set once a run is over its step limit: whatever it spins for should come soon. */
+  hurried = false;
+  private cost = 0;
+  private tickMs = 1;
+  private stepStartMs = 0;
+
+  constructor(public stallLeftMs: number) {}
+
+  startStep(): void {
+    this.stepStartMs = this.nowMs;
+  }
+
+  /** Idles until a moment, if that is still ahead. */
+  idleTo(timeMs: number): void {
+    if (timeMs <= this.nowMs) return;
+    this.nowMs = timeMs;
+    this.spunMs = 0;
+    this.tickMs = 1;
+  }
+
+  stall(durationMs: number): void {
+    this.nowMs += durationMs;
+    this.stallLeftMs = Math.max(0, this.stallLeftMs - durationMs);
+  }
+
+  /** Charges for work, so that loops that wait for the clock come to an end. */
+  spin(cost: number): void {
+    this.cost += cost;
+    if (this.cost < COST_PER_MS) return;
+    this.cost = 0;
+    const waiting = this.hurried || (cost === Cost.ClockRead && this.nowMs - this.stepStartMs >= BUSY_WAIT_MS);
+    this.tickMs = waiting ? Math.min(MAX_TICK_MS, this.tickMs + Math.ceil(this.tickMs / 8)) : 1;
+    this.nowMs += this.tickMs;
+    this.spunMs += this.tickMs;
+  }
+}

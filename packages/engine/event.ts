@@ -1,0 +1,94 @@
+import type { Gate } from './gate.ts';
+import type { Task } from './task.ts';
+
+/** What an event stands for. It decides when the event may fire. */
+export const Kind = {
+  /** A `heddle/sync` operation. It takes no time and belongs to no phase of Node's loop. */
+  Sync: 0,
+  /** A task that has offered its turn to the others. Otherwise like `Sync`. */
+  Yield: 1,
+  /** The moment at which a call takes effect outside the process. */
+  Effect: 2,
+  /** The callback of a call, in Node's poll phase. */
+  Io: 3,
+  Immediate: 4,
+  Timer: 5,
+  /** A wake-up that a contract allows and never promises. It keeps nothing alive. */
+  Spurious: 6,
+} as const;
+export type Kind = (typeof Kind)[keyof typeof Kind];
+
+export const State = {
+  /** Made during the step that is running. */
+  Fresh: 0,
+  /** Pending, but it cannot fire yet. */
+  Waiting: 1,
+  /** The strategy holds it and may pick it. */
+  Ready: 2,
+  /** Fired or cancelled. */
+  Done: 3,
+} as const;
+export type State = (typeof State)[keyof typeof State];
+
+/** One call to the outside. It may span several events, which share its latency limit. */
+export interface Call {
+  readonly startMs: number;
+  /** The turn of the loop in which it began, if that was in a poll or check phase; else -1. */
+  readonly turn: number;
+  open: boolean;
+}
+
+export type Action = (event: Event) => void;
+
+/**
+ * Something pending that the scheduler may fire. All kinds share this one class, so that the step
+ * loop only ever sees one object shape.
+ */
+export class Event {
+  state: State = State.Fresh;
+  /** The user's source site that led to it; 0 if unknown. */
+  site = 0;
+  /** Shown after the label. Kept apart so that the search builds no strings. */
+  detail: string | number | undefined = undefined;
+  /** What it touches, where that is known, and whether it may change it. */
+  resource: object | null = null;
+  writes = true;
+  /** Whether it keeps the process alive, as `ref` and `unref` decide in Node. */
+  keepsAlive = true;
+  gate: Gate | null = null;
+  call: Call | null = null;
+  alarm: Alarm | null = null;
+  liveSlot = 0;
+  gateSlot = 0;
+  /** These two belong to the strategy. */
+  slot = -1;
+  key = 0;
+
+  constructor(
+    readonly kind: Kind,
+    readonly label: string,
+    readonly task: Task,
+    /** Its place in the order of creation. */
+    readonly serial: number,
+    readonly action: Action,
+    readonly data: unknown,
+  ) {}
+}
+
+/** An event's entry in a queue ordered by virtual time. */
+export class Alarm {
+  slot = -1;
+  readonly serial: number;
+
+  constructor(
+    readonly event: Event,
+    /** The virtual time at which it rings, in milliseconds. */
+    readonly key: number,
+  ) {
+    this.serial = event.serial;
+  }
+}
+
+export function isSync(event: Event): boolean {
+  return event.kind <= Kind.Yield;
+}

@@ -1,0 +1,98 @@
+import { Kind } from './event.ts';
+import { type Attempt, type Attempter, isNamed } from './minimize.ts';
+import { choiceKey, type Step } from './recorder.ts';
+import { type Departure, START } from './schedule.ts';
+
+/** The sentence names this many departures, and counts the rest. */
+const MAX_CLAUSES = 4;
+
+export interface Explanation {
+  sentence: string;
+  /** The places, among the failing run's steps, of those that the sentence is about. */
+  keySteps: number[];
+  /** The steps of a run that passes and differs by one departure. */
+  twin: readonly Step[] | undefined;
+}
+
+const VERBS: Record<Kind, string> = {
+  [Kind.Sync]: 'runs',
+  [Kind.Yield]: 'resumes',
+  [Kind.Effect]: 'takes effect',
+  [Kind.Io]: 'completes',
+  [Kind.Immediate]: 'runs',
+  [Kind.Timer]: 'fires',
+  [Kind.Spurious]: 'happens',
+};
+
+function mention(step: Step, withTask = false): string {
+  const site = step.where?.site ?? step.where?.origin;
+  return `"${step.label}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
+}
+
+function before(first: Step, second: Step): string {
+  const alike = mention(first) === mention(second) || first.kind === Kind.Sync;
+  return `${mention(first, alike)} ${VERBS[first.kind]} before ${mention(second, alike)} ${VERBS[second.kind]}`;
+}
+
+/** Says what one departure does, from the failing run and from the run without that departure. */
+function describe(departure: Departure, failing: Attempt, twin: readonly Step[]): [string, ...Step[]] {
+  const { steps, choices } = failing;
+  const find = (name: number): Step | undefined =>
+    steps.find((step) => isNamed(step, name)) ?? twin.find((step) => isNamed(step, name));
+  const step = find(departure.event);
+  const { value } = departure;
+  if (departure.type === 'choice') {
+    const clause = choices?.[choiceKey(step?.id ?? START, departure.ordinal)] ?? `a choice gives ${value}`;
+    return step ? [clause, step] : [clause];
+  }
+  if (step === undefined) return ['a call that never completes is held back'];
+  if (departure.type === 'pause') {
+    const isCall = step.kind === Kind.Io || step.kind === Kind.Effect;
+    if (isCall) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
+    return [`${value} ms or more pass before the code after ${mention(step)} looks at the clock`, step];
+  }
+  if (departure.type === 'latency') {
+    const durationMs = step.madeMs - step.startMs + value;
+    const endMs = step.madeMs + value;
+    const place = steps.includes(step) ? steps.indexOf(step) : steps.length;
+    const timer = steps.slice(0, place).findLast(({ kind, timeMs }) => kind === Kind.Timer && timeMs >= endMs - 1);
+    const clause = `${mention(step)} takes ${durationMs} ms or more`;
+    return timer ? [`${clause}, so that ${mention(timer)} fires first`, timer, step] : [clause, step];
+  }
+  if (step.kind === Kind.Spurious) return [`${mention(step, true)} happens`, step];
+  // Either the event was held back behind its anchor, or it overtook what would have followed that.
+  const twinPlace = twin.findIndex((other) => isNamed(other, departure.event));
+  const anchorPlace = twin.findIndex((other) => isNamed(other, value));
+  const anchor = find(value);
+  const heldBack = twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
+  if (heldBack) return anchor ? [before(anchor, step), anchor, step] : [`${mention(step)} is the last to finish`, step];
+  const overtaken = twin[twinPlace < 0 ? anchorPlace + 1 : twinPlace - 1];
+  if (overtaken === undefined || overtaken.id === step.id) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
+  return [before(step, overtaken), step, find(overtaken.id)!];
+}
+
+/** Undoes each departure in turn, and says in one sentence what the failure needs. */
+export async function explain(
+  departures: readonly Departure[],
+  failing: Attempt,
+  attempt: Attempter,
+): Promise<Explanation> {
+  if (departures.length === 0) {
+    const sentence = 'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
+    return { sentence, keySteps: [], twin: undefined };
+  }
+  const clauses: string[] = [];
+  const keySteps = new Set<number>();
+  let twin: readonly Step[] | undefined;
+  for (const [index, departure] of departures.slice(0, MAX_CLAUSES).entries()) {
+    const undone = await attempt(departures.toSpliced(index, 1));
+    if (undone.signature === null) twin ??= undone.steps;
+    const [clause, ...mentioned] = describe(departure, failing, undone.steps);
+    clauses.push(clause);
+    for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
+  }
+  keySteps.delete(-1);
+  const more = departures.length - MAX_CLAUSES;
+  if (more > 0) clauses.push(`${more} more ${more === 1 ? 'departure holds' : 'departures hold'}`);
+  return { sentence: `Fails when ${clauses.join(', and ')}.`, keySteps: [...keySteps].sort((a, b) => a - b), twin };
+}

@@ -1,0 +1,45 @@
+import type { Event } from './event.ts';
+import type { Run } from './run.ts';
+
+/** Makes the decisions of a run. The loop hands it only events that may really fire next. */
+export interface Strategy {
+  readonly name: string;
+  /** Forgets the last run's events. */
+  begin(run: Run, seed: number): void;
+  /** The event may now be picked. */
+  add(event: Event): void;
+  /** The event may no longer be picked; it may come back. */
+  remove(event: Event): void;
+  /** Takes out one of the events that it holds. There is always at least one. */
+  pick(): Event;
+  readonly pace: Pace;
+  /** Lets a strategy learn from a finished run. */
+  end?(run: Run): void;
+}
+
+/** The decisions of a run other than its order: how long things take, and what `choose` gives. */
+export interface Pace {
+  /** A timer this close to its deadline is offered beside the events that are ready. */
+  readonly reachMs: number;
+  /** Whether spurious wake-ups are offered. */
+  readonly spurious: boolean;
+  /** How long a call takes before its event is ready: a whole number from 0 to `maxMs`. */
+  latency(event: Event, maxMs: number): number;
+  /**
+   * How much time turns out to have passed when a step first looks at the clock: up to `idleMs` spent
+   * waiting for I/O, and up to `stallMs` more. `timerMs` is the delay of the timer that the step is
+   * setting, or -1 if it reads the clock.
+   */
+  pause(idleMs: number, stallMs: number, timerMs: number): number;
+  /** A number from 0 to `count - 1`. In a `rare` choice, 0 is the ordinary case. */
+  choose(count: number, rare: boolean): number;
+}
+
+/** Sees a run in detail. The search has none, so it pays for no ids, stacks or labels. */
+export interface Observer {
+  created(event: Event): void;
+  /** Called for every step, also for those in which there was nothing to decide. */
+  firing(event: Event): void;
+  /** Says in words what the last choice meant. */
+  chose(meaning: string): void;
+}

@@ -1,0 +1,86 @@
+import { createHash } from 'node:crypto';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { codeOf, HeddleError } from './error.ts';
+import { MAX_BUNDLE_BYTES, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
+
+const MAGIC = Buffer.from('HEDDLE\0');
+const VERSION = 1;
+const DIGEST_BYTES = 32;
+const HEADER_BYTES = MAGIC.length + 1 + DIGEST_BYTES;
+
+/** One test file with all that it imports. */
+export interface BundledFile {
+  /** Relative to the folder in which the bundle was made, with forward slashes, as all paths here. */
+  path: string;
+  /** An expression: the function that evaluates the file afresh. */
+  code: string;
+  /** The source map of `code`. */
+  map: { sources: string[]; mappings: string };
+}
+
+export interface Bundle {
+  files: BundledFile[];
+  /** The user's own source files, by path. */
+  sources: Record<string, string>;
+  /** The path and the line of each site id in the code. */
+  sites: Record<string, [file: string, line: number]>;
+  /** Files that tests may read, in base64, by path. */
+  assets: Record<string, string>;
+}
+
+const digest = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
+const inMiB = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
+
+export function looksLikeBundle(bytes: Buffer): boolean {
+  return bytes.length > 0 && MAGIC.subarray(0, bytes.length).equals(bytes.subarray(0, MAGIC.length));
+}
+
+/** "HEDDLE\0", one byte of version, the SHA-256 of the rest, and the rest: gzipped JSON. */
+export function packBundle(bundle: Bundle): Buffer {
+  const json = Buffer.from(JSON.stringify(bundle));
+  const body = gzipSync(json);
+  if (json.length > MAX_UNPACKED_BUNDLE_BYTES || body.length + HEADER_BYTES > MAX_BUNDLE_BYTES) {
+    throw new HeddleError(
+      `The bundle takes ${inMiB(body.length)} packed and ${inMiB(json.length)} unpacked; the limits are ` +
+        `${inMiB(MAX_BUNDLE_BYTES)} and ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files or assets at a time.`,
+    );
+  }
+  // The byte in which gzip names the operating system would make one input give several bundles.
+  body[9] = 255;
+  return Buffer.concat([MAGIC, Buffer.of(VERSION), digest(body), body]);
+}
+
+/** Checks that the bytes are a whole bundle, without unpacking them. */
+export function checkBundle(bytes: Buffer, name: string): void {
+  if (!looksLikeBundle(bytes)) throw new HeddleError(`${name} is not a Heddle bundle. Make one with "heddle bundle".`);
+  const version = bytes[MAGIC.length] ?? VERSION;
+  if (version > VERSION) {
+    throw new HeddleError(`${name} has bundle format ${version}, which is newer than this Heddle. Upgrade Heddle.`);
+  }
+  if (!digest(bytes.subarray(HEADER_BYTES)).equals(bytes.subarray(MAGIC.length + 1, HEADER_BYTES))) {
+    throw new HeddleError(`${name} is cut off or damaged. Copy it again, or make it anew with "heddle bundle".`);
+  }
+}
+
+function isBundle(value: Partial<Bundle> | null): value is Bundle {
+  const tables = [value?.sources, value?.sites, value?.assets];
+  return (
+    Array.isArray(value?.files) &&
+    value.files.every((file) => typeof file?.path === 'string' && typeof file.code === 'string') &&
+    tables.every((table) => typeof table === 'object' && table !== null)
+  );
+}
+
+export function unpackBundle(bytes: Buffer, name: string): Bundle {
+  checkBundle(bytes, name);
+  try {
+    const json = gunzipSync(bytes.subarray(HEADER_BYTES), { maxOutputLength: MAX_UNPACKED_BUNDLE_BYTES });
+    const bundle = JSON.parse(json.toString()) as Partial<Bundle> | null;
+    if (isBundle(bundle)) return bundle;
+  } catch (error) {
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') {
+      throw new HeddleError(`${name} unpacks to more than ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files.`);
+    }
+  }
+  throw new HeddleError(`${name} does not hold what a bundle holds. Make it anew with "heddle bundle".`);
+}

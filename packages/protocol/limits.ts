@@ -1,0 +1,22 @@
+const MIB = 2 ** 20;
+
+/** A strategy that learns starts afresh at each multiple of this seed, and ranges are cut there. */
+export const BLOCK_SEEDS = 256;
+
+/** Distinct schedules are counted exactly up to here, and within about 1.6% beyond. */
+export const SKETCH_SIZE = 4096;
+
+export const MAX_BUNDLE_BYTES = 64 * MIB;
+export const MAX_UNPACKED_BUNDLE_BYTES = 256 * MIB;
+export const MAX_TESTS = 5000;
+export const MAX_NAME_LENGTH = 1000;
+export const MAX_LABEL_LENGTH = 200;
+export const MAX_MESSAGE_LENGTH = 10_000;
+export const MAX_OUTPUT_LENGTH = 65_536;
+export const MAX_TRACE_STEPS = 10_000;
+export const MAX_WAITS = 100;
+export const MAX_FAILURES_PER_TEST = 100;
+export const MAX_SOMETIMES_LABELS = 1000;
+
+/** The longest line that the process which runs tests may send back. */
+export const MAX_REPLY_BYTES = 64 * MIB;

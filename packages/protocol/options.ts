@@ -1,0 +1,61 @@
+import { HeddleError } from './error.ts';
+
+export const STRATEGIES = ['portfolio', 'random', 'pct'] as const;
+export type StrategyName = (typeof STRATEGIES)[number];
+
+/** Stands for "no limit" on runs. With the largest first seed, every seed is still a safe integer. */
+export const UNLIMITED_RUNS = 2 ** 52;
+
+/** The numeric options of a search. The library, the command line and the API all check against this. */
+export const NUMERIC_OPTIONS = {
+  runs: { min: 1, max: UNLIMITED_RUNS, fallback: 10_000 },
+  seed: { min: 0, max: 2 ** 52 - 1, fallback: 0 },
+  maxSteps: { min: 1, max: 10_000_000, fallback: 100_000 },
+  maxLatencyMs: { min: 0, max: 86_400_000, fallback: 1000 },
+  maxStallMs: { min: 0, max: 86_400_000, fallback: 5 },
+  maxSpuriousWakeups: { min: 0, max: 1000, fallback: 1 },
+  depth: { min: 1, max: 100, fallback: 3 },
+  timeoutMs: { min: 100, max: 600_000, fallback: 5000 },
+} as const;
+export type NumericOption = keyof typeof NUMERIC_OPTIONS;
+
+export const BOOLEAN_OPTIONS = ['keepGoing', 'faults'] as const;
+export type BooleanOption = (typeof BOOLEAN_OPTIONS)[number];
+
+export const MAX_SECONDS = 7 * 86_400;
+
+export type SearchOptions = Record<NumericOption, number> &
+  Record<BooleanOption, boolean> & {
+    strategy: StrategyName;
+    /** A budget of time for all tests together. */
+    seconds?: number | undefined;
+  };
+
+export type GivenOptions = { [Name in keyof SearchOptions]?: SearchOptions[Name] | undefined };
+
+/** Checks what the user gave and fills in the rest. `nameOf` gives an option's name as they wrote it. */
+export function resolveOptions(given: GivenOptions, nameOf: (option: string) => string = String): SearchOptions {
+  const reject = (option: string, wanted: string): never => {
+    throw new HeddleError(`${nameOf(option)} must be ${wanted}, not ${String(Reflect.get(given, option))}.`);
+  };
+  const known = ['strategy', 'seconds', ...BOOLEAN_OPTIONS, ...Object.keys(NUMERIC_OPTIONS)];
+  const unknown = Object.keys(given).find((option) => !known.includes(option));
+  if (unknown !== undefined) throw new HeddleError(`There is no option "${unknown}". Use ${known.join(', ')}.`);
+
+  const { strategy = 'portfolio', seconds } = given;
+  if (!STRATEGIES.includes(strategy)) reject('strategy', `one of ${STRATEGIES.join(', ')}`);
+  if (seconds !== undefined && !(seconds > 0 && seconds <= MAX_SECONDS)) reject('seconds', 'above 0 and at most 7 days');
+  const options = { strategy, seconds } as SearchOptions;
+  for (const option of BOOLEAN_OPTIONS) {
+    options[option] = given[option] ?? false;
+    if (typeof options[option] !== 'boolean') reject(option, 'true or false');
+  }
+  for (const option of Object.keys(NUMERIC_OPTIONS) as NumericOption[]) {
+    const { min, max, fallback } = NUMERIC_OPTIONS[option];
+    const unlimited = option === 'runs' && (given.runs === Infinity || (given.runs === undefined && seconds !== undefined));
+    const value = unlimited ? max : (given[option] ?? fallback);
+    if (!Number.isInteger(value) || value < min || value > max) reject(option, `a whole number from ${min} to ${max}`);
+    options[option] = value;
+  }
+  return options;
+}

@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import * as limits from './limits.ts';
+import { storable } from './text.ts';
+
+/** Text that comes from users' code. */
+export function text(maxLength: number): z.ZodString {
+  return z.string().overwrite((value) => storable(value, maxLength));
+}
+
+export const Count = z.int().nonnegative();
+export const Name = text(limits.MAX_NAME_LENGTH);
+export const Label = text(limits.MAX_LABEL_LENGTH);
+export const Message = text(limits.MAX_MESSAGE_LENGTH);
+export const Signature = z.string().regex(/^[0-9a-f]{16}$/);
+export const ReplayToken = z.string().regex(/^h\d+_[\w-]+$/);
+
+export const Site = z.object({ file: Name, line: Count });
+export type Site = z.infer<typeof Site>;
+
+export const FailureKind = z.enum([
+  'error',
+  'unhandled-rejection',
+  'deadlock',
+  'livelock',
+  'timeout',
+  'crash',
+  'data-race',
+]);
+export type FailureKind = z.infer<typeof FailureKind>;
+
+export const StepKind = z.enum(['sync', 'yield', 'effect', 'io', 'immediate', 'timer', 'spurious']);
+
+export const TraceStep = z.object({
+  task: Label,
+  label: Label,
+  timeMs: z.number(),
+  kind: StepKind,
+  site: Site.optional().describe("The line of the user's code that it stems from"),
+  code: Label.optional().describe('The text of that line'),
+  origin: Site.optional().describe('The line of a library that made the event, if one did'),
+  key: z.boolean().optional().describe('Whether the explanation is about this step'),
+  skipped: Count.optional().describe('How many steps before this one were left out of a long trace'),
+});
+export type TraceStep = z.infer<typeof TraceStep>;
+const Trace = z.array(TraceStep).max(limits.MAX_TRACE_STEPS);
+
+export const Wait = z.object({
+  task: Label,
+  label: Label,
+  site: Site.optional(),
+  heldBy: z.array(z.object({ task: Label, site: Site.optional() })).max(limits.MAX_WAITS),
+  inCycle: z.boolean(),
+});
+export type Wait = z.infer<typeof Wait>;
+
+export const Failure = z.object({
+  signature: Signature,
+  kind: FailureKind,
+  message: Message,
+  firstRun: Count.describe('The place of its lowest seed among those explored, from 1'),
+  hits: Count,
+  token: ReplayToken.describe('Replays the minimized schedule'),
+  decisions: z.object({ found: Count, minimized: Count }).describe('Departures from the natural schedule'),
+  explanation: Message,
+  trace: Trace,
+  seed: Count,
+  strategy: Label.describe('The strategy that ran that seed'),
+  errorName: Label.optional(),
+  stack: Message.optional(),
+  site: Site.optional().describe("The line of the user's code at which it failed"),
+  code: Label.optional().describe('The text of that line'),
+  twin: Trace.optional().describe('A run that differs by one departure, and passes'),
+  waits: z.array(Wait).max(limits.MAX_WAITS).optional().describe('In a deadlock: who waits where'),
+  output: text(limits.MAX_OUTPUT_LENGTH).optional().describe('What the failing run printed'),
+});
+export type Failure = z.infer<typeof Failure>;
+
+export const Coverage = z.object({
+  schedules: Count.describe('Distinct schedules'),
+  sometimes: z.array(z.object({ label: Label, hits: Count })).describe('Runs in which each condition held'),
+});
+export type Coverage = z.infer<typeof Coverage>;
+
+export const Report = z.object({
+  test: Name,
+  file: Name,
+  runs: Count,
+  steps: Count,
+  seconds: z.number().describe('Spent exploring, without start-up and minimizing'),
+  exhausted: z.boolean(),
+  coverage: Coverage,
+  failures: z.array(Failure),
+  refused: Message.optional().describe('Why Heddle could not explore this test to the end'),
+});
+export type Report = z.infer<typeof Report>;

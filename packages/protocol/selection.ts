@@ -1,0 +1,25 @@
+import { HeddleError, messageOf } from './error.ts';
+import type { TestEntry } from './work.ts';
+
+export function parseGrep(pattern: string): RegExp {
+  try {
+    return new RegExp(pattern);
+  } catch (error) {
+    throw new HeddleError(`--grep takes a regular expression. ${messageOf(error)}. Put a backslash before ( [ * + ?.`);
+  }
+}
+
+/** The tests whose name, with or without their suites and file, matches. There must be at least one. */
+export function selectTests(tests: TestEntry[], files: string[], grep: string | undefined): TestEntry[] {
+  if (tests.length === 0) {
+    const where = files.length === 1 ? files[0]! : `any of the ${files.length} files`;
+    throw new HeddleError(`There are no tests in ${where}. Declare one with test() or it() from node:test or Vitest.`);
+  }
+  if (grep === undefined) return tests;
+  const pattern = parseGrep(grep);
+  const selected = tests.filter(({ title }) => pattern.test(title) || pattern.test(title.split(' > ').at(-1)!));
+  if (selected.length > 0) return selected;
+  const byFile = tests.filter(({ name }) => pattern.test(name));
+  if (byFile.length > 0) return byFile;
+  throw new HeddleError(`No tests match --grep ${grep}. Widen it; the first test is "${tests[0]!.name}".`);
+}

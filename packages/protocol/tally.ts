@@ -1,0 +1,58 @@
+import { coverageOf } from './coverage.ts';
+import { MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from './limits.ts';
+import type { Failure, Report } from './report.ts';
+import { mergeSketches } from './sketch.ts';
+import type { Diagnosis, Finding, Tally } from './work.ts';
+
+export function emptyTally(): Tally {
+  return { runs: 0, steps: 0, seconds: 0, exhausted: false, sketch: [], sometimes: [], findings: [] };
+}
+
+function mergeFindings(a: Finding[], b: Finding[]): Finding[] {
+  const merged = new Map<string, Finding>();
+  for (const finding of [...a, ...b].sort((x, y) => x.seed - y.seed)) {
+    const first = merged.get(finding.signature);
+    merged.set(finding.signature, first ? { ...first, hits: first.hits + finding.hits } : finding);
+  }
+  return [...merged.values()].slice(0, MAX_FAILURES_PER_TEST);
+}
+
+function mergeCounts(a: [string, number][], b: [string, number][]): [string, number][] {
+  const merged = new Map(a);
+  for (const [label, hits] of b) merged.set(label, (merged.get(label) ?? 0) + hits);
+  return [...merged].sort(([x], [y]) => (x < y ? -1 : 1)).slice(0, MAX_SOMETIMES_LABELS);
+}
+
+/** Ranges merge in any order to the same result. */
+export function mergeTallies(a: Tally, b: Tally): Tally {
+  return {
+    runs: a.runs + b.runs,
+    steps: a.steps + b.steps,
+    seconds: a.seconds + b.seconds,
+    exhausted: a.exhausted || b.exhausted,
+    sketch: mergeSketches(a.sketch, b.sketch),
+    sometimes: mergeCounts(a.sometimes, b.sometimes),
+    findings: mergeFindings(a.findings, b.findings),
+    refused: a.refused ?? b.refused,
+  };
+}
+
+export function failureOf(finding: Finding, diagnosis: Diagnosis, firstSeed: number): Failure {
+  const { signature, kind, seed, hits, strategy } = finding;
+  return { signature, kind, firstRun: seed - firstSeed + 1, hits, seed, strategy, ...diagnosis };
+}
+
+export function reportOf(test: { name: string; file: string }, tally: Tally, failures: Failure[]): Report {
+  const { runs, steps, seconds, exhausted, refused } = tally;
+  return {
+    test: test.name,
+    file: test.file,
+    runs,
+    steps,
+    seconds,
+    exhausted,
+    coverage: coverageOf(tally),
+    failures,
+    ...(refused !== undefined && { refused }),
+  };
+}

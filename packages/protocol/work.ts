@@ -1,0 +1,55 @@
+// What those who explore hand to those who keep count. A worker checks all of it: it comes from a
+// process that runs untrusted code.
+import { z } from 'zod';
+import * as limits from './limits.ts';
+import { Count, Failure, Label, Message, Name } from './report.ts';
+
+export const TestEntry = z.object({
+  /** The file, the suites and the test's own name. */
+  name: Name,
+  file: Name,
+  /** The same without the file. */
+  title: Name,
+  /** The test's place among those of its file. */
+  ordinal: Count,
+});
+export type TestEntry = z.infer<typeof TestEntry>;
+export const TestList = z.array(TestEntry).max(limits.MAX_TESTS);
+
+export interface Range {
+  from: number;
+  to: number;
+  /** The range is cut short after this long. */
+  maxSeconds?: number | undefined;
+}
+
+/** A failure as the search sees it. Its token is that of the schedule as found. */
+export const Finding = Failure.pick({ signature: true, kind: true, seed: true, hits: true, strategy: true, token: true }).extend({
+  /** It takes its process with it, so the search of its test cannot go on. */
+  fatal: z.boolean().optional(),
+});
+export type Finding = z.infer<typeof Finding>;
+
+/** What minimizing adds to a finding. */
+export const Diagnosis = Failure.omit({
+  signature: true,
+  kind: true,
+  firstRun: true,
+  hits: true,
+  seed: true,
+  strategy: true,
+});
+export type Diagnosis = z.infer<typeof Diagnosis>;
+
+/** What some runs of one test came to. */
+export const Tally = z.object({
+  runs: Count,
+  steps: Count,
+  seconds: z.number().nonnegative(),
+  exhausted: z.boolean(),
+  sketch: z.array(z.tuple([Count, Count, Count])).max(limits.SKETCH_SIZE),
+  sometimes: z.array(z.tuple([Label, Count])).max(limits.MAX_SOMETIMES_LABELS),
+  findings: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
+  refused: Message.optional(),
+});
+export type Tally = z.infer<typeof Tally>;

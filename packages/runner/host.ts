@@ -1,0 +1,80 @@
+import { isBuiltin } from 'node:module';
+import { posix } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { current } from '../engine/index.ts';
+import { PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
+import * as heddle from './api.ts';
+import { noteAwait } from './deadlock.ts';
+import { nodeTest } from './frameworks/node-test.ts';
+
+/** What Heddle gives a bundle in place of a package. */
+const SUPPLIED: Record<string, () => object> = {
+  heddle: () => ({ ...heddle }),
+  'node:test': () => nodeTest,
+};
+
+const modules = new Map<string, object>();
+const namespaces = new Map<string, object>();
+
+function load(specifier: string): object {
+  if (Object.hasOwn(SUPPLIED, specifier)) return SUPPLIED[specifier]!();
+  if (isBuiltin(specifier)) return simulatedModule(specifier.replace(/^node:/, ''));
+  if (specifier.endsWith('.node')) {
+    refuse(current.run!, `${posix.basename(specifier)} is a native addon`, 'Replace its package with a fake in this test.');
+  }
+  const message =
+    `Cannot find module '${specifier}'. Heddle bundles what a test imports, and this module was missing or ` +
+    'its name is only known at run time. Install it, and import it by a literal name.';
+  throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
+}
+
+function require(specifier: string): object {
+  let module = modules.get(specifier);
+  if (module === undefined) modules.set(specifier, (module = load(specifier.replace(/^heddle-external:/, ''))));
+  return module;
+}
+
+/** What the code of a bundle calls, under the name `__heddle`. The bundle format fixes these names. */
+export const host = {
+  require: Object.assign(require, { cache: {}, resolve: (specifier: string): string => specifier }),
+
+  /** A module as `import` sees it. */
+  import(specifier: string): object {
+    let namespace = namespaces.get(specifier);
+    if (namespace === undefined) {
+      const module = require(specifier);
+      namespace = Object.create(null) as object;
+      for (const key of Object.keys(module)) {
+        Object.defineProperty(namespace, key, { enumerable: true, get: (): unknown => Reflect.get(module, key) });
+      }
+      if (!('default' in namespace)) Object.defineProperty(namespace, 'default', { enumerable: true, value: module });
+      namespaces.set(specifier, namespace);
+    }
+    return namespace;
+  },
+
+  /** Wraps the value of a call at a source site. */
+  at<T>(site: number, value: T): T {
+    current.run?.passedSite(site);
+    return value;
+  },
+
+  /** Wraps the operand of an `await` at a source site. */
+  wait<T>(site: number, value: T): T {
+    const { run } = current;
+    run?.passedSite(site);
+    if (run?.observer) noteAwait(run, site, value);
+    return value;
+  },
+
+  /** Where a file of the project is in the simulated file system. */
+  path: (file: string): string => posix.resolve(PROJECT_FOLDER, file),
+
+  /** The `import.meta` of a file. */
+  meta(file: string): object {
+    const filename = host.path(file);
+    const url = pathToFileURL(filename).href;
+    const resolve = (specifier: string): string => new URL(specifier, url).href;
+    return { url, filename, dirname: posix.dirname(filename), env: process.env, resolve };
+  },
+};

@@ -1,0 +1,94 @@
+import { Script as VmScript } from 'node:vm';
+import { current, Script } from '../engine/index.ts';
+import type { Bundle } from '../protocol/bundle.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { SearchOptions, TestEntry } from '../protocol/index.ts';
+import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
+import { storable } from '../protocol/text.ts';
+import { drive } from '../sim/index.ts';
+import { bundleSources, scriptNameOf } from './bundle-sources.ts';
+import { type Collector, collectorOf, titleOf } from './frameworks/suite.ts';
+import { host } from './host.ts';
+import { record } from './observe.ts';
+import { at } from './stack.ts';
+import type { Sources, Subject } from './subject.ts';
+import { limitsOf } from './token.ts';
+
+type Factory = (heddle: typeof host, require: typeof host.require) => Promise<void>;
+
+/** The ordinal of the one entry that stands for a file which Heddle refused while it loaded. */
+const WHOLE_FILE = 2 ** 31 - 1;
+
+/** A bundle in the process that runs it. Each run evaluates its test file afresh. */
+export class LoadedBundle {
+  private readonly factories: Factory[] = [];
+  private readonly sources: Sources;
+
+  constructor(private readonly bundle: Bundle) {
+    this.sources = bundleSources(bundle);
+  }
+
+  async listTests(options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
+    const entries: TestEntry[] = [];
+    for (const { path } of this.bundle.files) {
+      onSlice();
+      entries.push(...(await this.listFile(path, options, onSlice)));
+    }
+    if (entries.length > MAX_TESTS) {
+      throw new HeddleError(`There are ${entries.length} tests; the limit is ${MAX_TESTS}. Run fewer files at a time.`);
+    }
+    return entries;
+  }
+
+  subjectOf({ title, file, ordinal }: TestEntry): Subject {
+    const evaluate = this.evaluatorOf(file);
+    const test = async (): Promise<void> => {
+      const collector = await evaluate(ordinal);
+      await collector.executeTarget();
+    };
+    return { title, file, test, sources: this.sources, isolated: true };
+  }
+
+  private evaluatorOf(file: string): (target: number) => Promise<Collector> {
+    const index = this.bundle.files.findIndex(({ path }) => path === file);
+    const script = (): VmScript => new VmScript(this.bundle.files[index]!.code, { filename: scriptNameOf(index) });
+    const factory = (this.factories[index] ??= script().runInThisContext() as Factory);
+    return async (target) => {
+      const collector = current.run!.local(collectorOf);
+      collector.target = target;
+      await factory(host, host.require);
+      await collector.finish();
+      return collector;
+    };
+  }
+
+  private async listFile(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
+    const evaluate = this.evaluatorOf(file);
+    let collector: Collector | undefined;
+    const test = async (): Promise<void> => void (collector = await evaluate(-1));
+    const subject: Subject = { title: '', file, test, sources: this.sources, isolated: true };
+    const plan = { limits: limitsOf(options), dataSeed: options.seed };
+    const { symptoms, refused } = await drive(record(subject, plan, (names) => new Script([], names), true), onSlice);
+    const entry = (title: string, ordinal: number): TestEntry => {
+      const name = `${file} > ${title}`;
+      return { name: storable(name, MAX_NAME_LENGTH), file, title, ordinal };
+    };
+    if (collector === undefined) {
+      if (refused !== undefined) return [entry('(the whole file)', WHOLE_FILE)];
+      const { errorName, message, site } = symptoms!;
+      throw new HeddleError(
+        `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}`,
+      );
+    }
+    const isChosen = ({ only, suite }: Collector['tests'][number]): boolean => only || suite.lineage.some((each) => each.only);
+    const someChosen = collector.tests.some(isChosen);
+    const seen = new Map<string, number>();
+    return collector.tests.flatMap((declared, ordinal) => {
+      const title = titleOf(declared);
+      const rank = (seen.get(title) ?? 0) + 1;
+      seen.set(title, rank);
+      // The rank of a namesake goes in front, since a name ends with the test's own.
+      return someChosen && !isChosen(declared) ? [] : [entry(rank > 1 ? `(${rank}) ${title}` : title, ordinal)];
+    });
+  }
+}

@@ -1,0 +1,77 @@
+// The process in which users' bundles run.
+import { writeSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { codeOf, HeddleError } from '../../protocol/error.ts';
+import { drive, outsideRun, simulateForever } from '../../sim/index.ts';
+import { diagnose } from '../diagnose.ts';
+import { LoadedBundle } from '../loaded-bundle.ts';
+import { observerOf, type Stream } from '../observe.ts';
+import { searchRange, type Watch } from '../search.ts';
+import { type Reply, REPLY_FD, type Request } from './messages.ts';
+
+const { stringify, parse } = JSON;
+const write = writeSync;
+
+/** Writes at once, so that it arrives even if the very next step never yields. */
+function send(reply: Reply): void {
+  const bytes = Buffer.from(`${stringify(reply)}\n`);
+  for (let sent = 0; sent < bytes.length; ) {
+    try {
+      sent += write(REPLY_FD, bytes, sent);
+    } catch (error) {
+      // Any other error means that the supervisor is gone.
+      if (codeOf(error) !== 'EAGAIN') outsideRun(() => process.exit(1));
+    }
+  }
+}
+
+const stream: Stream = {
+  step: (step) => send({ type: 'step', step }),
+  departure: (departure) => send({ type: 'departure', departure }),
+};
+
+let bundle: LoadedBundle;
+
+async function perform(request: Request): Promise<unknown> {
+  const watch: Watch = { seed: 0 };
+  const alive = (): void => send({ type: 'alive', seed: watch.seed });
+  switch (request.operation) {
+    case 'load':
+      bundle = new LoadedBundle(request.bundle);
+      return null;
+    case 'list':
+      return bundle.listTests(request.options, alive);
+    case 'explore': {
+      const { streamFrom } = request;
+      if (streamFrom !== undefined) {
+        watch.streamFor = (run) => {
+          if (run.seed < streamFrom) return undefined;
+          send({ type: 'run', seed: run.seed, dataSeed: run.dataSeed, strategy: run.strategy.name });
+          return stream;
+        };
+      }
+      return drive(searchRange(bundle.subjectOf(request.test), request.options, request.range, watch), alive);
+    }
+    case 'diagnose': {
+      const subject = bundle.subjectOf(request.test);
+      return diagnose(subject, observerOf(subject, alive), request.finding);
+    }
+    case 'observe': {
+      const observation = await observerOf(bundle.subjectOf(request.test), alive, stream)(request.schedule, true);
+      return { ...observation, steps: [], departures: [], thrown: undefined };
+    }
+  }
+}
+
+Error.stackTraceLimit = 30;
+const requests = createInterface({ input: process.stdin, crlfDelay: Infinity });
+requests.on('close', () => process.exit(0));
+simulateForever();
+for await (const line of requests) {
+  try {
+    send({ type: 'result', value: await perform(parse(line) as Request) });
+  } catch (error) {
+    const message = error instanceof HeddleError ? error.message : `Heddle itself failed: ${(error as Error).stack}`;
+    send({ type: 'error', message });
+  }
+}

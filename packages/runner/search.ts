@@ -1,0 +1,148 @@
+import {
+  createSearch,
+  DecisionLog,
+  Follow,
+  type Limits,
+  Names,
+  Recorder,
+  Run,
+  type RunPlan,
+  type Search,
+  SketchBuilder,
+  type Strategy,
+} from '../engine/index.ts';
+import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
+import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
+import { conditionsOf, type Program, realNowMs } from '../sim/index.ts';
+import { driftBetween, unrepeatable } from './drift.ts';
+import { locatingHooks, type Observation, record, refusalOf, type Stream } from './observe.ts';
+import { signatureOf } from './signature.ts';
+import type { Subject } from './subject.ts';
+import { messageOfThrown } from './thrown.ts';
+import { limitsOf, tokenFor } from './token.ts';
+
+/** Of isolated tests, the seeds that are multiples of this are run again and compared. */
+const RECHECK_EVERY_SEEDS = 4096;
+
+/** Lets a watchdog follow a search. */
+export interface Watch {
+  /** The seed that is running. The search keeps it up to date. */
+  seed: number;
+  /** Called before each run. If it gives a stream, the run is recorded into that as it goes. */
+  streamFor?: ((plan: RunPlan) => Stream | undefined) | undefined;
+}
+
+/** Explores one range of seeds of one test. */
+class RangeSearch {
+  private readonly log = new DecisionLog();
+  private readonly sketch = new SketchBuilder();
+  private readonly findings = new Map<string, Finding>();
+  private readonly sometimes = new Map<string, number>();
+  private readonly limits: Limits;
+  private runs = 0;
+  private steps = 0;
+  private exhausted = false;
+  private refused: string | undefined;
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly options: SearchOptions,
+    private readonly watch: Watch,
+  ) {
+    this.limits = limitsOf(options);
+  }
+
+  *explore({ from, to, maxSeconds = Infinity }: Range): Program<Tally> {
+    const { subject, options } = this;
+    const startMs = realNowMs();
+    let search: Search = createSearch(options);
+    // A seed fixes a run wherever a range starts, so a search that learns goes through its whole block.
+    const first = search.learns ? from - (from % BLOCK_SEEDS) : from;
+    for (let seed = first; seed < to && this.refused === undefined; seed++) {
+      if (seed % BLOCK_SEEDS === 0 && seed > first) search = createSearch(options);
+      if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
+      const strategy = search.strategyFor(seed);
+      if (strategy === null) {
+        this.exhausted = true;
+        break;
+      }
+      const run = new Run(this.planFor(strategy, seed));
+      yield { run, test: subject.test, audit: seed === from };
+      strategy.end?.(run);
+      search.end?.(run);
+      if (seed < from) continue;
+      this.count(run, seed);
+      if (run.ending !== null) {
+        yield* this.noteFailure(run, seed, strategy.name);
+        if (!options.keepGoing) break;
+      } else if (subject.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
+        this.refused = yield* this.recheck(run);
+      }
+    }
+    return {
+      runs: this.runs,
+      steps: this.steps,
+      seconds: (realNowMs() - startMs) / 1000,
+      exhausted: this.exhausted,
+      sketch: this.sketch.build(),
+      sometimes: [...this.sometimes].slice(0, MAX_SOMETIMES_LABELS),
+      findings: [...this.findings.values()],
+      refused: this.refused,
+    };
+  }
+
+  private planFor(strategy: Strategy, seed: number): RunPlan {
+    this.watch.seed = seed;
+    const plan: RunPlan = { strategy, seed, dataSeed: seed, limits: this.limits, log: this.log, observer: undefined };
+    const stream = this.watch.streamFor?.(plan);
+    if (stream === undefined) return plan;
+    const recorder = new Recorder(strategy, new Names(), { ...locatingHooks(this.subject.sources), ...stream });
+    return { ...plan, strategy: recorder, observer: recorder };
+  }
+
+  private count(run: Run, seed: number): void {
+    this.runs++;
+    this.steps += run.steps;
+    this.sketch.add(run.decisions.hash, seed);
+    const conditions = conditionsOf(run);
+    if (conditions === undefined) return;
+    for (const [label, held] of conditions) this.sometimes.set(label, (this.sometimes.get(label) ?? 0) + Number(held));
+  }
+
+  /** Runs the last run's decisions again, and records them. */
+  private repeat(run: Run, detailed: boolean): Program<Observation> {
+    return record(this.subject, run, () => new Follow(this.log.copy()), detailed);
+  }
+
+  /** Says what is wrong if two repeats of the run differ. */
+  private *recheck(run: Run): Program<string | undefined> {
+    const [a, b] = [yield* this.repeat(run, false), yield* this.repeat(run, false)];
+    if (driftBetween(a, b) === undefined) return a.refused;
+    return driftBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? driftBetween(a, b);
+  }
+
+  private *noteFailure(run: Run, seed: number, strategy: string): Program<void> {
+    const { subject, findings } = this;
+    const { kind, error } = run.ending!;
+    if (kind === 'refused') {
+      this.refused = refusalOf(subject, error);
+      return;
+    }
+    const signature = signatureOf(subject, run);
+    const known = findings.get(signature);
+    if (known !== undefined) known.hits++;
+    if (known !== undefined || findings.size === MAX_FAILURES_PER_TEST) return;
+    const repeated = yield* this.repeat(run, false);
+    if (repeated.signature !== signature) {
+      this.refused = (yield* this.recheck(run)) ?? unrepeatable(error === undefined ? kind : messageOfThrown(error));
+      return;
+    }
+    const schedule = { limits: run.limits, dataSeed: run.dataSeed, departures: repeated.departures };
+    const token = tokenFor(subject, schedule, repeated);
+    findings.set(signature, { signature, kind: kind as FailureKind, seed, hits: 1, strategy, token });
+  }
+}
+
+export function searchRange(subject: Subject, options: SearchOptions, range: Range, watch: Watch = { seed: 0 }): Program<Tally> {
+  return new RangeSearch(subject, options, watch).explore(range);
+}

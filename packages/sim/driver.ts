@@ -1,0 +1,125 @@
+import { AsyncResource } from 'node:async_hooks';
+import { current, type Run } from '../engine/index.ts';
+import { HeddleError } from '../protocol/error.ts';
+import { cleanUp } from './cleanup.ts';
+
+/** The host's own timers and I/O get a turn this often. */
+const SLICE_MS = 20;
+const STEPS_PER_TIME_CHECK = 64;
+
+interface NodeInternals {
+  /** Runs ticks and microtasks and reports unhandled rejections, as Node does between two callbacks. */
+  _tickCallback: () => void;
+  /** Reports an uncaught error, and unwinds the stack of async contexts that it left behind. */
+  _fatalException: (error: unknown, fromPromise: boolean) => boolean;
+}
+
+const { _tickCallback: runQueues, _fatalException: reportUncaught } = process as unknown as NodeInternals;
+const realSetImmediate = setImmediate;
+export const realNowMs = performance.now.bind(performance);
+
+export interface Job {
+  run: Run;
+  test: () => unknown;
+  /** Whether to check, at some cost, that no step starts real work. */
+  audit?: boolean;
+}
+
+/** Yields runs to be driven, and is resumed when each is over. */
+export type Program<T> = Generator<Job, T, void>;
+
+function drain(): void {
+  for (;;) {
+    try {
+      return runQueues();
+    } catch (error) {
+      reportUncaught(error, false);
+    }
+  }
+}
+
+function step(run: Run): boolean {
+  try {
+    if (!run.step()) return false;
+  } catch (error) {
+    reportUncaught(error, false);
+  }
+  drain();
+  return true;
+}
+
+/** Catches what escapes the simulation, such as a real timer function that was put aside beforehand. */
+function audit(run: Run, before: string[]): void {
+  const started = process.getActiveResourcesInfo().find((resource) => {
+    const index = before.indexOf(resource);
+    if (index >= 0) before.splice(index, 1);
+    return index < 0;
+  });
+  if (started === undefined) return;
+  const message =
+    `The test started real work (a ${started}), which Heddle does not control. ` +
+    'A library may have put the real function aside when it loaded: use "heddle run", which loads it under the scheduler.';
+  run.end('refused', Object.assign(new HeddleError(message), { stack: '' }));
+}
+
+/**
+ * Drives the runs of a program, step after step within one real callback. Between slices no run is
+ * current, so the host's own callbacks never land in one.
+ */
+export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let job: Job | undefined;
+    let started = false;
+
+    /** False if the run is over. */
+    function advance({ run, test }: Job): boolean {
+      if (!started) {
+        started = true;
+        // In a context of its own, so that `enterWith` in one run does not reach the next.
+        new AsyncResource('heddle', { requireManualDestroy: true }).runInAsyncScope(run.start, run, test);
+        drain();
+      }
+      for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) if (!step(run)) return false;
+      return true;
+    }
+
+    /** False if the program is over. */
+    function slice(): boolean {
+      for (const endMs = realNowMs() + SLICE_MS; realNowMs() < endMs; ) {
+        if (job === undefined) {
+          const next = program.next();
+          if (next.done) {
+            resolve(next.value);
+            return false;
+          }
+          job = next.value;
+          started = false;
+        }
+        const before = job.audit ? process.getActiveResourcesInfo() : undefined;
+        current.run = job.run;
+        const goesOn = advance(job);
+        current.run = null;
+        if (before) audit(job.run, before);
+        if (goesOn) continue;
+        cleanUp(job.run);
+        job = undefined;
+      }
+      onSlice?.();
+      return true;
+    }
+
+    function turn(): void {
+      try {
+        if (slice()) realSetImmediate(turn);
+      } catch (error) {
+        current.run = null;
+        reject(error as Error);
+      }
+    }
+
+    if (typeof runQueues !== 'function' || typeof reportUncaught !== 'function') {
+      throw new HeddleError('Heddle cannot drive this runtime. Use Node.js 20, 22 or 24.');
+    }
+    realSetImmediate(turn);
+  });
+}

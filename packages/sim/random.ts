@@ -1,0 +1,8 @@
+import { Rng, type Run, Stream } from '../engine/index.ts';
+import type { Patches } from './patch.ts';
+
+const dataOf = (run: Run): Rng => new Rng(Stream.Data, run.dataSeed);
+
+export function simulateRandom(patches: Patches): void {
+  patches.simulate(Math, 'random', (run) => run.local(dataOf).double());
+}

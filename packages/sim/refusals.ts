@@ -1,0 +1,51 @@
+import { builtin } from './builtin.ts';
+import { refuse } from './errors.ts';
+import type { Patches } from './patch.ts';
+
+const USE_IO = 'Replace it in this test with a fake that calls io() from "heddle".';
+
+/** Functions that would reach outside the run, by module, with what each does. */
+const REFUSED: Record<string, { does: string; functions: string[]; remedy?: string }> = {
+  child_process: {
+    does: 'starts a child process',
+    functions: ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'],
+  },
+  cluster: { does: 'starts a child process', functions: ['fork'] },
+  dgram: { does: 'opens a UDP socket', functions: ['createSocket', 'Socket'] },
+  worker_threads: { does: 'starts a thread', functions: ['Worker'] },
+};
+
+export const REFUSED_MODULES = Object.keys(REFUSED);
+
+export function refuseFunctions(patches: Patches, target: object, prefix: string, functions: string[], does: string, remedy = USE_IO): void {
+  for (const name of functions) {
+    const simulated = patches.simulate(target, name, (run) => refuse(run, `${prefix}${name}() ${does}`, remedy));
+    // The form that util.promisify takes would call the real function.
+    const promisified = Symbol.for('nodejs.util.promisify.custom');
+    if (simulated) patches.simulate(simulated, promisified, () => simulated());
+  }
+}
+
+export function refuseModule(patches: Patches, name: string): void {
+  const { does, functions, remedy } = REFUSED[name]!;
+  refuseFunctions(patches, builtin(name), `${name}.`, functions, does, remedy);
+}
+
+export function refuseGlobals(patches: Patches): void {
+  refuseFunctions(patches, process, 'process.', ['dlopen'], 'loads a native addon');
+  refuseFunctions(patches, Atomics, 'Atomics.', ['wait', 'waitAsync'], 'waits for another thread');
+  refuseFunctions(patches, globalThis, '', ['fetch'], 'uses the network');
+}
+
+export function refuseFiles(patches: Patches): void {
+  const fs = builtin<typeof import('node:fs')>('fs');
+  const functions = (target: object): string[] => Object.keys(target).filter((key) => /^[a-z]/.test(key));
+  refuseFunctions(patches, fs, 'fs.', functions(fs), 'uses the disk');
+  refuseFunctions(patches, fs.promises, 'fs.promises.', functions(fs.promises), 'uses the disk');
+}
+
+export function refuseNetwork(patches: Patches): void {
+  const net = builtin<typeof import('node:net')>('net');
+  refuseFunctions(patches, net.Socket.prototype, 'socket.', ['connect'], 'opens a real socket');
+  refuseFunctions(patches, net.Server.prototype, 'server.', ['listen'], 'opens a real socket');
+}

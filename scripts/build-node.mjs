@@ -1,6 +1,8 @@
 // Builds what Node runs: the library, the command and the child process, as one folder of chunks.
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 const { metafile } = await build({
   entryPoints: {
@@ -11,7 +13,8 @@ const { metafile } = await build({
   outdir: 'dist',
   bundle: true,
   splitting: true,
-  packages: 'external',
+  // The child's sandbox holds this folder alone, so all that the child imports is built in.
+  external: Object.keys(dependencies).filter((name) => !name.startsWith('@jridgewell/')),
   format: 'esm',
   platform: 'node',
   target: 'node20',
@@ -22,3 +25,6 @@ chmodSync('dist/cli.js', 0o755);
 for (const name of readdirSync('dist')) {
   if (name.endsWith('.js') && !(`dist/${name}` in metafile.outputs)) rmSync(`dist/${name}`);
 }
+writeFileSync('dist/package.json', '{ "type": "module" }\n');
+rmSync('dist/migrations', { recursive: true, force: true });
+cpSync('prisma/migrations', 'dist/migrations', { recursive: true });

@@ -21,13 +21,20 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   const isModule = (path: string): boolean => inputs[path]?.format === 'esm';
   const wrapped = new Set<string>();
   for (const { imports } of Object.values(inputs)) {
-    for (const { path, kind } of imports) if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path])) wrapped.add(path);
+    for (const { path, kind } of imports)
+      if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path])) wrapped.add(path);
   }
-  const mixed = [...wrapped].some((path) => isModule(path) || inputs[path]!.imports.some((each) => isModule(each.path)));
+  const mixed = [...wrapped].some(
+    (path) => isModule(path) || inputs[path]!.imports.some((each) => isModule(each.path)),
+  );
   return { all: new Set(Object.keys(inputs)), commonJs: mixed ? new Set() : wrapped, mixed };
 }
 
-async function buildFile(root: string, absolute: string, tables: Pick<Bundle, 'sources' | 'sites'>): Promise<BundledFile> {
+async function buildFile(
+  root: string,
+  absolute: string,
+  tables: Pick<Bundle, 'sources' | 'sites'>,
+): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
   try {
     const { outputFiles, metafile } = await build({
@@ -55,7 +62,12 @@ async function buildFile(root: string, absolute: string, tables: Pick<Bundle, 's
     const output = (extension: string): string => outputFiles.find((file) => file.path.endsWith(extension))!.text;
     const map = JSON.parse(output('.js.map')) as BundledFile['map'];
     const inputs = inputsOf(metafile);
-    const { code, mappings } = toFactory(output('.js'), map.mappings, inputs, !inputs.mixed && metafile.inputs[path]?.format === 'esm');
+    const { code, mappings } = toFactory(
+      output('.js'),
+      map.mappings,
+      inputs,
+      !inputs.mixed && metafile.inputs[path]?.format === 'esm',
+    );
     return { path, code, map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings } };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;

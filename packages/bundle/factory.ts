@@ -30,8 +30,16 @@ export interface Inputs {
  * Wraps the bundler's ES module in a function, so that each run evaluates it afresh. ES modules are
  * strict and CommonJS modules are not, so the latter, which only define functions, move out in front.
  */
-export function toFactory(output: string, mappings: string, inputs: Inputs, strict: boolean): { code: string; mappings: string } {
-  const lines = output.replace(IMPORT, declarationFor).replace(/^export \{\};$/m, '').split('\n');
+export function toFactory(
+  output: string,
+  mappings: string,
+  inputs: Inputs,
+  strict: boolean,
+): { code: string; mappings: string } {
+  const lines = output
+    .replace(IMPORT, declarationFor)
+    .replace(/^export \{\};$/m, '')
+    .split('\n');
   const lineMappings = decode(mappings);
   const outer: number[] = [];
   const inner: number[] = [];

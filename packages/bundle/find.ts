@@ -28,7 +28,9 @@ async function filesOf(path: string, root: string): Promise<string[]> {
   const inTestFolder = /[\\/](tests?|__tests__)$/.test(absolute) ? '' : '**/{test,tests,__tests__}/';
   const plain = await expandGlobs([`${inTestFolder}*.${EXTENSIONS}`], absolute);
   if (plain.length > 0) return plain;
-  throw new HeddleError(`There are no test files in ${path}. Name them like *.test.ts or *.spec.js, or give their paths.`);
+  throw new HeddleError(
+    `There are no test files in ${path}. Name them like *.test.ts or *.spec.js, or give their paths.`,
+  );
 }
 
 /** The absolute paths of the test files that files, folders and globs stand for, in a fixed order. */

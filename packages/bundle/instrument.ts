@@ -90,7 +90,9 @@ class Rewriter {
     }
     if (node.name !== '__dirname' && node.name !== '__filename') return;
     const isName = (key === 'property' || key === 'key') && !Reflect.get(parent!, 'computed');
-    const isOwn = new RegExp(`(const|let|var|import)\\s+(\\{[^}]*)?${node.name}\\b|[(,]\\s*${node.name}\\s*=[^=]`).test(this.source);
+    const isOwn = new RegExp(`(const|let|var|import)\\s+(\\{[^}]*)?${node.name}\\b|[(,]\\s*${node.name}\\s*=[^=]`).test(
+      this.source,
+    );
     if (isName || isOwn || key === 'params') return;
     const value = `__heddle.path(${JSON.stringify(node.name === '__dirname' ? posix.dirname(this.file) : this.file)})`;
     replace(parent?.type === 'Property' && parent.shorthand ? `${node.name}: ${value}` : value);
@@ -112,7 +114,8 @@ class Rewriter {
  * awaits site ids. A file that does not parse is left for the bundler to complain about.
  */
 export function instrument(source: string, file: string, markSites: boolean): Instrumented {
-  const parse = (sourceType: 'module' | 'commonjs'): ReturnType<typeof parseSync> => parseSync(file, source, { sourceType });
+  const parse = (sourceType: 'module' | 'commonjs'): ReturnType<typeof parseSync> =>
+    parseSync(file, source, { sourceType });
   let parsed = parse('module');
   if (parsed.errors.length > 0) parsed = parse('commonjs');
   if (parsed.errors.length > 0) return { code: source, sites: new Map() };

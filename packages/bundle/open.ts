@@ -27,6 +27,7 @@ export async function openBundle(paths: string[]): Promise<Opened> {
     const { buildBundle } = await import('./build.ts');
     return { bundle: await buildBundle(paths, process.cwd()), path };
   }
-  if (paths.length > 1) throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
+  if (paths.length > 1)
+    throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

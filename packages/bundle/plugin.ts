@@ -24,7 +24,9 @@ function stub(path: string): OnResolveResult {
 }
 
 async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): Promise<OnResolveResult | undefined> {
-  const { path, kind, importer, resolveDir, pluginData } = args as Omit<OnResolveArgs, 'pluginData'> & { pluginData: unknown };
+  const { path, kind, importer, resolveDir, pluginData } = args as Omit<OnResolveArgs, 'pluginData'> & {
+    pluginData: unknown;
+  };
   if (pluginData === STUBS || kind === 'entry-point') return undefined;
   if (SUPPLIED.test(path) || isBuiltin(path)) return { path: EXTERNAL + path, external: true };
   if (path.endsWith('.node')) return stub(path);

@@ -30,7 +30,8 @@ const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_00
 
 function parseDurationMs(flag: string, text: string, bareUnit: string): number {
   const [, amount, unit = bareUnit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
-  if (amount === undefined) throw new HeddleError(`${flag} takes a duration such as 500ms, 30s, 5m or 1h, not "${text}".`);
+  if (amount === undefined)
+    throw new HeddleError(`${flag} takes a duration such as 500ms, 30s, 5m or 1h, not "${text}".`);
   return Math.round(Number(amount) * UNIT_MS[unit]!);
 }
 

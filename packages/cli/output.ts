@@ -51,7 +51,8 @@ export class Output {
   report(report: Report): void {
     this.status('');
     if (!this.flags.json) process.stdout.write(`${formatTest(report, this.replayCommand, this.style)}\n`);
-    else if (report.refused !== undefined) process.stderr.write(harmless(`heddle: ${report.test}: ${report.refused}\n`));
+    else if (report.refused !== undefined)
+      process.stderr.write(harmless(`heddle: ${report.test}: ${report.refused}\n`));
   }
 
   /** Gives the exit status. */

@@ -78,7 +78,8 @@ export async function explain(
   attempt: Attempter,
 ): Promise<Explanation> {
   if (departures.length === 0) {
-    const sentence = 'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
+    const sentence =
+      'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
     return { sentence, keySteps: [], twin: undefined };
   }
   const clauses: string[] = [];

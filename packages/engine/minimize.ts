@@ -69,7 +69,7 @@ class Minimizer {
 
   async minimize(): Promise<void> {
     if (this.best.length === 0 || (await this.fails([]))) return;
-    for (let size = Infinity; this.best.length < size; ) {
+    for (let size = Infinity; this.best.length < size;) {
       size = this.best.length;
       await this.shortenChain('id');
       if (this.best.length > 1) await this.shortenChain('alias');
@@ -98,7 +98,11 @@ class Minimizer {
   }
 
   private async dropDepartures(): Promise<void> {
-    await dropItems(this.best, (departures) => this.fails(departures), () => this.spent);
+    await dropItems(
+      this.best,
+      (departures) => this.fails(departures),
+      () => this.spent,
+    );
   }
 
   private async shortenChain(naming: keyof Name): Promise<void> {

@@ -2,7 +2,11 @@
  * Delta debugging: drops ever smaller runs of items for as long as `holds` stays true. In the result,
  * no single item can go.
  */
-export async function dropItems<T>(items: readonly T[], holds: (items: T[]) => Promise<boolean>, givenUp: () => boolean): Promise<T[]> {
+export async function dropItems<T>(
+  items: readonly T[],
+  holds: (items: T[]) => Promise<boolean>,
+  givenUp: () => boolean,
+): Promise<T[]> {
   let kept = [...items];
   let size = Math.ceil(kept.length / 2);
   while (kept.length > 0 && !givenUp()) {

@@ -18,6 +18,9 @@ export class SketchBuilder {
   }
 
   build(): Sketch {
-    return mergeSketches([], [...this.entries.values()].sort((a, b) => a[0] - b[0]));
+    return mergeSketches(
+      [],
+      [...this.entries.values()].sort((a, b) => a[0] - b[0]),
+    );
   }
 }

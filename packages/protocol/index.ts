@@ -3,4 +3,5 @@
 export * from './api.ts';
 export * from './options.ts';
 export * from './report.ts';
+export * from './resources.ts';
 export * from './work.ts';

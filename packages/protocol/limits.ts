@@ -20,3 +20,5 @@ export const MAX_SOMETIMES_LABELS = 1000;
 
 /** The longest line that the process which runs tests may send back. */
 export const MAX_REPLY_BYTES = 64 * MIB;
+
+export const MAX_PAGE_ITEMS = 200;

@@ -44,7 +44,8 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
 
   const { strategy = 'portfolio', seconds } = given;
   if (!STRATEGIES.includes(strategy)) reject('strategy', `one of ${STRATEGIES.join(', ')}`);
-  if (seconds !== undefined && !(seconds > 0 && seconds <= MAX_SECONDS)) reject('seconds', 'above 0 and at most 7 days');
+  if (seconds !== undefined && !(seconds > 0 && seconds <= MAX_SECONDS))
+    reject('seconds', 'above 0 and at most 7 days');
   const options = { strategy, seconds } as SearchOptions;
   for (const option of BOOLEAN_OPTIONS) {
     options[option] = given[option] ?? false;
@@ -52,7 +53,8 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   }
   for (const option of Object.keys(NUMERIC_OPTIONS) as NumericOption[]) {
     const { min, max, fallback } = NUMERIC_OPTIONS[option];
-    const unlimited = option === 'runs' && (given.runs === Infinity || (given.runs === undefined && seconds !== undefined));
+    const unlimited =
+      option === 'runs' && (given.runs === Infinity || (given.runs === undefined && seconds !== undefined));
     const value = unlimited ? max : (given[option] ?? fallback);
     if (!Number.isInteger(value) || value < min || value > max) reject(option, `a whole number from ${min} to ${max}`);
     options[option] = value;

@@ -11,29 +11,34 @@ const MAX_GROWTH = 8;
  * in the order of their seeds, and only up to the one that ends the search. So what is found does not
  * depend on the number of workers or their timing.
  */
-export interface Progress {
+export interface Progress extends Position {
+  /** Its `seconds` are those in which at least one worker was exploring. */
+  tally: Tally;
+}
+
+/** The part of a test's progress that says what to hand out next. */
+export interface Position {
   /** Seeds below this have been handed out. */
   issuedTo: number;
   /** Seeds below this have been counted. */
   countedTo: number;
-  /** Its `seconds` are those in which at least one worker was exploring. */
-  tally: Tally;
+  runs: number;
   workSeconds: number;
   busyUntilMs: number;
   done: boolean;
 }
 
 export function startProgress({ seed }: SearchOptions): Progress {
-  return { issuedTo: seed, countedTo: seed, tally: emptyTally(), workSeconds: 0, busyUntilMs: 0, done: false };
+  return { issuedTo: seed, countedTo: seed, runs: 0, tally: emptyTally(), workSeconds: 0, busyUntilMs: 0, done: false };
 }
 
 /** The next range to hand out, of about `targetSeconds` of work; undefined if there is none for now. */
-export function cutRange(progress: Progress, options: SearchOptions, targetSeconds: number): Range | undefined {
+export function cutRange(progress: Position, options: SearchOptions, targetSeconds: number): Range | undefined {
   const end = options.seed + options.runs;
-  const { issuedTo: from, tally } = progress;
+  const { issuedTo: from, runs } = progress;
   if (progress.done || from >= end) return undefined;
-  const runsPerSecond = tally.runs / Math.max(progress.workSeconds, 1e-6);
-  const seeds = Math.min(runsPerSecond * targetSeconds, tally.runs * MAX_GROWTH);
+  const runsPerSecond = runs / Math.max(progress.workSeconds, 1e-6);
+  const seeds = Math.min(runsPerSecond * targetSeconds, runs * MAX_GROWTH);
   const blocks = Math.max(1, Math.floor(seeds / BLOCK_SEEDS));
   return { from, to: Math.min(end, (Math.floor(from / BLOCK_SEEDS) + blocks) * BLOCK_SEEDS) };
 }
@@ -51,6 +56,7 @@ export function countRange(
   return {
     issuedTo: progress.issuedTo,
     countedTo: range.to,
+    runs: progress.runs + tally.runs,
     tally: mergeTallies(progress.tally, { ...tally, seconds }),
     workSeconds: progress.workSeconds + tally.seconds,
     busyUntilMs: Math.max(progress.busyUntilMs, endedAtMs),

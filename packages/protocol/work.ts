@@ -24,7 +24,14 @@ export interface Range {
 }
 
 /** A failure as the search sees it. Its token is that of the schedule as found. */
-export const Finding = Failure.pick({ signature: true, kind: true, seed: true, hits: true, strategy: true, token: true }).extend({
+export const Finding = Failure.pick({
+  signature: true,
+  kind: true,
+  seed: true,
+  hits: true,
+  strategy: true,
+  token: true,
+}).extend({
   /** It takes its process with it, so the search of its test cannot go on. */
   fatal: z.boolean().optional(),
 });

@@ -16,7 +16,8 @@ export async function describeFailure(
   failing: Observation,
   found: number,
 ): Promise<Diagnosis> {
-  const attempt = (departures: readonly Departure[]): Promise<Observation> => observe({ ...schedule, departures }, true);
+  const attempt = (departures: readonly Departure[]): Promise<Observation> =>
+    observe({ ...schedule, departures }, true);
   const { sentence, keySteps, twin } = await explain(schedule.departures, failing, attempt);
   const { message, errorName, stack, site, code, waits, output } = failing.symptoms!;
   return {
@@ -36,7 +37,12 @@ export async function describeFailure(
 }
 
 /** Minimizes and explains a finding. Its token is offered only after it has been seen to replay. */
-export async function diagnose(test: TestName, observe: Observe, finding: Finding, budget?: Budget): Promise<Diagnosis> {
+export async function diagnose(
+  test: TestName,
+  observe: Observe,
+  finding: Finding,
+  budget?: Budget,
+): Promise<Diagnosis> {
   const token = decodeToken(finding.token);
   const schedule = (departures: readonly Departure[]): Schedule => ({ ...token, departures });
   const found = await observe(token, false);
@@ -49,5 +55,7 @@ export async function diagnose(test: TestName, observe: Observe, finding: Findin
     if (failing.signature !== finding.signature) continue;
     return describeFailure(test, observe, schedule(departures), failing, token.departures.length);
   }
-  throw new HeddleError(driftBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind));
+  throw new HeddleError(
+    driftBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind),
+  );
 }

@@ -29,7 +29,11 @@ export function diskSources(): Sources {
     },
     site: () => undefined,
     lines(file) {
-      if (!files.has(file)) files.set(file, outsideRun(() => readLines(file)));
+      if (!files.has(file))
+        files.set(
+          file,
+          outsideRun(() => readLines(file)),
+        );
       return files.get(file);
     },
   };

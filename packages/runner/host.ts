@@ -20,7 +20,11 @@ function load(specifier: string): object {
   if (Object.hasOwn(SUPPLIED, specifier)) return SUPPLIED[specifier]!();
   if (isBuiltin(specifier)) return simulatedModule(specifier.replace(/^node:/, ''));
   if (specifier.endsWith('.node')) {
-    refuse(current.run!, `${posix.basename(specifier)} is a native addon`, 'Replace its package with a fake in this test.');
+    refuse(
+      current.run!,
+      `${posix.basename(specifier)} is a native addon`,
+      'Replace its package with a fake in this test.',
+    );
   }
   const message =
     `Cannot find module '${specifier}'. Heddle bundles what a test imports, and this module was missing or ` +

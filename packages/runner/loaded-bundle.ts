@@ -68,7 +68,10 @@ export class LoadedBundle {
     const test = async (): Promise<void> => void (collector = await evaluate(-1));
     const subject: Subject = { title: '', file, test, sources: this.sources, isolated: true };
     const plan = { limits: limitsOf(options), dataSeed: options.seed };
-    const { symptoms, refused } = await drive(record(subject, plan, (names) => new Script([], names), true), onSlice);
+    const { symptoms, refused } = await drive(
+      record(subject, plan, (names) => new Script([], names), true),
+      onSlice,
+    );
     const entry = (title: string, ordinal: number): TestEntry => {
       const name = `${file} > ${title}`;
       return { name: storable(name, MAX_NAME_LENGTH), file, title, ordinal };
@@ -80,7 +83,8 @@ export class LoadedBundle {
         `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}`,
       );
     }
-    const isChosen = ({ only, suite }: Collector['tests'][number]): boolean => only || suite.lineage.some((each) => each.only);
+    const isChosen = ({ only, suite }: Collector['tests'][number]): boolean =>
+      only || suite.lineage.some((each) => each.only);
     const someChosen = collector.tests.some(isChosen);
     const seen = new Map<string, number>();
     return collector.tests.flatMap((declared, ordinal) => {

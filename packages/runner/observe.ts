@@ -101,7 +101,9 @@ function symptomsOf({ sources }: Subject, run: Run, recorder: Recorder): Symptom
     kind,
     message: messageOfThrown(error),
     errorName: errorNameOf(error),
-    stack: frames.map((frame) => `at ${frame.name || '<anonymous>'} (${frame.site.file}:${frame.site.line})`).join('\n'),
+    stack: frames
+      .map((frame) => `at ${frame.name || '<anonymous>'} (${frame.site.file}:${frame.site.line})`)
+      .join('\n'),
     site: site ?? origin,
     code: codeAt(site, sources),
     output,
@@ -133,6 +135,9 @@ export function* record(
 export function observerOf(subject: Subject, onSlice?: () => void, stream?: Stream): Observe {
   return (schedule, detailed) => {
     onSlice?.();
-    return drive(record(subject, schedule, (names) => new Script(schedule.departures, names), detailed, stream), onSlice);
+    return drive(
+      record(subject, schedule, (names) => new Script(schedule.departures, names), detailed, stream),
+      onSlice,
+    );
   };
 }

@@ -94,7 +94,7 @@ class Pool {
   }
 
   private countInOrder(entry: Entry): void {
-    for (let next; !entry.progress.done && (next = entry.early.get(entry.progress.countedTo)); ) {
+    for (let next; !entry.progress.done && (next = entry.early.get(entry.progress.countedTo));) {
       entry.early.delete(next.range.from);
       entry.progress = countRange(entry.progress, this.options, next);
     }

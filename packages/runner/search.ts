@@ -143,6 +143,11 @@ class RangeSearch {
   }
 }
 
-export function searchRange(subject: Subject, options: SearchOptions, range: Range, watch: Watch = { seed: 0 }): Program<Tally> {
+export function searchRange(
+  subject: Subject,
+  options: SearchOptions,
+  range: Range,
+  watch: Watch = { seed: 0 },
+): Program<Tally> {
   return new RangeSearch(subject, options, watch).explore(range);
 }

@@ -42,11 +42,17 @@ function placeOfError(error: unknown, sources: Sources): string[] {
     const direct = callers.filter(({ isAsync }) => !isAsync).slice(0, USER_FRAMES - 1);
     return [top, ...direct].map(({ site }) => nameOfLine(site, sources));
   }
-  const words = messageOfThrown(error).split('\n')[0]!.replace(/(['"`]).*?\1|\S*\d\S*/g, '*');
+  const words = messageOfThrown(error)
+    .split('\n')[0]!
+    .replace(/(['"`]).*?\1|\S*\d\S*/g, '*');
   return [frames[0] ? posix.basename(frames[0].site.file) : '', words];
 }
 
-export function signatureFor(subject: Pick<Subject, 'title' | 'file'>, kind: FailureKind, parts: string[] = []): string {
+export function signatureFor(
+  subject: Pick<Subject, 'title' | 'file'>,
+  kind: FailureKind,
+  parts: string[] = [],
+): string {
   const text = JSON.stringify([posix.basename(subject.file), subject.title, kind, parts]);
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }

@@ -18,11 +18,15 @@ export function inThisContext<T extends AnyFunction>(callback: T): T {
 export function simulateContexts(patches: Patches): void {
   for (const key of ['run', 'enterWith'] as const) {
     const real = Reflect.get(AsyncLocalStorage.prototype, key) as AnyFunction;
-    patches.simulate(AsyncLocalStorage.prototype, key, function (this: AsyncLocalStorage<unknown>, run, ...args: unknown[]) {
-      inUse = true;
-      run.local(storagesOf).add(this);
-      return real.apply(this, args);
-    });
+    patches.simulate(
+      AsyncLocalStorage.prototype,
+      key,
+      function (this: AsyncLocalStorage<unknown>, run, ...args: unknown[]) {
+        inUse = true;
+        run.local(storagesOf).add(this);
+        return real.apply(this, args);
+      },
+    );
   }
 }
 

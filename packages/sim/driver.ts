@@ -85,7 +85,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
 
     /** False if the program is over. */
     function slice(): boolean {
-      for (const endMs = realNowMs() + SLICE_MS; realNowMs() < endMs; ) {
+      for (const endMs = realNowMs() + SLICE_MS; realNowMs() < endMs;) {
         if (job === undefined) {
           const next = program.next();
           if (next.done) {

@@ -17,7 +17,14 @@ const REFUSED: Record<string, { does: string; functions: string[]; remedy?: stri
 
 export const REFUSED_MODULES = Object.keys(REFUSED);
 
-export function refuseFunctions(patches: Patches, target: object, prefix: string, functions: string[], does: string, remedy = USE_IO): void {
+export function refuseFunctions(
+  patches: Patches,
+  target: object,
+  prefix: string,
+  functions: string[],
+  does: string,
+  remedy = USE_IO,
+): void {
   for (const name of functions) {
     const simulated = patches.simulate(target, name, (run) => refuse(run, `${prefix}${name}() ${does}`, remedy));
     // The form that util.promisify takes would call the real function.

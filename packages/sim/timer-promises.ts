@@ -5,7 +5,11 @@ import { abortError } from './errors.ts';
 import type { Patches } from './patch.ts';
 import { Immediate, Timeout } from './timers.ts';
 
-function settled<T>(start: (done: () => void) => Timeout | Immediate, value: T, options: TimerOptions = {}): Promise<T> {
+function settled<T>(
+  start: (done: () => void) => Timeout | Immediate,
+  value: T,
+  options: TimerOptions = {},
+): Promise<T> {
   const { signal, ref = true } = options;
   if (signal?.aborted) return Promise.reject(abortError(signal));
   let onAbort!: () => void;

@@ -12,11 +12,19 @@ export default function bundle(args: string[]): Promise<number> {
   const { out } = values;
   if (out === undefined) throw new HeddleError('Say where the bundle goes, as in "--out tests.heddle".');
   return withLocalSession({ paths, options: searchOptionsOf(values), jobs: 1, memory: undefined }, (session) => {
-    const tests = selectTests(session.tests, session.bundle.files.map(({ path }) => path), undefined);
+    const tests = selectTests(
+      session.tests,
+      session.bundle.files.map(({ path }) => path),
+      undefined,
+    );
     const bytes = packBundle(session.bundle);
     writeFile(out, bytes);
     const summary = { bundle: out, bytes: bytes.length, tests: tests.map(({ name }) => name) };
-    console.log(values.json ? JSON.stringify(summary) : `Wrote ${count(tests.length, 'test')} to ${out} (${count(bytes.length, 'byte')}).`);
+    console.log(
+      values.json
+        ? JSON.stringify(summary)
+        : `Wrote ${count(tests.length, 'test')} to ${out} (${count(bytes.length, 'byte')}).`,
+    );
     return Promise.resolve(0);
   });
 }

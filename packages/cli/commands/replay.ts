@@ -6,13 +6,16 @@ import { parseFlags, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 
-const PASSED = 'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
+const PASSED =
+  'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
 
 export default function replay(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, { json: SWITCH, timeout: TEXT, memory: TEXT }, 2);
   const [path, text] = positionals;
   if (path === undefined || text === undefined) {
-    throw new HeddleError('Give a test file or a bundle, and the token from the report: "heddle replay <file> <token>".');
+    throw new HeddleError(
+      'Give a test file or a bundle, and the token from the report: "heddle replay <file> <token>".',
+    );
   }
   const token = decodeToken(text);
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };

@@ -13,7 +13,11 @@ export default function run(args: string[]): Promise<number> {
   const options = searchOptionsOf(values);
   const jobs = values.jobs === undefined ? availableParallelism() : parseInteger('--jobs', values.jobs, 1, MAX_JOBS);
   return withLocalSession({ paths, options, jobs, memory: values.memory }, async (session) => {
-    const tests = selectTests(session.tests, session.bundle.files.map(({ path }) => path), values.grep);
+    const tests = selectTests(
+      session.tests,
+      session.bundle.files.map(({ path }) => path),
+      values.grep,
+    );
     const output = new Output(values, session.path);
     const reports = await exploreTests(session.supervisors, tests, options, {
       progress: (runs, testsDone) => output.progress(runs, testsDone, tests.length),

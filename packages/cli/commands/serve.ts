@@ -1,1 +1,43 @@
-export default 0
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { newSecret, startApi } from '../../../services/api/index.ts';
+import { startDispatcher } from '../../../services/dispatcher/index.ts';
+import { startWorker } from '../../../workers/index.ts';
+import { Client } from '../../protocol/client.ts';
+import { HeddleError, messageOf } from '../../protocol/error.ts';
+import { shellWord } from '../../protocol/text.ts';
+import { lastingSecret, startEmbeddedPostgres } from '../../store/embedded/postgres.ts';
+import { migrate } from '../../store/index.ts';
+import { parseFlags, SWITCH, TEXT } from '../flags.ts';
+import { configOf, Service } from '../service.ts';
+
+function makeFolder(path: string): string {
+  try {
+    mkdirSync(path, { recursive: true });
+    return path;
+  } catch (error) {
+    throw new HeddleError(`Cannot keep data in ${path} (${messageOf(error)}). Choose another folder with --data.`);
+  }
+}
+
+export default function serve(args: string[]): Promise<number> {
+  const { values } = parseFlags(args, { data: TEXT, port: TEXT, host: TEXT, workers: TEXT, json: SWITCH }, 0);
+  const config = configOf(values);
+  const folder = values.data ?? '.heddle';
+  return Service.run(async (service) => {
+    const token = (config.HEDDLE_ADMIN_TOKEN ??= lastingSecret(join(makeFolder(folder), 'admin-token'), newSecret));
+    const databaseUrl = config.DATABASE_URL ?? service.keep(await startEmbeddedPostgres(makeFolder(folder))).url;
+    await migrate(databaseUrl);
+    const context = service.connect(config, databaseUrl, 'warn');
+    const { url } = service.keep(await startApi(context));
+    if (config.HEDDLE_WORKERS > 0) service.keep(await startWorker(context));
+    service.keep(await startDispatcher(context));
+    if (values.json) return console.log(JSON.stringify({ url, token }));
+    const { ticket } = await new Client(url, token).call('createTicket', {});
+    const shownToken = process.env.HEDDLE_ADMIN_TOKEN ? '"$HEDDLE_ADMIN_TOKEN"' : shellWord(token);
+    console.log(
+      `Heddle is serving. This link signs you in once:\n\n  ${url}/#ticket=${ticket}\n\nTo explore tests here:\n\n` +
+        `  heddle submit test/ --project my-project --server ${url} --token ${shownToken}\n\nStop it with Ctrl-C.`,
+    );
+  });
+}

@@ -37,8 +37,13 @@ export function createMocks(run: Run): typeof mock {
   const tracker = new Tracker();
   afterRun(run, () => tracker.restoreAll());
   const enable = (): never =>
-    refuse(run, 'mock.timers.enable() fakes a clock of its own', "Leave the timers real: Heddle's are virtual already.");
-  const module = (): never => refuse(run, 'mock.module() replaces a module', 'Pass the fake in as an argument instead.');
+    refuse(
+      run,
+      'mock.timers.enable() fakes a clock of its own',
+      "Leave the timers real: Heddle's are virtual already.",
+    );
+  const module = (): never =>
+    refuse(run, 'mock.module() replaces a module', 'Pass the fake in as an argument instead.');
   return Object.defineProperties(tracker, {
     timers: { value: { enable, reset() {} } },
     module: { value: module },
@@ -131,7 +136,10 @@ export class TestContext {
     const { name } = declaration;
     const start = async (): Promise<void> => {
       for (const hook of this.#hooks.before.splice(0)) await invoke(hook, this);
-      await TestContext.execute(new TestContext(this.#run, name, `${this.fullName} > ${name}`, this.#hooks), declaration);
+      await TestContext.execute(
+        new TestContext(this.#run, name, `${this.fullName} > ${name}`, this.#hooks),
+        declaration,
+      );
     };
     const earlier = this.#subtests ?? Promise.resolve();
     const subtest = (this.#concurrent ? start() : earlier.then(start)).catch((error) => this.#run.end('error', error));

@@ -1,6 +1,14 @@
 import { current } from '../../engine/index.ts';
 import { refuse } from '../../sim/index.ts';
-import { type Body, createMocks, type Declaration, declarationOf, invoke, isSkipped, TestContext } from './node-context.ts';
+import {
+  type Body,
+  createMocks,
+  type Declaration,
+  declarationOf,
+  invoke,
+  isSkipped,
+  TestContext,
+} from './node-context.ts';
 import { type Collector, collectorOf, type HookName, type Suite, titleOf } from './suite.ts';
 
 /** The test whose body is running. `test()` and hooks called inside it belong to it. */
@@ -30,7 +38,9 @@ function declareTest(...args: unknown[]): PromiseLike<void> {
   if (parent) return parent.test(...args);
   const declaration = declarationOf(args);
   const declared = collector();
-  const place = isSkipped(declaration) ? NaN : declared.declare(declaration.name, false, (suite) => execute(declaration, suite));
+  const place = isSkipped(declaration)
+    ? NaN
+    : declared.declare(declaration.name, false, (suite) => execute(declaration, suite));
   if (place !== declared.target) return Promise.resolve();
   // A file that awaits its test expects it to have run by the next line.
   return { then: (resolve, reject) => declared.executeTarget().then(resolve, reject) };
@@ -43,7 +53,11 @@ function declareSuite(...args: unknown[]): Promise<void> {
   const parent = active();
   if (parent) return parent.test(name, (context: TestContext) => invoke(body, context));
   const context = new TestContext(current.run!, name, name, { beforeEach: [], afterEach: [] });
-  collector().describe(name, false, body.bind(context, context, () => {}));
+  collector().describe(
+    name,
+    false,
+    body.bind(context, context, () => {}),
+  );
   return Promise.resolve();
 }
 
@@ -74,7 +88,8 @@ export const nodeTest: object = (() => {
     after: hookOf('after'),
     beforeEach: hookOf('beforeEach'),
     afterEach: hookOf('afterEach'),
-    run: () => refuse(current.run!, 'run() of node:test starts a test runner', 'Hand Heddle the test files themselves.'),
+    run: () =>
+      refuse(current.run!, 'run() of node:test starts a test runner', 'Hand Heddle the test files themselves.'),
   });
   return Object.defineProperty(test, 'mock', { enumerable: true, get: () => lazyMocks });
 })();

@@ -1,13 +1,13 @@
 import type { Run } from '../../engine/index.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { storable } from '../../protocol/text.ts';
+import type { AnyFunction } from '../../sim/index.ts';
 
 export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
-export type Hook = (context: never) => unknown;
 
 /** A `describe` block, or the file itself. */
 export class Suite {
-  readonly hooks: Record<HookName, Hook[]> = { before: [], after: [], beforeEach: [], afterEach: [] };
+  readonly hooks: Record<HookName, AnyFunction[]> = { before: [], after: [], beforeEach: [], afterEach: [] };
 
   constructor(
     readonly name: string,

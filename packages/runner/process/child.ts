@@ -15,7 +15,7 @@ const write = writeSync;
 /** Writes at once, so that it arrives even if the very next step never yields. */
 function send(reply: Reply): void {
   const bytes = Buffer.from(`${stringify(reply)}\n`);
-  for (let sent = 0; sent < bytes.length; ) {
+  for (let sent = 0; sent < bytes.length;) {
     try {
       sent += write(REPLY_FD, bytes, sent);
     } catch (error) {

@@ -12,6 +12,8 @@ export interface Launch {
   command: string;
   args: string[];
   env: NodeJS.ProcessEnv;
+  /** Keeps the terminal's Ctrl-C from it, so that its supervisor can stop it in good order. */
+  detached?: boolean;
 }
 
 /** The child ended, or was ended, before it answered. */
@@ -40,8 +42,8 @@ export class Connection {
   private silentTicks = 0;
   death: Death | undefined;
 
-  constructor({ command, args, env }: Launch) {
-    this.child = spawn(command, args, { env, stdio: ['pipe', 'ignore', 'pipe', 'pipe'] });
+  constructor({ command, args, env, detached = false }: Launch) {
+    this.child = spawn(command, args, { env, detached, stdio: ['pipe', 'ignore', 'pipe', 'pipe'] });
     // A child that has died is reported by its 'close'.
     this.child.stdin!.on('error', () => {});
     this.child.stderr!.setEncoding('utf8').on('data', (text: string) => {

@@ -82,7 +82,9 @@ export class Supervisor {
     const request = { operation: 'explore', test, options, range } as const;
     let streamFrom = 0;
     try {
-      return await (await this.connect()).request(request, options.timeoutMs, (news) => {
+      return await (
+        await this.connect()
+      ).request(request, options.timeoutMs, (news) => {
         if (news.type === 'alive') streamFrom = news.seed;
       });
     } catch (error) {
@@ -145,7 +147,15 @@ export class Supervisor {
     const seed = Math.max(run.seed, range.from);
     const token = tokenFor(test, schedule, observation);
     const { strategy } = run;
-    const finding = { signature: observation.signature!, kind: death.kind, seed, hits: 1, strategy, token, fatal: true };
+    const finding = {
+      signature: observation.signature!,
+      kind: death.kind,
+      seed,
+      hits: 1,
+      strategy,
+      token,
+      fatal: true,
+    };
     const before = seed > range.from ? await this.explore(test, { ...range, to: seed }) : emptyTally();
     if (before.runs < seed - range.from) return before;
     return mergeTallies(before, { ...emptyTally(), runs: 1, steps: observation.steps.length, findings: [finding] });

@@ -11,7 +11,8 @@ function formatError({ kind, errorName, message, site, code }: Failure, style: S
   const name = errorName && kind !== 'crash' && /^[A-Z]/.test(errorName) ? `${errorName}: ` : '';
   const [headline, ...rest] = harmless(prefix + name + message.trimEnd()).split('\n');
   const lines = [style.red(style.bold(headline!)), ...rest.slice(0, MAX_MESSAGE_LINES)];
-  if (rest.length > MAX_MESSAGE_LINES) lines.push(style.dim(`… ${count(rest.length - MAX_MESSAGE_LINES, 'more line')}`));
+  if (rest.length > MAX_MESSAGE_LINES)
+    lines.push(style.dim(`… ${count(rest.length - MAX_MESSAGE_LINES, 'more line')}`));
   if (site) lines.push(`  ${style.dim(oneLine(`at ${site.file}:${site.line}`))}  ${oneLine(code ?? '')}`.trimEnd());
   return lines.join('\n');
 }

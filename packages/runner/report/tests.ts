@@ -28,7 +28,10 @@ export function formatSummary(reports: Report[], style: Style): string {
   const failures = total((report) => report.failures.length);
   const refused = total((report) => Number(report.refused !== undefined));
   const verdict = failures > 0 ? style.red(count(failures, 'failure')) : style.green('No failure');
-  const scope = `in ${count(reports.length, 'test')} and ${count(total(({ runs }) => runs), 'run')}`;
+  const scope = `in ${count(reports.length, 'test')} and ${count(
+    total(({ runs }) => runs),
+    'run',
+  )}`;
   return `${style.bold(verdict)} ${scope}.${refused > 0 ? style.yellow(` ${count(refused, 'test')} not explored.`) : ''}`;
 }
 

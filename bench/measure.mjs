@@ -1,0 +1,34 @@
+// What the benchmarks share: taking turns, medians and tables.
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const geometricMean = (values) =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+export const whole = (value) => Math.round(value).toLocaleString('en-US');
+
+/** Gives each contender's median. They take turns, so that a slow moment of the machine hits them all. */
+export async function sideBySide(contenders, rounds = 5) {
+  const results = Object.keys(contenders).map((name) => [name, []]);
+  for (let round = -1; round < rounds; round++) {
+    for (const [name, values] of results) {
+      const value = await contenders[name]();
+      // The first round only warms the compiler up.
+      if (round >= 0) values.push(value);
+    }
+  }
+  return Object.fromEntries(results.map(([name, values]) => [name, median(values)]));
+}
+
+/** Runs a second, by the wall clock, of work that does `runs` runs. */
+export async function rate(runs, work) {
+  const startMs = performance.now();
+  await work(runs);
+  return (runs * 1000) / (performance.now() - startMs);
+}
+
+export function printTable(header, rows) {
+  const lines = [header, header.map(() => '-'), ...rows].map((row) => row.map(String));
+  const widths = header.map((_, column) => Math.max(...lines.map((row) => row[column].length)));
+  for (const [index, row] of lines.entries()) {
+    console.log(`| ${row.map((cell, column) => cell.padEnd(widths[column], index === 1 ? '-' : ' ')).join(' | ')} |`);
+  }
+}

@@ -1,0 +1,46 @@
+import { availableParallelism } from 'node:os';
+import { z } from 'zod';
+import { HeddleError } from '../protocol/error.ts';
+
+const whole = (min: number, max: number): z.ZodType<number> => {
+  const message = `must be a whole number from ${min} to ${max}`;
+  return z.coerce.number(message).int(message).min(min, message).max(max, message);
+};
+const oneOf = <const T extends [string, ...string[]]>(...values: T) =>
+  z.enum(values, `must be one of ${values.join(', ')}`);
+
+export const MAX_SLOTS = 256;
+
+const Environment = z.object({
+  DATABASE_URL: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'must look like postgres://user:password@host/database')
+    .optional(),
+  REDIS_URL: z.url({ protocol: /^rediss?$/, error: 'must look like redis://host:6379' }).optional(),
+  HEDDLE_ADMIN_TOKEN: z
+    .string()
+    .regex(/^[!-~]{1,1000}$/, 'must be printable ASCII without spaces')
+    .optional(),
+  HEDDLE_HOST: z.string().default('127.0.0.1'),
+  HEDDLE_PORT: whole(0, 65_535).default(7420),
+  HEDDLE_WORKERS: whole(0, MAX_SLOTS).default(availableParallelism()),
+  HEDDLE_MEMORY_MB: whole(64, 65_536).default(1024),
+  HEDDLE_LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error', 'silent').optional(),
+});
+
+export type Config = z.infer<typeof Environment>;
+
+/** Reads the service's settings. A variable that is empty counts as not set. */
+export function readConfig(environment: NodeJS.ProcessEnv): Config {
+  const result = Environment.safeParse(Object.fromEntries(Object.entries(environment).filter(([, value]) => value)));
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw new HeddleError(`The environment variable ${String(issue!.path[0])} ${issue!.message}.`);
+}
+
+export function required(config: Config, name: 'DATABASE_URL' | 'HEDDLE_ADMIN_TOKEN'): string {
+  const value = config[name];
+  if (value === undefined)
+    throw new HeddleError(`Set the environment variable ${name}, or use "heddle serve", which needs none.`);
+  return value;
+}

@@ -1,0 +1,97 @@
+import { createPostgresBackend, type Job, Queue, Worker } from 'bullmq';
+import { Redis } from 'ioredis';
+import type { Logger } from 'pino';
+import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
+import { CONNECT_TIMEOUT_MS } from './database.ts';
+
+const NAME = 'heddle';
+
+/** A job whose worker has died goes to another within the sum of these. */
+const LOCK_MS = 6000;
+const STALLED_CHECK_MS = 2000;
+
+export interface QueueAddress {
+  databaseUrl: string;
+  /** Without it, the queue lives in Postgres. */
+  redisUrl: string | undefined;
+}
+
+/** The id of a row of `Job`. Lower priorities go first. */
+export interface QueuedJob {
+  id: string;
+  priority: number;
+}
+
+export interface Producer {
+  /** Adding a job that is still in the queue does nothing. */
+  add(jobs: QueuedJob[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A producer fails fast while Redis is away, since it will try again; BullMQ wants a consumer to wait. */
+async function connectRedis(url: string, role: 'producer' | 'consumer', log: Logger): Promise<Redis> {
+  const patience =
+    role === 'consumer'
+      ? { maxRetriesPerRequest: null }
+      : { enableOfflineQueue: false, commandTimeout: CONNECT_TIMEOUT_MS };
+  const redis = new Redis(url, { ...patience, lazyConnect: true, connectTimeout: CONNECT_TIMEOUT_MS });
+  let cause: unknown;
+  redis.on('error', (error) => log.debug({ err: (cause = error) }, 'Redis is out of reach'));
+  try {
+    await redis.connect();
+    return redis;
+  } catch (error) {
+    redis.disconnect();
+    const reason = codeOf(cause) ?? messageOf(cause ?? error);
+    throw new HeddleError(`Cannot use Redis at ${new URL(url).host} (${reason}). Check that it runs, and REDIS_URL.`);
+  }
+}
+
+export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log: Logger): Promise<Producer> {
+  const redis = redisUrl === undefined ? undefined : await connectRedis(redisUrl, 'producer', log);
+  const queue = redis
+    ? new Queue(NAME, { connection: redis })
+    : new Queue(NAME, { connection: { connectionString: databaseUrl, max: 2 } }, createPostgresBackend);
+  queue.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
+  await queue.waitUntilReady();
+  return {
+    async add(jobs) {
+      // A job leaves the queue however it ends, which frees its id for the dispatcher to add it again.
+      const leave = { removeOnComplete: true, removeOnFail: true };
+      if (jobs.length === 0) return;
+      await queue.addBulk(
+        jobs.map(({ id, priority }) => ({ name: 'job', data: {}, opts: { jobId: id, priority, ...leave } })),
+      );
+    },
+    async close() {
+      await queue.close();
+      redis?.disconnect();
+    },
+  };
+}
+
+/** Takes jobs, `slots` at a time, until what it gives is called. */
+export async function consume(
+  { databaseUrl, redisUrl }: QueueAddress,
+  slots: number,
+  perform: (id: string) => Promise<void>,
+  log: Logger,
+): Promise<() => Promise<void>> {
+  const redis = redisUrl === undefined ? undefined : await connectRedis(redisUrl, 'consumer', log);
+  const options = { concurrency: slots, lockDuration: LOCK_MS, stalledInterval: STALLED_CHECK_MS, runRetryDelay: 1000 };
+  const process = (job: Job): Promise<void> => perform(job.id!);
+  const worker = redis
+    ? new Worker(NAME, process, { ...options, connection: redis })
+    : new Worker(
+        NAME,
+        process,
+        { ...options, connection: { connectionString: databaseUrl, max: 4 } },
+        createPostgresBackend,
+      );
+  worker.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
+  await worker.waitUntilReady();
+  return async () => {
+    await worker.close(redis !== undefined && redis.status !== 'ready');
+    redis?.disconnect();
+  };
+}

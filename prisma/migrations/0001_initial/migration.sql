@@ -1,0 +1,219 @@
+-- CreateSchema
+CREATE SCHEMA IF NOT EXISTS "public";
+
+-- CreateEnum
+CREATE TYPE "Role" AS ENUM ('read', 'write');
+
+-- CreateEnum
+CREATE TYPE "CampaignState" AS ENUM ('queued', 'running', 'finished', 'cancelled', 'errored');
+
+-- CreateEnum
+CREATE TYPE "JobKind" AS ENUM ('list', 'explore', 'minimize');
+
+-- CreateTable
+CREATE TABLE "Project" (
+    "id" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Project_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Token" (
+    "id" TEXT NOT NULL,
+    "projectId" TEXT NOT NULL,
+    "role" "Role" NOT NULL,
+    "hash" TEXT NOT NULL,
+    "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Token_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Session" (
+    "hash" TEXT NOT NULL,
+    "tokenHash" TEXT NOT NULL,
+    "isTicket" BOOLEAN NOT NULL,
+    "expiresAt" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "Session_pkey" PRIMARY KEY ("hash")
+);
+
+-- CreateTable
+CREATE TABLE "Bundle" (
+    "id" TEXT NOT NULL,
+    "projectId" TEXT NOT NULL,
+    "digest" TEXT NOT NULL,
+    "bytes" BYTEA NOT NULL,
+    "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Bundle_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Campaign" (
+    "id" TEXT NOT NULL,
+    "projectId" TEXT NOT NULL,
+    "bundleId" TEXT NOT NULL,
+    "state" "CampaignState" NOT NULL DEFAULT 'queued',
+    "options" JSONB NOT NULL,
+    "grep" TEXT,
+    "commit" TEXT,
+    "branch" TEXT,
+    "error" TEXT,
+    "runs" DOUBLE PRECISION NOT NULL DEFAULT 0,
+    "testCount" INTEGER NOT NULL DEFAULT 0,
+    "failures" INTEGER NOT NULL DEFAULT 0,
+    "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "startedAt" TIMESTAMPTZ(3),
+    "finishedAt" TIMESTAMPTZ(3),
+
+    CONSTRAINT "Campaign_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "CampaignTest" (
+    "id" TEXT NOT NULL,
+    "campaignId" TEXT NOT NULL,
+    "position" INTEGER NOT NULL,
+    "entry" JSONB NOT NULL,
+    "issuedTo" DOUBLE PRECISION NOT NULL,
+    "countedTo" DOUBLE PRECISION NOT NULL,
+    "runs" DOUBLE PRECISION NOT NULL DEFAULT 0,
+    "workSeconds" DOUBLE PRECISION NOT NULL DEFAULT 0,
+    "busyUntilMs" DOUBLE PRECISION NOT NULL DEFAULT 0,
+    "done" BOOLEAN NOT NULL DEFAULT false,
+    "tally" JSONB NOT NULL,
+    "report" JSONB NOT NULL,
+
+    CONSTRAINT "CampaignTest_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Job" (
+    "id" TEXT NOT NULL,
+    "campaignId" TEXT NOT NULL,
+    "testId" TEXT,
+    "kind" "JobKind" NOT NULL,
+    "input" JSONB NOT NULL,
+    "attempts" INTEGER NOT NULL DEFAULT 0,
+    "output" JSONB,
+    "error" TEXT,
+    "doneAt" TIMESTAMPTZ(3),
+
+    CONSTRAINT "Job_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Failure" (
+    "id" TEXT NOT NULL,
+    "projectId" TEXT NOT NULL,
+    "signature" TEXT NOT NULL,
+    "test" TEXT NOT NULL,
+    "file" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "message" TEXT NOT NULL,
+    "explanation" TEXT NOT NULL,
+    "firstSeenAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "lastSeenAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Failure_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Occurrence" (
+    "id" TEXT NOT NULL,
+    "failureId" TEXT NOT NULL,
+    "testId" TEXT NOT NULL,
+    "signature" TEXT NOT NULL,
+    "hits" DOUBLE PRECISION NOT NULL,
+    "departures" INTEGER NOT NULL,
+    "finding" JSONB NOT NULL,
+    "diagnosis" JSONB NOT NULL,
+    "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Occurrence_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Worker" (
+    "id" TEXT NOT NULL,
+    "slots" INTEGER NOT NULL,
+    "seenAt" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "Worker_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Project_name_key" ON "Project"("name");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Token_hash_key" ON "Token"("hash");
+
+-- CreateIndex
+CREATE INDEX "Token_projectId_idx" ON "Token"("projectId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Bundle_projectId_digest_key" ON "Bundle"("projectId", "digest");
+
+-- CreateIndex
+CREATE INDEX "Campaign_projectId_id_idx" ON "Campaign"("projectId", "id");
+
+-- CreateIndex
+CREATE INDEX "Campaign_state_idx" ON "Campaign"("state");
+
+-- CreateIndex
+CREATE INDEX "Campaign_bundleId_idx" ON "Campaign"("bundleId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "CampaignTest_campaignId_position_key" ON "CampaignTest"("campaignId", "position");
+
+-- CreateIndex
+CREATE INDEX "Job_campaignId_idx" ON "Job"("campaignId");
+
+-- CreateIndex
+CREATE INDEX "Job_testId_idx" ON "Job"("testId");
+
+-- CreateIndex
+CREATE INDEX "Failure_projectId_id_idx" ON "Failure"("projectId", "id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Failure_projectId_signature_key" ON "Failure"("projectId", "signature");
+
+-- CreateIndex
+CREATE INDEX "Occurrence_failureId_departures_idx" ON "Occurrence"("failureId", "departures");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Occurrence_testId_signature_key" ON "Occurrence"("testId", "signature");
+
+-- AddForeignKey
+ALTER TABLE "Token" ADD CONSTRAINT "Token_projectId_fkey" FOREIGN KEY ("projectId") REFERENCES "Project"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Bundle" ADD CONSTRAINT "Bundle_projectId_fkey" FOREIGN KEY ("projectId") REFERENCES "Project"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Campaign" ADD CONSTRAINT "Campaign_projectId_fkey" FOREIGN KEY ("projectId") REFERENCES "Project"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Campaign" ADD CONSTRAINT "Campaign_bundleId_fkey" FOREIGN KEY ("bundleId") REFERENCES "Bundle"("id") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "CampaignTest" ADD CONSTRAINT "CampaignTest_campaignId_fkey" FOREIGN KEY ("campaignId") REFERENCES "Campaign"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Job" ADD CONSTRAINT "Job_campaignId_fkey" FOREIGN KEY ("campaignId") REFERENCES "Campaign"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Job" ADD CONSTRAINT "Job_testId_fkey" FOREIGN KEY ("testId") REFERENCES "CampaignTest"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Failure" ADD CONSTRAINT "Failure_projectId_fkey" FOREIGN KEY ("projectId") REFERENCES "Project"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Occurrence" ADD CONSTRAINT "Occurrence_failureId_fkey" FOREIGN KEY ("failureId") REFERENCES "Failure"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Occurrence" ADD CONSTRAINT "Occurrence_testId_fkey" FOREIGN KEY ("testId") REFERENCES "CampaignTest"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+

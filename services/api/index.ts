@@ -1,0 +1,84 @@
+import type { AddressInfo } from 'node:net';
+import cookie from '@fastify/cookie';
+import helmet from '@fastify/helmet';
+import swagger from '@fastify/swagger';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import { jsonSchemaTransform, serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
+import manifest from '../../package.json' with { type: 'json' };
+import { API_PREFIX } from '../../packages/protocol/endpoints.ts';
+import { codeOf, HeddleError } from '../../packages/protocol/error.ts';
+import { type Context, type Part, required } from '../../packages/store/index.ts';
+import { addDashboard } from './dashboard.ts';
+import { answerProblem, Refusal } from './problem.ts';
+import { addRoutes } from './route.ts';
+import { bundleRoutes } from './routes/bundles.ts';
+import { campaignRoutes } from './routes/campaigns.ts';
+import { failureRoutes } from './routes/failures.ts';
+import { projectRoutes } from './routes/projects.ts';
+import { sessionRoutes } from './routes/sessions.ts';
+
+export { newSecret } from './secrets.ts';
+
+const MAX_JSON_BYTES = 65_536;
+const REQUEST_TIMEOUT_MS = 300_000;
+
+async function buildApp(context: Context): Promise<FastifyInstance> {
+  const app = Fastify({
+    loggerInstance: context.log as FastifyBaseLogger,
+    bodyLimit: MAX_JSON_BYTES,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    frameworkErrors: answerProblem,
+  });
+  app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler).setErrorHandler(answerProblem);
+  app.addContentTypeParser('application/octet-stream', { parseAs: 'buffer' }, (_request, body, done) =>
+    done(null, body),
+  );
+  await app.register(cookie);
+  await app.register(helmet, {
+    contentSecurityPolicy: {
+      useDefaults: false,
+      directives: {
+        defaultSrc: ["'self'"],
+        baseUri: ["'none'"],
+        formAction: ["'self'"],
+        frameAncestors: ["'none'"],
+        objectSrc: ["'none'"],
+      },
+    },
+  });
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'Heddle', version: manifest.version },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+    },
+    transform: jsonSchemaTransform,
+  });
+  addRoutes(app, context, { ...sessionRoutes, ...projectRoutes, ...bundleRoutes, ...campaignRoutes, ...failureRoutes });
+  const unlisted = { schema: { hide: true }, logLevel: 'warn' } as const;
+  app.get(`${API_PREFIX}/openapi.json`, unlisted, () => app.swagger());
+  app.get('/healthz', unlisted, () => ({ ok: true }));
+  app.get('/readyz', unlisted, async () => {
+    await context.database.$executeRaw`SELECT 1`.catch(() =>
+      Promise.reject(new Refusal(503, 'Postgres is out of reach.')),
+    );
+    return { ok: true };
+  });
+  await addDashboard(app);
+  return app;
+}
+
+export async function startApi(context: Context): Promise<Part & { url: string }> {
+  const { HEDDLE_HOST: host, HEDDLE_PORT: port } = context.config;
+  required(context.config, 'HEDDLE_ADMIN_TOKEN');
+  const app = await buildApp(context);
+  try {
+    await app.listen({ host, port });
+  } catch (error) {
+    if (codeOf(error) === 'EADDRINUSE')
+      throw new HeddleError(`Port ${port} is in use. Choose another with --port; 0 takes a free one.`);
+    throw new HeddleError(`Cannot listen on ${host}, port ${port} (${codeOf(error)}). Check --host and --port.`);
+  }
+  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host;
+  return { url: `http://${reachable}:${(app.server.address() as AddressInfo).port}`, stop: () => app.close() };
+}

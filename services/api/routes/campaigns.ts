@@ -1,0 +1,94 @@
+import {
+  type CampaignSummary,
+  type Report,
+  resolveOptions,
+  type SearchOptions,
+} from '../../../packages/protocol/index.ts';
+import { parseGrep } from '../../../packages/protocol/selection.ts';
+import { ACTIVE_STATES, fromJson, type rows, toJson, wakeDispatchers } from '../../../packages/store/index.ts';
+import { pageOf, pageQuery } from '../page.ts';
+import { notFound } from '../problem.ts';
+import type { Call, Handlers } from '../route.ts';
+import { showOccurrence } from './failures.ts';
+import { findProject } from './projects.ts';
+
+type CampaignRow = rows.Campaign & { project: rows.Project };
+
+function showCampaign(row: CampaignRow): CampaignSummary {
+  const { id, state, commit, branch, error, runs, testCount } = row;
+  return {
+    ...{ id, state, commit, branch, error, runs, testCount },
+    project: row.project.name,
+    bundle: row.bundleId,
+    options: fromJson<SearchOptions>(row.options) as CampaignSummary['options'],
+    failureCount: row.failures,
+    createdAt: row.createdAt.toISOString(),
+    startedAt: row.startedAt?.toISOString() ?? null,
+    finishedAt: row.finishedAt?.toISOString() ?? null,
+  };
+}
+
+async function findCampaign(id: string, { database, caller }: Call): Promise<CampaignRow> {
+  const campaign = await database.campaign.findFirst({
+    where: { id, project: caller.projects },
+    include: { project: true },
+  });
+  if (campaign === null) throw notFound('campaign');
+  return campaign;
+}
+
+export const campaignRoutes = {
+  async createCampaign({ params, body }, call) {
+    const { bundle: bundleId, grep, commit, branch, ...given } = body;
+    const options = toJson(resolveOptions(given));
+    if (grep !== undefined) parseGrep(grep);
+    const project = await findProject(params.name, call);
+    const projectId = project.id;
+    if ((await call.database.bundle.count({ where: { id: bundleId, projectId } })) === 0) throw notFound('bundle');
+    const campaign = await call.database.campaign.create({
+      data: { projectId, bundleId, options, grep, commit, branch, jobs: { create: { kind: 'list', input: {} } } },
+    });
+    await wakeDispatchers(call.database, campaign.id);
+    return showCampaign({ ...campaign, project });
+  },
+
+  async listCampaigns({ params, query }, call) {
+    const project = await findProject(params.name, call);
+    const campaigns = await call.database.campaign.findMany(pageQuery({ projectId: project.id }, query));
+    return pageOf(campaigns, query, (campaign) => showCampaign({ ...campaign, project }));
+  },
+
+  async getCampaign({ params }, call) {
+    // The state is read first, so one that says "finished" comes with every result.
+    const campaign = showCampaign(await findCampaign(params.id, call));
+    const tests = await call.database.campaignTest.findMany({
+      where: { campaignId: campaign.id },
+      orderBy: { position: 'asc' },
+      select: { report: true, done: true, occurrences: true },
+    });
+    return {
+      ...campaign,
+      testsDone: tests.filter(({ done }) => done).length,
+      tests: tests.map(({ report, occurrences }) => ({
+        ...fromJson<Report>(report),
+        failures: occurrences.map((row) => showOccurrence(row, campaign.options.seed)).sort((a, b) => a.seed - b.seed),
+      })),
+    };
+  },
+
+  async getCoverage({ params }, call) {
+    const { id } = await findCampaign(params.id, call);
+    const query = { where: { campaignId: id }, orderBy: { position: 'asc' }, select: { report: true } } as const;
+    return { tests: (await call.database.campaignTest.findMany(query)).map(({ report }) => fromJson<Report>(report)) };
+  },
+
+  async cancelCampaign({ params }, call) {
+    const { id } = await findCampaign(params.id, call);
+    await call.database.$transaction(async (transaction) => {
+      const where = { id, state: { in: [...ACTIVE_STATES] } };
+      await transaction.campaign.updateMany({ where, data: { state: 'cancelled', finishedAt: new Date() } });
+      await transaction.job.deleteMany({ where: { campaignId: id } });
+    });
+    return showCampaign(await findCampaign(id, call));
+  },
+} satisfies Partial<Handlers>;

@@ -1,0 +1,51 @@
+import { cutRange } from '../../packages/protocol/progress.ts';
+import { type JobShapes, toJson } from '../../packages/store/index.ts';
+import type { Locked } from './advance.ts';
+
+/** Long enough that the queue costs little, and short enough that another campaign soon gets a turn. */
+const RANGE_SECONDS = 1.5;
+
+/** With one range waiting behind each that runs, no worker idles while a result is counted. */
+const RANGES_PER_SLOT = 2;
+
+/** Keeps a short window of ranges handed out. */
+export async function issueRanges({ transaction, campaign, options }: Locked, slots: number): Promise<void> {
+  const campaignId = campaign.id;
+  const open = await transaction.job.findMany({
+    where: { campaignId, kind: 'explore', doneAt: null },
+    select: { testId: true },
+  });
+  const window = slots * RANGES_PER_SLOT;
+  const { seconds } = options;
+  const deadlineMs = seconds === undefined ? undefined : campaign.startedAt!.getTime() + seconds * 1000;
+  const outOfTime = deadlineMs !== undefined && Date.now() >= deadlineMs;
+  // Under a budget of time, tests take turns, and each gets at least one run. Otherwise they go in their order.
+  const tests = await transaction.campaignTest.findMany({
+    where: { campaignId, done: false, issuedTo: outOfTime ? options.seed : { lt: options.seed + options.runs } },
+    orderBy: seconds === undefined ? { position: 'asc' } : { workSeconds: 'asc' },
+    omit: { tally: true, report: true, entry: true },
+    take: window,
+  });
+  const entries = tests.map((test) => ({ test, running: open.filter(({ testId }) => testId === test.id).length }));
+  const maxSeconds = seconds === undefined ? undefined : seconds * Math.min(1, slots / campaign.testCount);
+  for (let room = window - open.length; room > 0 && entries.length > 0;) {
+    const entry = entries.sort((a, b) => a.running - b.running)[0]!;
+    const { test } = entry;
+    const range = cutRange(test, options, RANGE_SECONDS);
+    if (range === undefined || outOfTime) entries.shift();
+    if (range === undefined) continue;
+    const input: JobShapes['explore']['input'] = { ...range, maxSeconds, deadlineMs };
+    await transaction.job.create({
+      data: { campaignId, testId: test.id, kind: 'explore', input: toJson(input) },
+      select: { id: true },
+    });
+    await transaction.campaignTest.update({
+      where: { id: test.id },
+      data: { issuedTo: range.to },
+      select: { id: true },
+    });
+    test.issuedTo = range.to;
+    entry.running++;
+    room--;
+  }
+}

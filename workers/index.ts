@@ -1,0 +1,84 @@
+import { randomUUID } from 'node:crypto';
+import { HeddleError } from '../packages/protocol/error.ts';
+import type { SearchOptions, TestEntry } from '../packages/protocol/index.ts';
+import { MAX_MESSAGE_LENGTH } from '../packages/protocol/limits.ts';
+import { storable } from '../packages/protocol/text.ts';
+import {
+  consume,
+  type Context,
+  fromJson,
+  HEARTBEAT_MS,
+  type Part,
+  toJson,
+  wakeDispatchers,
+} from '../packages/store/index.ts';
+import { PERFORMERS } from './jobs.ts';
+import { createSandbox } from './sandbox.ts';
+import { Slots } from './slots.ts';
+
+/** A job that has been started this often without an answer is given up. */
+const MAX_ATTEMPTS = 10;
+
+/** Takes jobs from the queue, and does each in a sandbox. */
+export async function startWorker(context: Context): Promise<Part> {
+  const { config, database, log } = context;
+  const { launch, weakness } = createSandbox(config.HEDDLE_MEMORY_MB);
+  if (weakness !== undefined) log.warn(`Uploaded code is kept from files but not from the network, since ${weakness}.`);
+  const slots = new Slots(config.HEDDLE_WORKERS, launch, database);
+  let stopped = false;
+
+  async function perform(id: string): Promise<void> {
+    const open = { id, doneAt: null };
+    const [job] = await database.job.updateManyAndReturn({
+      where: open,
+      data: { attempts: { increment: 1 } },
+      include: { campaign: true, test: { select: { entry: true } } },
+    });
+    if (job === undefined) return;
+    const { bundleId, options, grep } = job.campaign;
+    const test = fromJson<TestEntry>(job.test?.entry ?? null);
+    let result;
+    try {
+      if (job.attempts > MAX_ATTEMPTS)
+        throw new HeddleError(`${MAX_ATTEMPTS} workers failed at this job. Their logs have the cause.`);
+      const output = await slots.use<object>(bundleId, fromJson<SearchOptions>(options), (supervisor, bundle) =>
+        PERFORMERS[job.kind](fromJson<never>(job.input), { supervisor, bundle, test, grep: grep ?? undefined }),
+      );
+      result = { output: toJson(output) };
+    } catch (error) {
+      if (!(error instanceof HeddleError)) throw error;
+      result = { error: storable(error.message, MAX_MESSAGE_LENGTH) };
+    }
+    // What a worker that is being stopped saw of its sandbox says nothing about the test.
+    if (stopped) return;
+    await database.job.updateMany({ where: open, data: { ...result, doneAt: new Date() } });
+    await wakeDispatchers(database, job.campaignId);
+  }
+
+  const id = randomUUID();
+  const beat = async (): Promise<void> => {
+    const state = { slots: config.HEDDLE_WORKERS, seenAt: new Date() };
+    await database.worker.upsert({ where: { id }, create: { id, ...state }, update: state });
+  };
+  const complain = (error: unknown): void => log.warn({ err: error }, 'A job failed, and will be handed out again');
+  let stopConsuming: () => Promise<void>;
+  try {
+    await beat();
+    stopConsuming = await consume(context, config.HEDDLE_WORKERS, (job) => perform(job).catch(complain), log);
+  } catch (error) {
+    await slots.close();
+    throw error;
+  }
+  const heartbeat = setInterval(
+    () => void beat().catch((error) => log.warn({ err: error }, 'Postgres is out of reach')),
+    HEARTBEAT_MS,
+  );
+  return {
+    async stop() {
+      stopped = true;
+      clearInterval(heartbeat);
+      await Promise.all([stopConsuming(), slots.close()]);
+      await database.worker.deleteMany({ where: { id } });
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import type { z } from 'zod';
+import type { Bundle } from '../packages/protocol/bundle.ts';
+import { HeddleError } from '../packages/protocol/error.ts';
+import { Diagnosis, type Finding, Tally, type TestEntry, TestList } from '../packages/protocol/index.ts';
+import { selectTests } from '../packages/protocol/selection.ts';
+import type { Supervisor } from '../packages/runner/process/supervisor.ts';
+import type { JobShapes } from '../packages/store/index.ts';
+
+interface Work {
+  supervisor: Supervisor;
+  bundle: Bundle;
+  test: TestEntry;
+  grep: string | undefined;
+}
+
+type Performers = {
+  [Kind in keyof JobShapes]: (input: JobShapes[Kind]['input'], work: Work) => Promise<JobShapes[Kind]['output']>;
+};
+
+/** What comes from the sandbox was within reach of uploaded code. */
+function checked<T>(schema: z.ZodType<T>, value: unknown, isSound: (value: T) => boolean = () => true): T {
+  const result = schema.safeParse(value);
+  if (result.success && isSound(result.data)) return result.data;
+  throw new HeddleError('The process that ran the test sent back a result that is malformed or too large.');
+}
+
+export const PERFORMERS: Performers = {
+  async list(_input, { supervisor, bundle, grep }) {
+    const files = bundle.files.map(({ path }) => path);
+    return selectTests(checked(TestList, await supervisor.list()), files, grep);
+  },
+
+  async explore({ deadlineMs, ...range }, { supervisor, test }) {
+    if (deadlineMs !== undefined)
+      range.maxSeconds = Math.max(0, Math.min(range.maxSeconds!, (deadlineMs - Date.now()) / 1000));
+    const inRange = ({ seed }: Finding): boolean => seed >= range.from && seed < range.to;
+    const isSound = ({ runs, findings }: Tally): boolean => runs <= range.to - range.from && findings.every(inRange);
+    return checked(Tally, await supervisor.explore(test, range), isSound);
+  },
+
+  async minimize(finding, { supervisor, test }) {
+    return checked(Diagnosis, await supervisor.diagnose(test, finding));
+  },
+};

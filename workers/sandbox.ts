@@ -1,0 +1,50 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, realpathSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import type { Launch } from '../packages/runner/process/connection.ts';
+import { CHILD_ENTRY, FIXED_ENVIRONMENT, nodeArguments } from '../packages/runner/process/launch.ts';
+
+const PROBE_TIMEOUT_MS = 10_000;
+
+/** The shared libraries that Node needs, on Debian, Alpine, Fedora and their kin. */
+const LIBRARIES = ['/lib', '/lib64', '/usr/lib', '/usr/lib64', '/usr/share/nodejs', '/etc/ld.so.cache'];
+
+export interface Sandbox {
+  launch: Launch;
+  /** Why bubblewrap is not used, if it is not. */
+  weakness: string | undefined;
+}
+
+function findOnPath(program: string): string | undefined {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, program))
+    .find((path) => existsSync(path));
+}
+
+/** No network, no other process, and no file but Node's and Heddle's own. */
+function wrapperArguments(node: string, code: string): string[] {
+  return [
+    ...['--unshare-all', '--cap-drop', 'ALL', '--die-with-parent', '--new-session', '--clearenv'],
+    ...Object.entries(FIXED_ENVIRONMENT).flatMap((variable) => ['--setenv', ...variable]),
+    ...[...LIBRARIES, node, code].flatMap((path) => ['--ro-bind-try', path, path]),
+    ...['--remount-ro', '/', '--chdir', '/'],
+  ];
+}
+
+/** How a worker starts the process that runs uploaded code. */
+export function createSandbox(memoryMb: number): Sandbox {
+  const node = realpathSync(process.execPath);
+  const code = dirname(CHILD_ENTRY);
+  const permission = process.allowedNodeEnvironmentFlags.has('--permission')
+    ? '--permission'
+    : '--experimental-permission';
+  const args = [permission, `--allow-fs-read=${code}`, ...nodeArguments(memoryMb), CHILD_ENTRY];
+  const bare: Launch = { command: node, args, env: FIXED_ENVIRONMENT, detached: true };
+  const bwrap = findOnPath('bwrap');
+  if (bwrap === undefined) return { launch: bare, weakness: 'bubblewrap is not installed' };
+  const wrapper = [...wrapperArguments(node, code), node];
+  const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
+  if (probe.status !== 0) return { launch: bare, weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})` };
+  return { launch: { ...bare, command: bwrap, args: [...wrapper, ...args] }, weakness: undefined };
+}

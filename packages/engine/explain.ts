@@ -2,6 +2,7 @@ import { Kind } from './event.ts';
 import { type Attempt, type Attempter, isNamed } from './minimize.ts';
 import { choiceKey, type Step } from './recorder.ts';
 import { type Departure, START } from './schedule.ts';
+import { least } from './shrink.ts';
 
 /** The sentence names this many departures, and counts the rest. */
 const MAX_CLAUSES = 4;
@@ -35,7 +36,12 @@ function before(first: Step, second: Step): string {
 }
 
 /** Says what one departure does, from the failing run and from the run without that departure. */
-function describe(departure: Departure, failing: Attempt, twin: readonly Step[]): [string, ...Step[]] {
+async function describe(
+  departure: Departure,
+  failing: Attempt,
+  twin: readonly Step[],
+  replaced: (departure: Departure) => Promise<Attempt>,
+): Promise<[string, ...Step[]]> {
   const { steps, choices } = failing;
   const find = (name: number): Step | undefined =>
     steps.find((step) => isNamed(step, name)) ?? twin.find((step) => isNamed(step, name));
@@ -54,8 +60,7 @@ function describe(departure: Departure, failing: Attempt, twin: readonly Step[])
   if (departure.type === 'latency') {
     const durationMs = step.madeMs - step.startMs + value;
     const endMs = step.madeMs + value;
-    const place = steps.includes(step) ? steps.indexOf(step) : steps.length;
-    const timer = steps.slice(0, place).findLast(({ kind, timeMs }) => kind === Kind.Timer && timeMs >= endMs - 1);
+    const timer = steps.find(({ kind, timeMs }) => kind === Kind.Timer && timeMs >= endMs - 1 && timeMs <= endMs);
     const clause = `${mention(step)} takes ${durationMs} ms or more`;
     return timer ? [`${clause}, so that ${mention(timer)} fires first`, timer, step] : [clause, step];
   }
@@ -64,10 +69,14 @@ function describe(departure: Departure, failing: Attempt, twin: readonly Step[])
   const twinPlace = twin.findIndex((other) => isNamed(other, departure.event));
   const anchorPlace = twin.findIndex((other) => isNamed(other, value));
   const anchor = find(value);
-  const heldBack = twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
+  const heldBack = value !== START && twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
   if (heldBack) return anchor ? [before(anchor, step), anchor, step] : [`${mention(step)} is the last to finish`, step];
-  const overtaken = twin[twinPlace < 0 ? anchorPlace + 1 : twinPlace - 1];
-  if (overtaken === undefined || overtaken.id === step.id) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
+  // Of all that it overtook, the one that matters is the first behind which it no longer fails.
+  const [first, last] = [anchorPlace + 1, (twinPlace < 0 ? twin.length : twinPlace) - 1];
+  if (first > last) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
+  const passesAfter = async (place: number): Promise<boolean> =>
+    (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
+  const overtaken = twin[await least(first, last, passesAfter)]!;
   return [before(step, overtaken), step, find(overtaken.id)!];
 }
 
@@ -88,7 +97,8 @@ export async function explain(
   for (const [index, departure] of departures.slice(0, MAX_CLAUSES).entries()) {
     const undone = await attempt(departures.toSpliced(index, 1));
     if (undone.signature === null) twin ??= undone.steps;
-    const [clause, ...mentioned] = describe(departure, failing, undone.steps);
+    const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
+    const [clause, ...mentioned] = await describe(departure, failing, undone.steps, replaced);
     clauses.push(clause);
     for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
   }

@@ -1,0 +1,29 @@
+// Test files that several tests hand to Heddle.
+
+export const IMPORTS = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, choose } from 'heddle';\n`;
+
+export const LOST_UPDATE = `${IMPORTS}test('deposits', async () => {
+  let balance = 0;
+  const deposit = async () => {
+    const before = await io('read', () => balance);
+    await io('write', () => { balance = before + 1; });
+  };
+  await Promise.all([deposit(), new Promise((resolve) => setTimeout(resolve, 100)).then(deposit)]);
+  assert.equal(balance, 2);
+});
+`;
+
+/** Two rare failures in one test, and a test that passes. */
+export const RARE = `${IMPORTS}test('rare', async () => {
+  const order = [];
+  await Promise.all([0, 1, 2, 3, 4, 5].map((index) => io('call').then(() => order.push(index))));
+  assert.notEqual(order.join(''), '543210');
+  assert.notEqual(order.join(''), '135024');
+});
+test('sound', async () => { await Promise.all([io('a'), io('b'), io('c')]); });
+`;
+
+/** Reports without what may differ between two searches of the same seeds. */
+export function findingsOf(reports) {
+  return JSON.parse(JSON.stringify(reports, (key, value) => (key === 'seconds' || key === 'id' ? undefined : value)));
+}

@@ -1,0 +1,13 @@
+import { expect, test } from 'vitest';
+import { folderWith, ROOT, start } from './command.ts';
+
+test('npm start prints the failures of the examples and a link, and ends at Ctrl-C', async () => {
+  const options = { cwd: ROOT, env: { HEDDLE_PORT: '0' }, detached: true };
+  const started = start(process.execPath, ['scripts/start.mjs', '--data', folderWith()], options);
+  const [, url] = await started.said(/(http:\S+)\/projects\/examples#ticket=/);
+  expect(started.stdout).toMatch(/✗ examples\/lost-update[^]*Fails when[^]*✗ examples\/p-memoize[^]*Fails when/);
+  expect((await fetch(`${url}/readyz`)).status).toBe(200);
+  process.kill(-started.child.pid, 'SIGINT');
+  expect((await started.ended).status).toBe(0);
+  await expect(fetch(url)).rejects.toThrow();
+});

@@ -1,7 +1,7 @@
 import type { TraceStep } from './report.ts';
 
 /** A trace of at most this many steps, in few tasks, is shown whole. */
-const SHORT_TRACE = 10;
+const SHORT_TRACE = 12;
 const MAX_TASKS = 4;
 
 /** The steps that matter: those of the explanation, their neighbours in their tasks, and the last. */

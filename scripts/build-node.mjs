@@ -7,6 +7,7 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const { metafile } = await build({
   entryPoints: {
     index: 'packages/runner/api.ts',
+    sync: 'packages/sync/index.ts',
     cli: 'packages/cli/main.ts',
     child: 'packages/runner/process/child.ts',
   },

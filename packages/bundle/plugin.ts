@@ -45,11 +45,11 @@ export function heddlePlugin(root: string, tables: Pick<Bundle, 'sources' | 'sit
       build.onLoad({ filter: /./, namespace: STUBS }, ({ path }) => ({
         contents: `module.exports = __heddle.require(${JSON.stringify(path)});`,
       }));
-      build.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx)$/, namespace: 'file' }, async ({ path }) => {
+      build.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx)$/i, namespace: 'file' }, async ({ path }) => {
         const file = projectPath(root, path);
         const source = decodeSource(await readFile(path));
         const isOwn = !isLibrary(file);
-        const loader = LOADERS[extname(path)] ?? 'js';
+        const loader = LOADERS[extname(path).toLowerCase()] ?? 'js';
         // Lines are those of the file that runs, whatever it was compiled from.
         const unmapped = source.replace(/^\/\/[#@] sourceMappingURL=.*$/gm, '');
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };

@@ -45,6 +45,8 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   seed: ['seed', parseInteger],
   strategy: ['strategy', (_flag, text) => text],
   depth: ['depth', parseInteger],
+  maxPreemptions: ['max-preemptions', parseInteger],
+  maxSpins: ['max-spins', parseInteger],
   keepGoing: ['keep-going'],
   faults: ['faults'],
   maxSteps: ['max-steps', parseInteger],

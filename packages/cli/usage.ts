@@ -3,17 +3,20 @@ import { STRATEGIES } from '../protocol/options.ts';
 export const USAGE = `Heddle runs your tests in very many orders, and hands back the smallest order that fails.
 
 heddle run <files, folders or globs | bundle>      explore on this machine
-    --runs N             runs of each test (10000)
+    --runs N             runs of each test (10000; no limit for dfs)
     --time 30s           stop after this long, for all tests together
     --seed N             the first seed (0)
     --jobs N             processes (one for each core)
     --grep PATTERN       only tests whose name matches
     --strategy NAME      ${STRATEGIES.join(', ')}
     --depth N            of pct (3)
+    --max-preemptions N  of dfs: switches away from a task that could go on (no limit)
+    --max-spins N        of dfs: turns that polling tasks may take ahead of others (32)
     --keep-going         do not stop a test at its first failure
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-latency 1000ms the longest that a call may take
     --max-stall 5ms      how long the process may stall in one run
+    --max-spurious-wakeups N   of Condvar and park, in one run (1)
     --timeout 5s         real time that code may run without yielding
     --memory MB          heap of each process (1024)
     --junit FILE         also write a JUnit report

@@ -1,4 +1,10 @@
 import type { Run } from './run.ts';
 
-/** The run whose step is executing, if any. Only the driver sets it. */
-export const current: { run: Run | null } = { run: null };
+interface Current {
+  /** The run whose step is executing, if any. Only the driver sets it. */
+  run: Run | null;
+  /** Whether runs follow spawned tasks through every promise. That slows them, so it starts on first need. */
+  tracksTasks: boolean;
+}
+
+export const current: Current = { run: null, tracksTasks: false };

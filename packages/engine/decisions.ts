@@ -2,6 +2,9 @@ import type { Event } from './event.ts';
 import { mix } from './hash.ts';
 import type { Pace, Strategy } from './strategy.ts';
 
+/** Stands for a split in the log, whose other entries are never negative. */
+export const SPLIT = -1;
+
 /**
  * The bare numbers that a strategy gave, in order. Writing them is all that the search does to
  * remember a run; only a failing run is followed again to turn them into a schedule.
@@ -79,6 +82,14 @@ export class Decisions {
     this.log.push(value);
     this.note(~value);
     return value;
+  }
+
+  /** Splits are rare, so only those that happen are logged. */
+  split(operation: Event): boolean {
+    if (!this.pace.split(operation)) return false;
+    this.log.push(SPLIT);
+    this.note(2 ** 31 - 1);
+    return true;
   }
 
   private note(value: number): void {

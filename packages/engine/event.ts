@@ -38,6 +38,9 @@ export interface Call {
   open: boolean;
 }
 
+/** The label of the event with which a task goes on after a split. */
+export const RESUME = 'resume';
+
 export type Action = (event: Event) => void;
 
 /**

@@ -35,6 +35,18 @@ function before(first: Step, second: Step): string {
   return `${mention(first, alike)} ${VERBS[first.kind]} before ${mention(second, alike)} ${VERBS[second.kind]}`;
 }
 
+/** A step that goes first takes those that follow from it along. The one that matters touches what the later step does. */
+function race(first: Step, second: Step, steps: readonly Step[]): [string, ...Step[]] {
+  const place = steps.findIndex(({ id }) => id === second.id);
+  const later = steps[place] ?? second;
+  const conflicts = (step: Step): boolean =>
+    step.task !== later.task &&
+    later.resource !== 0 &&
+    (place < 0 ? step.label === later.label : step.resource === later.resource);
+  const earlier = steps.slice(steps.indexOf(first), place < 0 ? undefined : place).findLast(conflicts) ?? first;
+  return [before(earlier, later), earlier, later];
+}
+
 /** Says what one departure does, from the failing run and from the run without that departure. */
 async function describe(
   departure: Departure,
@@ -52,6 +64,7 @@ async function describe(
     return step ? [clause, step] : [clause];
   }
   if (step === undefined) return ['a call that never completes is held back'];
+  if (departure.type === 'split') return [`${step.task} is set aside right after ${mention(step)}`, step];
   if (departure.type === 'pause') {
     const isCall = step.kind === Kind.Io || step.kind === Kind.Effect;
     if (isCall) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
@@ -70,14 +83,14 @@ async function describe(
   const anchorPlace = twin.findIndex((other) => isNamed(other, value));
   const anchor = find(value);
   const heldBack = value !== START && twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
-  if (heldBack) return anchor ? [before(anchor, step), anchor, step] : [`${mention(step)} is the last to finish`, step];
+  if (heldBack) return anchor ? race(anchor, step, steps) : [`${mention(step)} is the last to finish`, step];
   // Of all that it overtook, the one that matters is the first behind which it no longer fails.
   const [first, last] = [anchorPlace + 1, (twinPlace < 0 ? twin.length : twinPlace) - 1];
   if (first > last) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
   const passesAfter = async (place: number): Promise<boolean> =>
     (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
   const overtaken = twin[await least(first, last, passesAfter)]!;
-  return [before(step, overtaken), step, find(overtaken.id)!];
+  return race(step, overtaken, steps);
 }
 
 /** Undoes each departure in turn, and says in one sentence what the failure needs. */

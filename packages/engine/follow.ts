@@ -1,3 +1,4 @@
+import { SPLIT } from './decisions.ts';
 import type { Event } from './event.ts';
 import type { Pace, Strategy } from './strategy.ts';
 
@@ -40,7 +41,13 @@ export class Follow implements Strategy, Pace {
     return this.next(count - 1);
   }
 
+  split(): boolean {
+    const isSplit = this.log[this.position] === SPLIT;
+    if (isSplit) this.position++;
+    return isSplit;
+  }
+
   private next(max: number): number {
-    return Math.min(max, this.log[this.position++] ?? 0);
+    return Math.max(0, Math.min(max, this.log[this.position++] ?? 0));
   }
 }

@@ -1,6 +1,6 @@
 export { current } from './current.ts';
 export { DecisionLog } from './decisions.ts';
-export { type Action, type Call, Event, Kind, State } from './event.ts';
+export { type Action, type Call, Event, Kind, RESUME, State } from './event.ts';
 export { type Explanation, explain } from './explain.ts';
 export { Follow } from './follow.ts';
 export { Gate, type Holder } from './gate.ts';
@@ -14,7 +14,8 @@ export { type Ending, Run, type RunPlan } from './run.ts';
 export type { Departure, Schedule } from './schedule.ts';
 export { Script } from './script.ts';
 export { SketchBuilder } from './sketch.ts';
-export { createSearch, type Search } from './strategies/index.ts';
-export type { Strategy } from './strategy.ts';
+export type { Search } from './search.ts';
+export { createSearch } from './strategies/index.ts';
+export { type Strategy, Touch } from './strategy.ts';
 export { Task } from './task.ts';
 export { decodeToken, encodeToken, type Token } from './token.ts';

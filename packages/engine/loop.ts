@@ -24,6 +24,7 @@ export class Loop {
   /** Events made during this step. */
   readonly fresh: Event[] = [];
   private readonly touched: Gate[] = [];
+  private readonly moved: Event[] = [];
   private readonly phases = new Phases();
   /** Calls in order of their start, and so of the time at which they are overdue. */
   private readonly calls = new Fifo(isOpen);
@@ -94,6 +95,18 @@ export class Loop {
     this.touched.push(gate);
   }
 
+  /** Has a pending operation wait at another gate, or at none. */
+  move(event: Event, gate: Gate | null): void {
+    if (event.state === State.Ready) this.withdraw(event);
+    if (event.state !== State.Fresh) {
+      event.gate?.remove(event);
+      event.state = State.Fresh;
+      this.moved.push(event);
+    }
+    event.gate = gate;
+    if (gate !== null) this.touch(gate);
+  }
+
   cancel(event: Event): void {
     if (event.state === State.Done) return;
     if (event.state === State.Ready) this.withdraw(event);
@@ -103,13 +116,10 @@ export class Loop {
 
   /** Takes in what the step that has just ended made or changed. */
   admit(): void {
-    const { touched, fresh } = this;
+    const { touched } = this;
     while (touched.length > 0) this.reconsider(touched.pop()!);
-    for (let index = 0; index < fresh.length; index++) {
-      const event = fresh[index]!;
-      if (event.state === State.Fresh) this.place(event);
-    }
-    while (fresh.length > 0) fresh.pop();
+    if (this.moved.length > 0) this.placeAll(this.moved);
+    this.placeAll(this.fresh);
   }
 
   /** Decides the next event and takes it out. Requires `hasWork`. */
@@ -126,6 +136,14 @@ export class Loop {
     this.retire(event);
     if (event.kind === Kind.Spurious && --this.spuriousLeft === 0) this.withdrawAll(Kind.Spurious);
     return event;
+  }
+
+  private placeAll(events: Event[]): void {
+    for (let index = 0; index < events.length; index++) {
+      const event = events[index]!;
+      if (event.state === State.Fresh) this.place(event);
+    }
+    while (events.length > 0) events.pop();
   }
 
   private place(event: Event): void {

@@ -111,7 +111,7 @@ class Minimizer {
     const rename = (id: number): number => names.get(id) ?? id;
     const fails = (items: Item[]): Promise<boolean> => this.fails(chain(items, naming, rename));
     const others = this.best.filter(({ type }) => type !== 'order');
-    const choices = others.filter(({ type }) => type === 'choice');
+    const choices = others.filter(({ type }) => type === 'choice' || type === 'split');
     // Most durations matter only through the order that they caused, and some orders not at all.
     for (const items of [others, [...choices, ...steps], [...others, ...steps]]) {
       if (!(await fails(items))) continue;

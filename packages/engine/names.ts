@@ -1,4 +1,4 @@
-import type { Event } from './event.ts';
+import { type Event, Kind, RESUME } from './event.ts';
 import { hashText, mix } from './hash.ts';
 import { START } from './schedule.ts';
 import type { Task } from './task.ts';
@@ -31,6 +31,11 @@ export class Names {
   }
 
   created(event: Event): void {
+    // It takes no ordinal, so that dropping a split leaves the names of later events as they were.
+    if (event.kind === Kind.Yield && event.label === RESUME) {
+      this.names.set(event, { id: this.claim(mix(this.step.id, -1)), alias: this.claim(mix(this.step.alias, -1)) });
+      return;
+    }
     let task = this.tasks.get(event.task);
     if (task === undefined) this.tasks.set(event.task, (task = { key: mix(this.step.id, ++this.children), events: 0 }));
     let label = this.labels.get(event.label);

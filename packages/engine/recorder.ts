@@ -5,7 +5,7 @@ import type { Name, Names } from './names.ts';
 import { NaturalOrder } from './natural.ts';
 import type { Run } from './run.ts';
 import type { Departure } from './schedule.ts';
-import type { Observer, Pace, Strategy } from './strategy.ts';
+import type { Observer, Pace, Strategy, Touch } from './strategy.ts';
 
 /** One fired event. */
 export interface Step extends Name {
@@ -18,6 +18,8 @@ export interface Step extends Name {
   /** When it was made: the time, and how many steps had fired by then. */
   madeMs: number;
   madeAfter: number;
+  /** Numbers what it touches, within its run; 0 if that is unknown. */
+  resource: number;
   /** Stands for this step and all before it. */
   fingerprint: number;
   /** Where it comes from, as the user reads it. */
@@ -62,6 +64,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   readonly departures: Departure[] = [];
   readonly choices: Record<string, string> = {};
   private readonly made = new Map<Event, { timeMs: number; steps: number; place: (() => Place) | undefined }>();
+  private readonly resources = new Map<object, number>();
   private natural!: NaturalOrder;
   private run!: Run;
   private ordinal = 0;
@@ -125,6 +128,16 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     return value;
   }
 
+  split(operation: Event): boolean {
+    const isSplit = this.inner.pace.split(operation);
+    if (isSplit) this.depart({ type: 'split', event: this.names.step.id, value: 1 });
+    return isSplit;
+  }
+
+  touched(resource: object, how: Touch): void {
+    this.inner.pace.touched?.(resource, how);
+  }
+
   created(event: Event): void {
     this.names.created(event);
     const place = this.hooks.locate?.(event);
@@ -152,6 +165,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       startMs: event.call?.startMs ?? made.timeMs,
       madeMs: made.timeMs,
       madeAfter: made.steps,
+      resource: this.numberOf(event.resource),
       fingerprint: this.fingerprint,
       where: made.place?.(),
     };
@@ -168,6 +182,12 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   /** Where an event comes from. */
   placeOf(event: Event): Place {
     return this.made.get(event)?.place?.() ?? {};
+  }
+
+  private numberOf(resource: object | null): number {
+    if (resource === null) return 0;
+    if (!this.resources.has(resource)) this.resources.set(resource, this.resources.size + 1);
+    return this.resources.get(resource)!;
   }
 
   private depart(departure: Departure): void {

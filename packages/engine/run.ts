@@ -1,16 +1,18 @@
 import { Clock, Cost } from './clock.ts';
 import { type DecisionLog, Decisions } from './decisions.ts';
 import { type Action, type Call, Event, Kind, State } from './event.ts';
-import type { Gate } from './gate.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
 import { Fair } from './strategies/fair.ts';
 import type { Observer, Strategy } from './strategy.ts';
 import { Task } from './task.ts';
 
-/** Why a run did not pass. `refused` is no fault of the test: Heddle could not control what it did. */
+/**
+ * Why a run did not pass. Two are no fault of the test: Heddle could not control what a `refused` run
+ * did, and a run that ends in `restart` must be done again from its start.
+ */
 export interface Ending {
-  kind: 'error' | 'unhandled-rejection' | 'deadlock' | 'livelock' | 'crash' | 'refused';
+  kind: 'error' | 'unhandled-rejection' | 'deadlock' | 'livelock' | 'crash' | 'refused' | 'restart';
   error?: unknown;
 }
 
@@ -49,6 +51,7 @@ export class Run {
   private unsited = 0;
   private continued = false;
   private sawClock = true;
+  private lastResorts: ((stuck: boolean) => boolean)[] | null = null;
   private settled = false;
   private stepLimit: number;
   private timeLimitMs = Infinity;
@@ -85,7 +88,7 @@ export class Run {
     if (!loop.alive && !this.mayIdle()) return this.stop('deadlock');
     if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
     const event = loop.take();
-    if (this.clock.nowMs > this.timeLimitMs) return false;
+    if (this.clock.nowMs > this.timeLimitMs) return this.stop('livelock');
     this.steps++;
     this.event = event;
     this.task = event.task;
@@ -98,9 +101,11 @@ export class Run {
     return true;
   }
 
-  /** The first ending stands, except that nothing can be concluded from a run that was refused. */
+  /** The first ending stands, except that nothing can be concluded from a run that is refused or restarted. */
   end(kind: Ending['kind'], error?: unknown): void {
-    if (this.ending === null || (kind === 'refused' && this.ending.kind !== kind)) this.ending = { kind, error };
+    const overrides =
+      kind === 'restart' || (kind === 'refused' && this.ending?.kind !== kind && this.ending?.kind !== 'restart');
+    if (this.ending === null || overrides) this.ending = { kind, error };
   }
 
   /** The first event of a step continues its task; each further one starts a child task. */
@@ -122,12 +127,12 @@ export class Run {
     return new Task(this.taskCount++, this.task, name);
   }
 
-  /** A `heddle/sync` operation that can fire only while the gate is open. */
-  addGated(gate: Gate, label: string, action: Action, data: unknown): Event {
-    const event = this.add(Kind.Sync, label, action, data);
-    event.gate = gate;
-    this.loop.touch(gate);
-    return event;
+  /**
+   * Has a function called when the run is about to stop, with whether that is for a deadlock. It may end
+   * the run itself or, by giving true, say that it has made an event ready.
+   */
+  beforeStop(lastResort: (stuck: boolean) => boolean): void {
+    (this.lastResorts ??= []).push(lastResort);
   }
 
   /** Starts a call to the outside, or, given one that has taken effect, goes on with it. */
@@ -200,7 +205,8 @@ export class Run {
     return !this.settled && this.handles > 0 && this.loop.hasWork && this.idleSteps++ < MAX_IDLE_STEPS;
   }
 
-  private stop(kind: 'deadlock' | 'livelock'): false {
+  private stop(kind: 'deadlock' | 'livelock'): boolean {
+    if (this.lastResorts?.some((lastResort) => lastResort(kind === 'deadlock' && !this.settled))) return true;
     if (!this.settled) this.end(kind);
     return false;
   }

@@ -14,6 +14,8 @@ export type Departure =
   | { type: 'latency'; event: number; value: number }
   /** The event's step finds that `value` milliseconds have passed. */
   | { type: 'pause'; event: number; value: number }
+  /** The event's task is set aside before the code that follows the event. `value` is 1. */
+  | { type: 'split'; event: number; value: number }
   /** The choice numbered `ordinal` in the event's step gives `value` and not 0. */
   | { type: 'choice'; event: number; value: number; ordinal: number };
 

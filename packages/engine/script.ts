@@ -84,6 +84,10 @@ export class Script implements Strategy, Pace {
     return Math.min(count - 1, this.valueOf(this.choices++, this.names.step));
   }
 
+  split(): boolean {
+    return this.valueOf('split', this.names.step) > 0;
+  }
+
   private release(name: number): void {
     this.fired.add(name);
     for (const event of this.waitingFor.get(name) ?? []) {

@@ -17,6 +17,27 @@ export interface Strategy {
   end?(run: Run): void;
 }
 
+/**
+ * An operation and the code up to the next `await` are one step. That hides no outcome unless the code
+ * changes a primitive without awaiting, so only such steps are ever split in two.
+ *
+ * | task A                  | task B                  |                                           |
+ * |-------------------------|-------------------------|-------------------------------------------|
+ * | `await flag.store(1)`   |                         |                                           |
+ * |                         | `await flag.load()`     | gives 1                                   |
+ * |                         | `await mutex.tryLock()` | fails, which needs a split after `store`  |
+ * | `guard.unlock()`        |                         |                                           |
+ */
+export const Touch = {
+  /** A change, such as an unlock, that only a probe can tell from one made earlier. */
+  Release: 0,
+  /** A change whose moment always matters. */
+  Signal: 1,
+  /** An operation that looks and does not wait, or waits only for a while. */
+  Probe: 2,
+} as const;
+export type Touch = (typeof Touch)[keyof typeof Touch];
+
 /** The decisions of a run other than its order: how long things take, and what `choose` gives. */
 export interface Pace {
   /** A timer this close to its deadline is offered beside the events that are ready. */
@@ -33,6 +54,10 @@ export interface Pace {
   pause(idleMs: number, stallMs: number, timerMs: number): number;
   /** A number from 0 to `count - 1`. In a `rare` choice, 0 is the ordinary case. */
   choose(count: number, rare: boolean): number;
+  /** Whether the task is set aside between this operation and the code that follows it. */
+  split(operation: Event): boolean;
+  /** Hears what the running step does besides its own event. */
+  touched?(resource: object, how: Touch): void;
 }
 
 /** Sees a run in detail. The search has none, so it pays for no ids, stacks or labels. */

@@ -5,7 +5,7 @@ import { decodeToken, encodeToken } from './token.ts';
 const number = fc.maxSafeNat();
 const record = (fields) => fc.record(fields, { noNullPrototype: true });
 const departure = fc.oneof(
-  record({ type: fc.constantFrom('order', 'latency', 'pause'), event: number, value: number }),
+  record({ type: fc.constantFrom('order', 'latency', 'pause', 'split'), event: number, value: number }),
   record({ type: fc.constant('choice'), event: number, value: number, ordinal: fc.nat() }),
 );
 const tokens = record({

@@ -4,7 +4,9 @@ import { mix } from './hash.ts';
 import type { Departure, Schedule } from './schedule.ts';
 
 const VERSION = 1;
-const TYPES = ['order', 'latency', 'pause', 'choice'] as const;
+const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
+/** Leaves room for further types within this version. */
+const TYPE_SLOTS = 8;
 
 /** What a replay token holds. */
 export interface Token extends Schedule {
@@ -32,7 +34,7 @@ export function encodeToken(token: Token): string {
   numbers.push(Number(limits.faults));
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
-    numbers.push(ordinal * TYPES.length + TYPES.indexOf(departure.type), departure.event, departure.value);
+    numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
   }
   const bytes: number[] = [];
   for (let rest of numbers) {
@@ -93,10 +95,11 @@ export function decodeToken(text: string): Token {
   };
   while (position < numbers.length) {
     const tag = next();
-    const type = TYPES[tag % TYPES.length]!;
+    const type = TYPES[tag % TYPE_SLOTS];
+    if (type === undefined) throw new HeddleError('This replay token is from a newer Heddle. Upgrade Heddle.');
     const fields = { event: next(), value: next() };
     departures.push(
-      type === 'choice' ? { type, ...fields, ordinal: Math.floor(tag / TYPES.length) } : { type, ...fields },
+      type === 'choice' ? { type, ...fields, ordinal: Math.floor(tag / TYPE_SLOTS) } : { type, ...fields },
     );
   }
   return token;

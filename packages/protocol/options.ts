@@ -1,6 +1,6 @@
 import { HeddleError } from './error.ts';
 
-export const STRATEGIES = ['portfolio', 'random', 'pct'] as const;
+export const STRATEGIES = ['portfolio', 'random', 'pct', 'dfs', 'round-robin'] as const;
 export type StrategyName = (typeof STRATEGIES)[number];
 
 /** Stands for "no limit" on runs. With the largest first seed, every seed is still a safe integer. */
@@ -15,6 +15,8 @@ export const NUMERIC_OPTIONS = {
   maxStallMs: { min: 0, max: 86_400_000, fallback: 5 },
   maxSpuriousWakeups: { min: 0, max: 1000, fallback: 1 },
   depth: { min: 1, max: 100, fallback: 3 },
+  maxPreemptions: { min: 0, max: 20_000_000, fallback: 20_000_000 },
+  maxSpins: { min: 0, max: 20_000_000, fallback: 32 },
   timeoutMs: { min: 100, max: 600_000, fallback: 5000 },
 } as const;
 export type NumericOption = keyof typeof NUMERIC_OPTIONS;
@@ -53,9 +55,8 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   }
   for (const option of Object.keys(NUMERIC_OPTIONS) as NumericOption[]) {
     const { min, max, fallback } = NUMERIC_OPTIONS[option];
-    const unlimited =
-      option === 'runs' && (given.runs === Infinity || (given.runs === undefined && seconds !== undefined));
-    const value = unlimited ? max : (given[option] ?? fallback);
+    const endless = option === 'runs' && (seconds !== undefined || strategy === 'dfs');
+    const value = given[option] === Infinity ? max : (given[option] ?? (endless ? max : fallback));
     if (!Number.isInteger(value) || value < min || value > max) reject(option, `a whole number from ${min} to ${max}`);
     options[option] = value;
   }

@@ -25,11 +25,21 @@ export interface Position {
   runs: number;
   workSeconds: number;
   busyUntilMs: number;
+  cursor: string | null;
   done: boolean;
 }
 
 export function startProgress({ seed }: SearchOptions): Progress {
-  return { issuedTo: seed, countedTo: seed, runs: 0, tally: emptyTally(), workSeconds: 0, busyUntilMs: 0, done: false };
+  return {
+    issuedTo: seed,
+    countedTo: seed,
+    runs: 0,
+    tally: emptyTally(),
+    workSeconds: 0,
+    busyUntilMs: 0,
+    cursor: null,
+    done: false,
+  };
 }
 
 /** The next range to hand out, of about `targetSeconds` of work; undefined if there is none for now. */
@@ -37,10 +47,12 @@ export function cutRange(progress: Position, options: SearchOptions, targetSecon
   const end = options.seed + options.runs;
   const { issuedTo: from, runs } = progress;
   if (progress.done || from >= end) return undefined;
+  // Each range of dfs starts where the one before it ended.
+  if (options.strategy === 'dfs' && from > progress.countedTo) return undefined;
   const runsPerSecond = runs / Math.max(progress.workSeconds, 1e-6);
   const seeds = Math.min(runsPerSecond * targetSeconds, runs * MAX_GROWTH);
   const blocks = Math.max(1, Math.floor(seeds / BLOCK_SEEDS));
-  return { from, to: Math.min(end, (Math.floor(from / BLOCK_SEEDS) + blocks) * BLOCK_SEEDS) };
+  return { from, to: Math.min(end, (Math.floor(from / BLOCK_SEEDS) + blocks) * BLOCK_SEEDS), cursor: progress.cursor };
 }
 
 /** Counts the range that starts at `countedTo`. */
@@ -60,6 +72,7 @@ export function countRange(
     tally: mergeTallies(progress.tally, { ...tally, seconds }),
     workSeconds: progress.workSeconds + tally.seconds,
     busyUntilMs: Math.max(progress.busyUntilMs, endedAtMs),
+    cursor: tally.cursor ?? null,
     done: stopped || range.to >= options.seed + options.runs,
   };
 }

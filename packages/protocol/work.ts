@@ -21,6 +21,8 @@ export interface Range {
   to: number;
   /** The range is cut short after this long. */
   maxSeconds?: number | undefined;
+  /** Where the range before it left `dfs`. */
+  cursor?: string | null | undefined;
 }
 
 /** A failure as the search sees it. Its token is that of the schedule as found. */
@@ -54,6 +56,10 @@ export const Tally = z.object({
   steps: Count,
   seconds: z.number().nonnegative(),
   exhausted: z.boolean(),
+  cursor: z
+    .string()
+    .regex(/^[ -~]*$/)
+    .optional(),
   sketch: z.array(z.tuple([Count, Count, Count])).max(limits.SKETCH_SIZE),
   sometimes: z.array(z.tuple([Label, Count])).max(limits.MAX_SOMETIMES_LABELS),
   findings: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),

@@ -5,6 +5,8 @@ import { MAX_WAITS } from '../protocol/limits.ts';
 import { at } from './stack.ts';
 import type { Sources } from './subject.ts';
 
+const A_PROMISE = 'a promise';
+
 interface Await {
   promise: Promise<unknown>;
   site: number;
@@ -67,7 +69,7 @@ export function waitsOf(run: Run, recorder: Recorder, sources: Sources): Wait[] 
   const blockedTasks = new Set(waits.map(({ task }) => task));
   for (const { promise, site, task } of run.existing(createAwaits) ?? []) {
     if (waits.length === MAX_WAITS || blockedTasks.has(task.displayName) || !isPending(promise)) continue;
-    waits.push({ task: task.displayName, label: 'a promise', site: sources.site(site), heldBy: [], inCycle: false });
+    waits.push({ task: task.displayName, label: A_PROMISE, site: sources.site(site), heldBy: [], inCycle: false });
   }
   return waits;
 }
@@ -79,8 +81,11 @@ export function describeDeadlock(waits: Wait[]): string {
       ? `Deadlock: ${[...ring, ring[0]].join(' → ')} each wait for the next.`
       : 'Deadlock: the test has not finished, and nothing is pending that could wake it.';
   const lines = waits.map(({ task, label, site, heldBy }) => {
-    const holders = heldBy.map((holder) => holder.task + (holder.site ? ` since${at(holder.site).slice(3)}` : ''));
-    return `  ${task} waits for ${label}${at(site)}${holders.length > 0 ? `, held by ${holders.join(' and ')}` : ''}`;
+    // Whom a join waits for is in its label.
+    const holders = (label.startsWith('join ') ? [] : heldBy).map(
+      (holder) => holder.task + (holder.site ? ` since${at(holder.site).slice(3)}` : ''),
+    );
+    return `  ${task} waits for ${label === A_PROMISE ? label : `"${label}"`}${at(site)}${holders.length > 0 ? `, held by ${holders.join(' and ')}` : ''}`;
   });
   return [headline, ...new Set(lines)].join('\n');
 }

@@ -27,3 +27,7 @@ export function driftBetween(a: Observation, b: Observation): string | undefined
 export function unrepeatable(what: string): string {
   return `The test is not deterministic: a run failed (${what}), and did not when its schedule was repeated. ${LIKELY_CAUSE}`;
 }
+
+export function strayed(): string {
+  return `The test is not deterministic, so dfs cannot go through its schedules: the same decisions led to other events. ${LIKELY_CAUSE}`;
+}

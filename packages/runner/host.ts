@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { current } from '../engine/index.ts';
 import { PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
+import * as sync from '../sync/index.ts';
 import * as heddle from './api.ts';
 import { noteAwait } from './deadlock.ts';
 import { nodeTest } from './frameworks/node-test.ts';
@@ -10,6 +11,7 @@ import { nodeTest } from './frameworks/node-test.ts';
 /** What Heddle gives a bundle in place of a package. */
 const SUPPLIED: Record<string, () => object> = {
   heddle: () => ({ ...heddle }),
+  'heddle/sync': () => ({ ...sync }),
   'node:test': () => nodeTest,
 };
 

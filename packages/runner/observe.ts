@@ -123,6 +123,7 @@ export function* record(
   const { limits, dataSeed } = plan;
   const run = new Run({ limits, dataSeed, seed: 0, strategy: recorder, observer: recorder, log: new DecisionLog() });
   yield { run, test: subject.test, audit: detailed };
+  if (run.ending?.kind === 'restart') return yield* record(subject, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;
   const observation: Observation = { signature: null, steps, departures, choices };
   if (run.ending === null) return observation;

@@ -14,7 +14,7 @@ import {
 import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
 import { conditionsOf, type Program, realNowMs } from '../sim/index.ts';
-import { driftBetween, unrepeatable } from './drift.ts';
+import { driftBetween, strayed, unrepeatable } from './drift.ts';
 import { locatingHooks, type Observation, record, refusalOf, type Stream } from './observe.ts';
 import { signatureOf } from './signature.ts';
 import type { Subject } from './subject.ts';
@@ -41,7 +41,6 @@ class RangeSearch {
   private readonly limits: Limits;
   private runs = 0;
   private steps = 0;
-  private exhausted = false;
   private refused: string | undefined;
 
   constructor(
@@ -52,38 +51,39 @@ class RangeSearch {
     this.limits = limitsOf(options);
   }
 
-  *explore({ from, to, maxSeconds = Infinity }: Range): Program<Tally> {
+  *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally> {
     const { subject, options } = this;
     const startMs = realNowMs();
-    let search: Search = createSearch(options);
-    // A seed fixes a run wherever a range starts, so a search that learns goes through its whole block.
-    const first = search.learns ? from - (from % BLOCK_SEEDS) : from;
-    for (let seed = first; seed < to && this.refused === undefined; seed++) {
-      if (seed % BLOCK_SEEDS === 0 && seed > first) search = createSearch(options);
+    let search: Search = createSearch(options, cursor);
+    const { walk } = search;
+    // A seed fixes a run wherever a range starts, so a search goes through its whole block.
+    const first = walk ? from : from - (from % BLOCK_SEEDS);
+    for (let seed = first; seed < to && this.refused === undefined && !walk?.exhausted; seed++) {
+      if (seed % BLOCK_SEEDS === 0 && seed > first && !walk) search = createSearch(options);
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
       const strategy = search.strategyFor(seed);
-      if (strategy === null) {
-        this.exhausted = true;
-        break;
-      }
-      const run = new Run(this.planFor(strategy, seed));
-      yield { run, test: subject.test, audit: seed === from };
+      let run: Run;
+      do {
+        run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
+        yield { run, test: subject.test, audit: seed === from };
+      } while (run.ending?.kind === 'restart');
       strategy.end?.(run);
-      search.end?.(run);
       if (seed < from) continue;
       this.count(run, seed);
+      if (walk?.strayed) this.refused = strayed();
       if (run.ending !== null) {
         yield* this.noteFailure(run, seed, strategy.name);
         if (!options.keepGoing) break;
       } else if (subject.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
-        this.refused = yield* this.recheck(run);
+        this.refused ??= yield* this.recheck(run);
       }
     }
     return {
       runs: this.runs,
       steps: this.steps,
       seconds: (realNowMs() - startMs) / 1000,
-      exhausted: this.exhausted,
+      exhausted: walk?.exhausted === true && this.refused === undefined,
+      cursor: walk?.cursor,
       sketch: this.sketch.build(),
       sometimes: [...this.sometimes].slice(0, MAX_SOMETIMES_LABELS),
       findings: [...this.findings.values()],
@@ -91,9 +91,9 @@ class RangeSearch {
     };
   }
 
-  private planFor(strategy: Strategy, seed: number): RunPlan {
+  private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {
     this.watch.seed = seed;
-    const plan: RunPlan = { strategy, seed, dataSeed: seed, limits: this.limits, log: this.log, observer: undefined };
+    const plan: RunPlan = { strategy, seed, dataSeed, limits: this.limits, log: this.log, observer: undefined };
     const stream = this.watch.streamFor?.(plan);
     if (stream === undefined) return plan;
     const recorder = new Recorder(strategy, new Names(), { ...locatingHooks(this.subject.sources), ...stream });

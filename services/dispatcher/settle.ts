@@ -29,10 +29,10 @@ async function startTests({ transaction, campaign, options }: Locked, job: rows.
 async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Promise<void> {
   const { transaction, campaign, options } = locked;
   const row = await transaction.campaignTest.findUniqueOrThrow({ where: { id: testId }, omit: { report: true } });
-  const { issuedTo, countedTo, runs, workSeconds, busyUntilMs, done } = row;
+  const { issuedTo, countedTo, runs, workSeconds, busyUntilMs, cursor, done } = row;
   const entry = fromJson<TestEntry>(row.entry);
   const before = fromJson<Tally>(row.tally);
-  let progress: Progress = { issuedTo, countedTo, runs, workSeconds, busyUntilMs, done, tally: before };
+  let progress: Progress = { issuedTo, countedTo, runs, workSeconds, busyUntilMs, cursor, done, tally: before };
   const settled: string[] = [];
   const ranges = new Map(
     jobs.filter(({ kind }) => kind === 'explore').map((job) => [fromJson<Range>(job.input).from, job]),

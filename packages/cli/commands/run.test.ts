@@ -82,7 +82,7 @@ test('code that never yields is a timeout, and code that fills the heap is a cra
 });
 
 test('a BOM, CRLF and an unusual path change nothing', async () => {
-  const name = 'mes tests/käse 1.test.mjs';
+  const name = 'mes tests/käse 1.test.MJS';
   const { deposits } = await reportsOf(`\uFEFF${LOST_UPDATE.replaceAll('\n', '\r\n')}`, [], { name });
   expect(deposits.failures[0]).toMatchObject({ site: { file: name, line: 9 }, code: 'assert.equal(balance, 2);' });
 });

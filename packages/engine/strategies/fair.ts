@@ -19,6 +19,7 @@ export class Fair extends Ranked implements Strategy {
     spurious: false,
     latency: () => 0,
     pause: () => 0,
+    split: () => false,
     choose: (count, rare) => (rare ? 0 : (mix(++this.choices, 0) >>> 0) % count),
   };
 

@@ -1,16 +1,15 @@
 import type { SearchOptions } from '../../protocol/index.ts';
+import type { Search } from '../search.ts';
 import type { Strategy } from '../strategy.ts';
+import { Dfs } from './dfs/dfs.ts';
 import { Pct } from './pct.ts';
-import { portfolio, type Search } from './portfolio.ts';
+import { portfolio } from './portfolio.ts';
 import { Random } from './random.ts';
+import { RoundRobin } from './round-robin.ts';
 
-export type { Search };
+const only = (strategy: Strategy): Search => ({ strategyFor: () => strategy });
 
-function only(strategy: Strategy): Search {
-  return { learns: strategy.end !== undefined, strategyFor: () => strategy };
-}
-
-export function createSearch(options: SearchOptions): Search {
+export function createSearch(options: SearchOptions, cursor?: string | null): Search {
   switch (options.strategy) {
     case 'portfolio':
       return portfolio();
@@ -18,5 +17,11 @@ export function createSearch(options: SearchOptions): Search {
       return only(new Random());
     case 'pct':
       return only(new Pct(options.depth));
+    case 'round-robin':
+      return only(new RoundRobin());
+    case 'dfs': {
+      const dfs = new Dfs(options, cursor);
+      return { ...only(dfs), walk: dfs.path };
+    }
   }
 }

@@ -1,7 +1,7 @@
 import type { Event } from '../event.ts';
 import { Rng, Stream } from '../rng.ts';
 import type { Run } from '../run.ts';
-import type { Pace } from '../strategy.ts';
+import { type Pace, Touch } from '../strategy.ts';
 
 const Mode = {
   /** No call takes time, so the strategy alone sets the order. */
@@ -38,6 +38,10 @@ export class Mixture implements Pace {
   private slowOneIn = 1;
   private pauseOneIn = 0;
   private rareOneIn = 1;
+  private splitOneIn = 0;
+  /** Learned from the runs so far: the labels of the steps in which a split could matter. */
+  private readonly splittable = new Set<string>();
+  private probes = false;
 
   /** `timeless` says that the test is known not to use time, so that latency would only blur the order. */
   begin(run: Run, seed: number, timeless = false): void {
@@ -50,6 +54,7 @@ export class Mixture implements Pace {
     this.slowOneIn = 2 << rng.below(5);
     this.pauseOneIn = rng.oneIn(2) ? 0 : 2 << rng.below(4);
     this.rareOneIn = 2 << rng.below(6);
+    this.splitOneIn = rng.oneIn(2) ? 0 : 2 << rng.below(3);
   }
 
   latency(_event: Event, maxMs: number): number {
@@ -77,6 +82,18 @@ export class Mixture implements Pace {
   choose(count: number, rare: boolean): number {
     if (!rare) return this.rng.below(count);
     return this.rng.oneIn(this.rareOneIn) ? 1 + this.rng.below(count - 1) : 0;
+  }
+
+  split({ label }: Event): boolean {
+    return (
+      this.splitOneIn > 0 && this.splittable.size > 0 && this.splittable.has(label) && this.rng.oneIn(this.splitOneIn)
+    );
+  }
+
+  touched(_resource: object, how: Touch): void {
+    if (how === Touch.Probe) this.probes = true;
+    else if (this.run.event !== null && (how === Touch.Signal || this.probes))
+      this.splittable.add(this.run.event.label);
   }
 
   private logUniform(maxMs: number): number {

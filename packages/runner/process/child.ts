@@ -1,6 +1,7 @@
 // The process in which users' bundles run.
 import { writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { current } from '../../engine/index.ts';
 import { codeOf, HeddleError } from '../../protocol/error.ts';
 import { drive, outsideRun, simulateForever } from '../../sim/index.ts';
 import { diagnose } from '../diagnose.ts';
@@ -35,6 +36,8 @@ let bundle: LoadedBundle;
 async function perform(request: Request): Promise<unknown> {
   const watch: Watch = { seed: 0 };
   const alive = (): void => send({ type: 'alive', seed: watch.seed });
+  // What has been streamed cannot be taken back, so such a run must never need a restart.
+  current.tracksTasks ||= request.operation === 'observe' || 'streamFrom' in request;
   switch (request.operation) {
     case 'load':
       bundle = new LoadedBundle(request.bundle);

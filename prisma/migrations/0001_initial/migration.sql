@@ -83,6 +83,7 @@ CREATE TABLE "CampaignTest" (
     "runs" DOUBLE PRECISION NOT NULL DEFAULT 0,
     "workSeconds" DOUBLE PRECISION NOT NULL DEFAULT 0,
     "busyUntilMs" DOUBLE PRECISION NOT NULL DEFAULT 0,
+    "cursor" TEXT,
     "done" BOOLEAN NOT NULL DEFAULT false,
     "tally" JSONB NOT NULL,
     "report" JSONB NOT NULL,

@@ -1,0 +1,40 @@
+import type { Event } from '../event.ts';
+import type { Run } from '../run.ts';
+import type { Pace, Strategy } from '../strategy.ts';
+import { Mixture } from './mixture.ts';
+import { Ranked } from './ranked.ts';
+
+const TASKS_PER_ROUND = 2 ** 26;
+
+/** Gives each task one step in turn. No call takes time; only `choose` differs from seed to seed. */
+export class RoundRobin extends Ranked implements Strategy {
+  readonly name = 'round-robin';
+  private readonly choices = new Mixture();
+  private lastRank = 0;
+
+  readonly pace: Pace = {
+    reachMs: 0,
+    spurious: false,
+    latency: () => 0,
+    pause: () => 0,
+    split: () => false,
+    choose: (count, rare) => (rare ? 0 : this.choices.choose(count, rare)),
+  };
+
+  begin(run: Run, seed: number): void {
+    this.clear();
+    this.choices.begin(run, seed);
+    this.lastRank = 0;
+  }
+
+  protected rank({ task }: Event): number {
+    const inThisRound = this.lastRank - (this.lastRank % TASKS_PER_ROUND) + task.index;
+    return inThisRound > this.lastRank ? inThisRound : inThisRound + TASKS_PER_ROUND;
+  }
+
+  override pick(): Event {
+    const event = super.pick();
+    this.lastRank = event.key;
+    return event;
+  }
+}

@@ -1,0 +1,50 @@
+// Which spawned task is running. The engine's chains of events give a free guess, which is wrong only
+// after a task has awaited a plain promise that another resolves. The exact answer needs
+// AsyncLocalStorage, which slows every promise, so runs use it only once something has asked.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { current, type Run } from '../../engine/index.ts';
+import { TaskState } from './task-state.ts';
+
+class Tasks {
+  readonly main = new TaskState(0, 'main');
+  storage: AsyncLocalStorage<TaskState> | undefined;
+  /** Whether some task was started with no context to know it by. */
+  untracked = false;
+  spawned = 0;
+  guards = 0;
+}
+
+const outside = new Tasks();
+const createTasks = (): Tasks => new Tasks();
+let cached = { run: null as Run | null, tasks: outside };
+
+export function tasks(): Tasks {
+  const { run } = current;
+  if (run !== cached.run) cached = { run, tasks: run?.local(createTasks) ?? outside };
+  return cached.tasks;
+}
+
+/** Says that exact identity will be needed. A run that has gone too far without it starts again. */
+export function trackTasks(): void {
+  current.tracksTasks = true;
+  if (tasks().untracked) current.run!.end('restart');
+}
+
+export function likelyTask(): TaskState {
+  const { storage, main } = tasks();
+  return (storage ? storage.getStore() : (current.run?.task.owner as TaskState | undefined)) ?? main;
+}
+
+export function exactTask(): TaskState {
+  trackTasks();
+  return likelyTask();
+}
+
+/** Gives the way to run code as a new task. */
+export function contextFor(task: TaskState): <T>(body: () => T) => T {
+  const all = tasks();
+  all.untracked ||= all !== outside && !current.tracksTasks;
+  if (all.untracked) return (body) => body();
+  const storage = (all.storage ??= new AsyncLocalStorage());
+  return (body) => storage.run(task, body);
+}

@@ -1,0 +1,90 @@
+import { current, Kind, Touch } from '../../engine/index.ts';
+import { requireDuration, TimeoutError } from '../errors.ts';
+import { type Effect, Operation, type Resource, touch } from './operation.ts';
+import type { WaitQueue } from './wait-queue.ts';
+
+export interface WaitOptions {
+  /** Ends the wait: the call rejects with the signal's reason, and takes nothing. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface Patience extends WaitOptions {
+  timeoutMs?: number | undefined;
+  /** Whether the wait may end for no reason. */
+  spurious?: boolean;
+}
+
+export type Interruption = 'aborted' | 'timed out' | 'spurious';
+
+/** Calls `interrupt` for each thing that ends the wait early, until the function that it gives is called. */
+export function watch(operation: Operation, patience: Patience, interrupt: (why: Interruption) => void): () => void {
+  const { signal, timeoutMs, spurious } = patience;
+  const { run } = current;
+  const { resource, event } = operation;
+  if (signal !== undefined || timeoutMs !== undefined) touch(resource, Touch.Probe);
+  const onAbort = (): void => {
+    touch(resource, Touch.Signal);
+    interrupt('aborted');
+  };
+  signal?.addEventListener('abort', onAbort, { once: true });
+  const timer = timeoutMs === undefined ? undefined : setTimeout(interrupt, timeoutMs, 'timed out');
+  const mayWake = spurious && run !== null && run.limits.maxSpuriousWakeups > 0;
+  const wakeUp = mayWake
+    ? run.addTo(event!.task, Kind.Spurious, 'spurious wake-up', () => interrupt('spurious'), null)
+    : null;
+  if (wakeUp !== null) wakeUp.resource = resource;
+  return () => {
+    signal?.removeEventListener('abort', onAbort);
+    if (timer !== undefined) clearTimeout(timer);
+    if (wakeUp !== null) run!.loop.cancel(wakeUp);
+  };
+}
+
+/** Throws what a call that is about to wait should reject with at once. */
+export function checkPatience({ signal, timeoutMs }: Patience): void {
+  signal?.throwIfAborted();
+  if (timeoutMs !== undefined) requireDuration(timeoutMs);
+}
+
+export function errorFor(why: Interruption, { signal, timeoutMs }: Patience): unknown {
+  return why === 'aborted' ? signal!.reason : new TimeoutError(`Nothing happened within ${timeoutMs} ms.`);
+}
+
+export interface Waiting<T> extends Patience {
+  /** Withdraws what the call had announced. It gives the call's result, or throws; by default, the error. */
+  giveUp?: (error: unknown, why: Interruption) => T;
+}
+
+/**
+ * An operation that waits for a queue to open. A waiter that is interrupted looks once more, and takes
+ * what is there, so nothing that was meant for it is ever lost.
+ */
+export function wait<R extends Resource, A, T>(
+  queue: WaitQueue,
+  label: string,
+  resource: R,
+  effect: Effect<R, A, T>,
+  argument: A,
+  waiting?: Waiting<T>,
+): Operation<T> {
+  const operation = new Operation<T>(label, resource, effect, argument);
+  if (waiting === undefined) return operation.start(queue);
+  const stop = (error: unknown, why: Interruption): T => {
+    if (waiting.giveUp) return waiting.giveUp(error, why);
+    throw error;
+  };
+  try {
+    checkPatience(waiting);
+  } catch (error) {
+    operation.effect = () => stop(error, 'aborted');
+    return operation.start(null);
+  }
+  if (operation.start(queue).done) return operation;
+  const unwatch = watch(operation, waiting, (why) => {
+    unwatch();
+    operation.effect = () => (queue.isOpen() ? effect(resource, argument) : stop(errorFor(why, waiting), why));
+    operation.moveTo(null);
+  });
+  operation.cleanUp = unwatch;
+  return operation;
+}

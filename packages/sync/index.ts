@@ -1,0 +1,20 @@
+// What `import ... from 'heddle/sync'` gives.
+export { Atomic } from './atomic.ts';
+export { Barrier } from './barrier.ts';
+export { channel, type ChannelOptions, type Receiver, type Sender } from './channel/channel.ts';
+export { select, type SelectCase, type Selected } from './channel/select.ts';
+export { Condvar, type WaitResult } from './condvar.ts';
+export type { WaitOptions } from './core/wait.ts';
+export { ClosedError, DisconnectedError, PoisonError, TimeoutError } from './errors.ts';
+export type { Guard, ReadGuard } from './guard.ts';
+export { LazyLock } from './lazy-lock.ts';
+export { Mutex, type Named } from './mutex.ts';
+export { OnceLock } from './once-lock.ts';
+export { Once } from './once.ts';
+export { park, parkTimeout } from './park.ts';
+export { ReentrantMutex } from './reentrant-mutex.ts';
+export { RwLock, type WriteGuard } from './rw-lock.ts';
+export { type Scope, scope } from './scope.ts';
+export { type Permit, Semaphore } from './semaphore.ts';
+export { TaskLocal, type TaskLocalOptions } from './task-local.ts';
+export { current, type JoinHandle, sleep, spawn, type Task, yieldNow } from './task.ts';

@@ -1,0 +1,43 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { folderWith, heddleJson, ROOT } from './command.ts';
+
+test('every example is found, and no repaired one fails', async () => {
+  const { tests } = await heddleJson(['run', 'examples', '--runs', '2000'], { cwd: ROOT });
+  expect(tests.length).toBeGreaterThan(6);
+  for (const { test, failures, refused } of tests) {
+    expect([test, failures.length, refused]).toEqual([test, test.includes('repaired') ? 0 : 1, undefined]);
+    for (const { decisions } of failures) expect(decisions.minimized).toBeGreaterThan(0);
+  }
+});
+
+test('dfs goes through every schedule of the repaired models', async () => {
+  const files = ['mpsc-list', 'philosophers', 'bounded-buffer'].map((name) => `examples/${name}.test.ts`);
+  const { tests } = await heddleJson(['run', ...files, '--grep', 'repaired', '--strategy', 'dfs'], { cwd: ROOT });
+  expect(tests).toMatchObject(files.map(() => ({ exhausted: true, failures: [] })));
+});
+
+test.each(['mpsc-list', 'philosophers', 'bounded-buffer'])('the repaired %s passes under plain node', (name) => {
+  const outfile = join(folderWith(), 'example.mjs');
+  buildSync({
+    entryPoints: [join(ROOT, `examples/${name}.test.ts`)],
+    outfile,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+  });
+  const output = execFileSync(process.execPath, ['--test-reporter=tap', '--test-name-pattern=repaired', outfile], {
+    encoding: 'utf8',
+  });
+  expect(output).toMatch(/^# pass 1$/m);
+});
+
+test('under plain node, a task that locks its own Mutex gets an error', () => {
+  const program = `import { Mutex } from 'heddle/sync'; const m = new Mutex(); await m.lock(); await m.lock().catch((e) => console.log(e.message));`;
+  expect(
+    execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT, encoding: 'utf8' }),
+  ).toContain('holds itself');
+});

@@ -106,6 +106,7 @@ export function interpret({ tasks, size, fair }) {
           (pending && (await pending.catch((error) => ERRORS[error.name] ?? Promise.reject(error)))) ?? null,
         );
       }
+      if (acted && tasks.flat().includes('isFinished')) await sync.yieldNow();
     }),
   );
   return results;

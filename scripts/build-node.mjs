@@ -4,6 +4,18 @@ import { build } from 'esbuild';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
+/** `fresh:name` is a function that evaluates the package `name` anew on each call. */
+const fresh = {
+  name: 'fresh',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^fresh:/ }, ({ path }) => ({ path: path.slice('fresh:'.length), namespace: 'fresh' }));
+    onLoad({ filter: /./, namespace: 'fresh' }, async ({ path }) => {
+      const { outputFiles } = await build({ entryPoints: [path], bundle: true, write: false, format: 'cjs' });
+      return { contents: `export default (module = {}) => { ${outputFiles[0].text}; return module.exports; }` };
+    });
+  },
+};
+
 const { metafile } = await build({
   entryPoints: {
     index: 'packages/runner/api.ts',
@@ -19,6 +31,7 @@ const { metafile } = await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
+  plugins: [fresh],
   metafile: true,
   logLevel: 'warning',
 });

@@ -2,9 +2,11 @@ import { realpathSync } from 'node:fs';
 import { build, type BuildFailure, type Message, type Metafile } from 'esbuild';
 import type { Bundle, BundledFile } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { filesMatching, readAssets } from './assets.ts';
 import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find.ts';
-import { heddlePlugin, projectPath } from './plugin.ts';
+import { projectPath } from './paths.ts';
+import { heddlePlugin, type Tables } from './plugin.ts';
 
 /** Enough to build a large suite quickly, without holding every file's output at once. */
 const PARALLEL_BUILDS = 4;
@@ -33,7 +35,7 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
 async function buildFile(
   root: string,
   absolute: string,
-  tables: Pick<Bundle, 'sources' | 'sites'>,
+  tables: Tables,
 ): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
   try {
@@ -81,14 +83,14 @@ function sorted<T>(table: Record<string, T>): Record<string, T> {
 }
 
 /** Bundles each test file with all that it imports. The same input gives the same bundle. */
-export async function buildBundle(paths: string[], folder: string): Promise<Bundle> {
+export async function buildBundle(paths: string[], folder: string, assets: string[]): Promise<Bundle> {
   const root = realpathSync(folder);
   const found = await findTestFiles(paths, root);
-  const tables: Pick<Bundle, 'sources' | 'sites'> = { sources: {}, sites: {} };
+  const tables: Tables = { sources: {}, sites: {}, files: new Set(await filesMatching(assets, root)) };
   const files: BundledFile[] = [];
   for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
     const batch = found.slice(start, start + PARALLEL_BUILDS);
     files.push(...(await Promise.all(batch.map((path) => buildFile(root, path, tables)))));
   }
-  return { files, sources: sorted(tables.sources), sites: sorted(tables.sites), assets: {} };
+  return { files, sources: sorted(tables.sources), sites: sorted(tables.sites), assets: sorted(readAssets(tables.files, root)) };
 }

@@ -8,9 +8,9 @@ const EXTENSIONS = '{js,mjs,cjs,ts,mts,cts,jsx,tsx}';
 const TEST_PATTERNS = ['*{.test,.spec,-test,_test}', 'test-*', 'test'].map((name) => `**/${name}.${EXTENSIONS}`);
 const IGNORED = ['**/node_modules/**', '**/*.d.{ts,mts,cts}'];
 
-export async function expandGlobs(patterns: string[], cwd: string): Promise<string[]> {
+export async function expandGlobs(patterns: string[], cwd: string, { all = false } = {}): Promise<string[]> {
   const { glob } = await import('tinyglobby');
-  return glob(patterns, { cwd, absolute: true, ignore: IGNORED });
+  return glob(patterns, { cwd, absolute: true, dot: all, ignore: all ? [] : IGNORED });
 }
 
 async function filesOf(path: string, root: string): Promise<string[]> {

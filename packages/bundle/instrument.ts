@@ -15,7 +15,7 @@ interface Edit {
 }
 
 /** What a library must contain to be worth parsing. The user's own files always are. */
-export const NEEDS_REWRITING = /__dirname|__filename|import\.meta|createRequire/;
+export const NEEDS_REWRITING = /__dirname|__filename|import\.meta|createRequire|\bimport\(/;
 
 /** Calls that make no events, and whose source text may end up in a message or be read by the bundler. */
 const PLAIN_CALLEES = new Set(['assert', 'expect', 'require', 'console', 'Math', 'JSON', 'Object', 'Symbol']);
@@ -47,11 +47,15 @@ class Rewriter {
   visit(node: Node, parent: Node | undefined, key: string): void {
     const wrapped = this.markSites ? this.openWrapper(node, parent, key) : undefined;
     this.rewritePaths(node, parent, key);
+    // Loading a module takes time, which the bundler's own translation would leave out.
+    const specifier = node.type === 'ImportExpression' && node.source.type === 'Literal' ? String(node.source.value) : undefined;
+    if (specifier) this.edits.push({ start: node.start, end: node.start, text: `__heddle.load(${JSON.stringify(specifier)}, () => ` });
     for (const childKey of visitorKeys[node.type] ?? []) {
       for (const child of [Reflect.get(node, childKey) as Node | Node[] | null].flat()) {
         if (child) this.visit(child, node, childKey);
       }
     }
+    if (specifier) this.edits.push({ start: node.end, end: node.end, text: ')' });
     if (wrapped) this.edits.push({ start: wrapped.end, end: wrapped.end, text: ')' });
   }
 

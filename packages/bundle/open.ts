@@ -21,13 +21,14 @@ export interface Opened {
 }
 
 /** Reads a bundle file, or builds a bundle from test files, folders and globs. */
-export async function openBundle(paths: string[]): Promise<Opened> {
+export async function openBundle(paths: string[], assets: string[] = []): Promise<Opened> {
   const path = paths.find(isBundleFile);
   if (path === undefined) {
     const { buildBundle } = await import('./build.ts');
-    return { bundle: await buildBundle(paths, process.cwd()), path };
+    return { bundle: await buildBundle(paths, process.cwd(), assets), path };
   }
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
+  if (assets.length > 0) throw new HeddleError(`${path} is a bundle, and has its assets already. Give --assets to "heddle bundle".`);
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

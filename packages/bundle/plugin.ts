@@ -1,20 +1,24 @@
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { extname, relative, sep } from 'node:path';
+import { extname } from 'node:path';
 import type { Loader, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import type { Bundle } from '../protocol/bundle.ts';
+import { mentionedFiles } from './assets.ts';
 import { decodeSource } from './decode.ts';
 import { EXTERNAL } from './factory.ts';
 import { instrument, NEEDS_REWRITING } from './instrument.ts';
+import { packageFolderOf, projectPath } from './paths.ts';
+
+/** What building gathers besides code. */
+export interface Tables extends Pick<Bundle, 'sources' | 'sites'> {
+  /** The absolute paths of the assets. */
+  files: Set<string>;
+}
 
 /** What whoever runs a bundle supplies. */
-const SUPPLIED = /^(heddle|heddle\/sync|node:.*)$/;
+const SUPPLIED = /^(heddle|heddle\/sync|vitest|@jest\/globals|node:.*)$/;
 const STUBS = 'heddle-stub';
 const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' };
-
-export function projectPath(root: string, path: string): string {
-  return relative(root, path).replaceAll(sep, '/');
-}
 
 const isLibrary = (path: string): boolean => /(^|\/)node_modules\//.test(path);
 
@@ -37,13 +41,13 @@ async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): P
 }
 
 /** Leaves Node's and Heddle's modules out, instruments the rest, and notes the user's sources. */
-export function heddlePlugin(root: string, tables: Pick<Bundle, 'sources' | 'sites'>): Plugin {
+export function heddlePlugin(root: string, tables: Tables): Plugin {
   return {
     name: 'heddle',
     setup(build) {
       build.onResolve({ filter: /./ }, (args) => resolve(build, root, args));
       build.onLoad({ filter: /./, namespace: STUBS }, ({ path }) => ({
-        contents: `module.exports = __heddle.require(${JSON.stringify(path)});`,
+        contents: `module.exports = __heddle.absent(${JSON.stringify(path)});`,
       }));
       build.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx)$/i, namespace: 'file' }, async ({ path }) => {
         const file = projectPath(root, path);
@@ -54,6 +58,9 @@ export function heddlePlugin(root: string, tables: Pick<Bundle, 'sources' | 'sit
         const unmapped = source.replace(/^\/\/[#@] sourceMappingURL=.*$/gm, '');
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
         const { code, sites } = instrument(unmapped, file, isOwn);
+        if (isOwn || /\bfs(\/promises)?['"]/.test(source)) {
+          for (const asset of mentionedFiles(unmapped, path, root, isOwn ? root : packageFolderOf(path)!)) tables.files.add(asset);
+        }
         if (isOwn) tables.sources[file] = unmapped;
         for (const [site, line] of sites) tables.sites[site] = [file, line];
         return { contents: code, loader };

@@ -6,6 +6,7 @@ type FlagTypes = NonNullable<ParseArgsConfig['options']>;
 type Parsed<T extends FlagTypes> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 
 export const TEXT = { type: 'string' } as const;
+export const LIST = { type: 'string', multiple: true } as const;
 export const SWITCH = { type: 'boolean' } as const;
 
 export function parseFlags<T extends FlagTypes>(args: string[], options: T, maxPositionals = Infinity): Parsed<T> {
@@ -59,6 +60,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
+  assets: LIST,
   grep: TEXT,
   jobs: TEXT,
   memory: TEXT,

@@ -11,7 +11,7 @@ export interface LocalSession extends Opened {
 
 /** Opens the tests in child processes of this machine, and leaves none of those behind. */
 export async function withLocalSession<T>(
-  plan: { paths: string[]; options: SearchOptions; jobs: number; memory: string | undefined },
+  plan: { paths: string[]; assets: string[] | undefined; options: SearchOptions; jobs: number; memory: string | undefined },
   use: (session: LocalSession) => Promise<T>,
 ): Promise<T> {
   const memoryMb = plan.memory === undefined ? DEFAULT_MEMORY_MB : parseInteger('--memory', plan.memory, 64, 65_536);
@@ -24,7 +24,7 @@ export async function withLocalSession<T>(
   };
   process.once('SIGINT', onSignal).once('SIGTERM', onSignal).once('SIGHUP', onSignal);
   try {
-    const opened = await openBundle(plan.paths);
+    const opened = await openBundle(plan.paths, plan.assets);
     for (const supervisor of supervisors) supervisor.use(opened.bundle, plan.options);
     return await use({ ...opened, supervisors, tests: await supervisors[0]!.list() });
   } finally {

@@ -34,12 +34,13 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: { json?: boolean | undefined; junit?: string | undefined },
+    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; assets?: string[] | undefined },
     bundlePath: string | undefined,
   ) {
     this.replayCommand = ({ file }, { token }) => {
       const path = (bundlePath ?? file).replace(/^-/, './-');
-      return `heddle replay ${shellWord(path)} ${token}`;
+      const assets = (flags.assets ?? []).flatMap((pattern) => ['--assets', pattern]);
+      return ['heddle', 'replay', path, token, ...assets].map(shellWord).join(' ');
     };
   }
 

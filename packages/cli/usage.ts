@@ -13,6 +13,8 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --max-preemptions N  of dfs: switches away from a task that could go on (no limit)
     --max-spins N        of dfs: turns that polling tasks may take ahead of others (32)
     --keep-going         do not stop a test at its first failure
+    --assets GLOB        more files that tests may read; may be repeated
+    --faults             let files and sockets fail
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-latency 1000ms the longest that a call may take
     --max-stall 5ms      how long the process may stall in one run
@@ -22,7 +24,7 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --junit FILE         also write a JUnit report
     --json               print JSON alone
 heddle replay <file | bundle> <token> [--json]     run one failure again
-heddle bundle <paths> --out FILE                   pack tests with all that they import
+heddle bundle <paths> --out FILE [--assets GLOB]   pack tests with all that they import
 heddle submit <paths | bundle> --project NAME      explore on a server; takes the flags of run
     --server URL  --token TOKEN                    or HEDDLE_SERVER and HEDDLE_TOKEN
     --no-wait            print the campaign's address and leave

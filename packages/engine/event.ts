@@ -33,6 +33,10 @@ export type State = (typeof State)[keyof typeof State];
 /** One call to the outside. It may span several events, which share its latency limit. */
 export interface Call {
   readonly startMs: number;
+  /** The time by which it is complete. */
+  readonly dueMs: number;
+  /** Whether it stays within the process, and so has no latency. */
+  readonly prompt: boolean;
   /** The turn of the loop in which it began, if that was in a poll or check phase; else -1. */
   readonly turn: number;
   open: boolean;
@@ -40,6 +44,9 @@ export interface Call {
 
 /** The label of the event with which a task goes on after a split. */
 export const RESUME = 'resume';
+
+/** The label of an immediate that stands for a close callback, which Node runs after the check phase. */
+export const CLOSE = 'socket close';
 
 export type Action = (event: Event) => void;
 

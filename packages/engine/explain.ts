@@ -60,7 +60,9 @@ async function describe(
   const step = find(departure.event);
   const { value } = departure;
   if (departure.type === 'choice') {
-    const clause = choices?.[choiceKey(step?.id ?? START, departure.ordinal)] ?? `a choice gives ${value}`;
+    // One with no words of its own refines the choice before it.
+    const said = (ordinal: number): string | undefined => choices?.[choiceKey(step?.id ?? START, ordinal)];
+    const clause = said(departure.ordinal) ?? said(departure.ordinal - 1) ?? `a choice gives ${value}`;
     return step ? [clause, step] : [clause];
   }
   if (step === undefined) return ['a call that never completes is held back'];
@@ -112,7 +114,7 @@ export async function explain(
     if (undone.signature === null) twin ??= undone.steps;
     const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
     const [clause, ...mentioned] = await describe(departure, failing, undone.steps, replaced);
-    clauses.push(clause);
+    if (!clauses.includes(clause)) clauses.push(clause);
     for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
   }
   keySteps.delete(-1);

@@ -1,6 +1,6 @@
 export { current } from './current.ts';
 export { DecisionLog } from './decisions.ts';
-export { type Action, type Call, Event, Kind, RESUME, State } from './event.ts';
+export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './event.ts';
 export { type Explanation, explain } from './explain.ts';
 export { Follow } from './follow.ts';
 export { Gate, type Holder } from './gate.ts';

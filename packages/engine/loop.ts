@@ -28,6 +28,7 @@ export class Loop {
   private readonly phases = new Phases();
   /** Calls in order of their start, and so of the time at which they are overdue. */
   private readonly calls = new Fifo(isOpen);
+  private promptCalls: Fifo<Call> | null = null;
   /** I/O whose latency has not passed. */
   private readonly travelling = new Heap<Alarm>();
   /** I/O that is complete, but whose callback belongs to a later turn of the loop. */
@@ -60,10 +61,13 @@ export class Loop {
     return this.readySync > 0 || this.loopEvents > 0;
   }
 
-  openCall(): Call {
+  /** A prompt call is seen in the next poll phase, which only a timer of 1 ms can get ahead of. */
+  openCall(prompt = false): Call {
     const { phases } = this;
-    const call = { startMs: this.clock.nowMs, turn: phases.inPoll || phases.inCheck ? this.turn : -1, open: true };
-    this.calls.push(call);
+    const startMs = this.clock.nowMs;
+    const dueMs = startMs + (prompt ? 1 : this.limits.maxLatencyMs);
+    const call = { startMs, dueMs, prompt, turn: phases.inPoll || phases.inCheck ? this.turn : -1, open: true };
+    (prompt ? (this.promptCalls ??= new Fifo(isOpen)) : this.calls).push(call);
     return call;
   }
 
@@ -153,7 +157,7 @@ export class Loop {
       gate?.add(event);
       if (gate === null || gate.open) this.offer(event);
     } else if (call !== null) {
-      const maxMs = call.startMs + this.limits.maxLatencyMs - this.clock.nowMs;
+      const maxMs = call.prompt ? 0 : call.dueMs - this.clock.nowMs;
       const latencyMs = maxMs > 0 ? this.decisions.latency(event, maxMs) : 0;
       if (latencyMs === 0) return this.arrive(event);
       event.alarm = new Alarm(event, this.clock.nowMs + latencyMs);
@@ -210,8 +214,7 @@ export class Loop {
   }
 
   private overdueAtMs(): number {
-    const call = this.calls.peek();
-    return call === undefined ? Infinity : call.startMs + this.limits.maxLatencyMs;
+    return Math.min(this.calls.peek()?.dueMs ?? Infinity, this.promptCalls?.peek()?.dueMs ?? Infinity);
   }
 
   /** An idle process can wait for a timer. A busy one reaches it only by stalling. */

@@ -1,4 +1,4 @@
-import { type Event, Kind, State } from './event.ts';
+import { CLOSE, type Event, Kind, State } from './event.ts';
 import { Fifo } from './fifo.ts';
 
 const Phase = { Start: 0, Timers: 1, Poll: 2, Check: 3 } as const;
@@ -22,6 +22,9 @@ export class Phases {
   private readonly immediates = new Fifo(isPending);
   /** Events older than this were made before the current phase began. */
   private phaseSerial = 0;
+  private closing: Fifo<Event> | null = null;
+  /** Close callbacks older than this belong to the turn that is ending. */
+  private closeSerial = Infinity;
 
   get inPoll(): boolean {
     return this.phase === Phase.Poll;
@@ -32,17 +35,20 @@ export class Phases {
   }
 
   queue(immediate: Event): void {
-    this.immediates.push(immediate);
+    (immediate.label === CLOSE ? (this.closing ??= new Fifo(isPending)) : this.immediates).push(immediate);
     this.queued++;
   }
 
   nextImmediate(): Event | undefined {
-    return this.queued === 0 ? undefined : this.immediates.peek();
+    if (this.queued === 0) return undefined;
+    const [immediate, close] = [this.immediates.peek(), this.closing?.peek()];
+    if (immediate === undefined || close === undefined) return immediate ?? close;
+    return this.inBatch(close) && !this.inBatch(immediate) ? close : immediate;
   }
 
   /** Whether the immediate was queued before the check phase that is under way. */
   inBatch(immediate: Event): boolean {
-    return this.phase === Phase.Check && immediate.serial < this.phaseSerial;
+    return this.phase === Phase.Check && immediate.serial < (immediate.label === CLOSE ? this.closeSerial : this.phaseSerial);
   }
 
   admitsTimer(timer: Event): boolean {
@@ -64,9 +70,13 @@ export class Phases {
       return true;
     }
     const isTimer = event.kind === Kind.Timer;
-    if (isTimer ? this.phase === Phase.Timers && this.queued > 0 : this.inBatch(event)) return false;
-    this.phase = isTimer ? Phase.Timers : Phase.Check;
-    this.phaseSerial = nextSerial;
-    return true;
+    const continues = isTimer ? this.phase === Phase.Timers && this.queued > 0 : this.inBatch(event);
+    if (!continues) {
+      this.phase = isTimer ? Phase.Timers : Phase.Check;
+      this.phaseSerial = nextSerial;
+      this.closeSerial = Infinity;
+    }
+    if (event.label === CLOSE) this.closeSerial = Math.min(this.closeSerial, nextSerial);
+    return !continues;
   }
 }

@@ -173,10 +173,12 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     this.hooks.step?.(step);
   }
 
-  chose(meaning: string): void {
+  chose(meaning: string): (meaning: string) => void {
     const site = this.hooks.here?.();
-    const where = site ? ` at ${site.file}:${site.line}` : '';
-    this.choices[choiceKey(this.names.step.id, this.ordinal - 1)] = meaning + where;
+    const key = choiceKey(this.names.step.id, this.ordinal - 1);
+    const say = (words: string): void => void (this.choices[key] = site ? `${words} at ${site.file}:${site.line}` : words);
+    say(meaning);
+    return say;
   }
 
   /** Where an event comes from. */

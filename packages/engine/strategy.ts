@@ -65,6 +65,6 @@ export interface Observer {
   created(event: Event): void;
   /** Called for every step, also for those in which there was nothing to decide. */
   firing(event: Event): void;
-  /** Says in words what the last choice meant. */
-  chose(meaning: string): void;
+  /** Says in words what the last choice meant. What it gives says it anew, once more is known. */
+  chose(meaning: string): (meaning: string) => void;
 }

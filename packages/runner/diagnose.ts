@@ -5,6 +5,7 @@ import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { driftBetween, unrepeatable } from './drift.ts';
 import type { Observation, Observe } from './observe.ts';
+import { hintFor } from './outside.ts';
 import { type TestName, tokenFor } from './token.ts';
 import { traceOf } from './trace.ts';
 
@@ -24,7 +25,7 @@ export async function describeFailure(
     message: storable(message, MAX_MESSAGE_LENGTH),
     token: tokenFor(test, schedule, failing),
     decisions: { found, minimized: schedule.departures.length },
-    explanation: storable(sentence, MAX_MESSAGE_LENGTH),
+    explanation: storable(sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''), MAX_MESSAGE_LENGTH),
     trace: traceOf(failing.steps, keySteps),
     errorName,
     stack: stack && storable(stack, MAX_MESSAGE_LENGTH),

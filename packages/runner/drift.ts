@@ -3,8 +3,8 @@ import type { Observation } from './observe.ts';
 import { at } from './stack.ts';
 
 const LIKELY_CAUSE =
-  'The likely cause is state that outlives a run, or a source of chance that Heddle does not control, such as ' +
-  'process.memoryUsage() or garbage collection. Make all state inside the test, and fake such sources.';
+  'The likely cause is state that outlives a run, or a source of chance that Heddle does not control, such as a ' +
+  'generated key or the statistics of V8. Make all state inside the test, and fake such sources.';
 
 function describe(step: Step | undefined, { signature }: Observation): string {
   if (step === undefined) return signature === null ? 'the end of the test' : 'a failure';
@@ -30,4 +30,8 @@ export function unrepeatable(what: string): string {
 
 export function strayed(): string {
   return `The test is not deterministic, so dfs cannot go through its schedules: the same decisions led to other events. ${LIKELY_CAUSE}`;
+}
+
+export function differsFromRepeat(): string {
+  return `The test is not deterministic: a run took other steps than when its schedule was repeated. ${LIKELY_CAUSE}`;
 }

@@ -2,23 +2,37 @@ import { isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { current } from '../engine/index.ts';
-import { PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
+import { io, PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
 import * as sync from '../sync/index.ts';
 import * as heddle from './api.ts';
 import { noteAwait } from './deadlock.ts';
 import { nodeTest } from './frameworks/node-test.ts';
+import { markUnbundled, missingModule } from './outside.ts';
 
 /** What Heddle gives a bundle in place of a package. */
 const SUPPLIED: Record<string, () => object> = {
   heddle: () => ({ ...heddle }),
   'heddle/sync': () => ({ ...sync }),
   'node:test': () => nodeTest,
+  module: withBundledRequire,
+  'node:module': withBundledRequire,
 };
+
+export function supply(specifier: string, module: object): void {
+  SUPPLIED[specifier] = () => module;
+}
+
+/** Node's own `require` would load code from outside the bundle, and modules that are not simulated. */
+function withBundledRequire(): object {
+  return { ...simulatedModule('module'), createRequire: () => host.require };
+}
+
+const loadingOf = (): Map<string, Promise<unknown>> => new Map();
 
 const modules = new Map<string, object>();
 const namespaces = new Map<string, object>();
 
-function load(specifier: string): object {
+function load(specifier: string, wasMissing = false): object {
   if (Object.hasOwn(SUPPLIED, specifier)) return SUPPLIED[specifier]!();
   if (isBuiltin(specifier)) return simulatedModule(specifier.replace(/^node:/, ''));
   if (specifier.endsWith('.node')) {
@@ -28,10 +42,8 @@ function load(specifier: string): object {
       'Replace its package with a fake in this test.',
     );
   }
-  const message =
-    `Cannot find module '${specifier}'. Heddle bundles what a test imports, and this module was missing or ` +
-    'its name is only known at run time. Install it, and import it by a literal name.';
-  throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
+  // A package that was missing when the bundle was made is missing in Node too.
+  throw wasMissing ? missingModule(specifier) : markUnbundled(missingModule(specifier));
 }
 
 function require(specifier: string): object {
@@ -43,6 +55,17 @@ function require(specifier: string): object {
 /** What the code of a bundle calls, under the name `__heddle`. The bundle format fixes these names. */
 export const host = {
   require: Object.assign(require, { cache: {}, resolve: (specifier: string): string => specifier }),
+
+  /** Stands where the bundler found a native addon, or nothing. */
+  absent: (specifier: string): object => load(specifier, true),
+
+  /** Wraps a dynamic `import()`. The first one of a module reads the disk. */
+  load(specifier: string, evaluate: () => Promise<unknown>): Promise<unknown> {
+    if (current.run === null || isBuiltin(specifier) || Object.hasOwn(SUPPLIED, specifier)) return evaluate();
+    const loading = current.run.local(loadingOf);
+    if (!loading.has(specifier)) loading.set(specifier, io(`import ${specifier}`));
+    return loading.get(specifier)!.then(evaluate);
+  },
 
   /** A module as `import` sees it. */
   import(specifier: string): object {

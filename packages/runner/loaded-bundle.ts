@@ -1,20 +1,25 @@
 import { Script as VmScript } from 'node:vm';
 import { current, Script } from '../engine/index.ts';
-import type { Bundle } from '../protocol/bundle.ts';
+import type { Bundle, BundledFile } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
-import { drive } from '../sim/index.ts';
+import { drive, originOfFiles, simulateForever } from '../sim/index.ts';
 import { bundleSources, scriptNameOf } from './bundle-sources.ts';
 import { type Collector, collectorOf, titleOf } from './frameworks/suite.ts';
-import { host } from './host.ts';
+import { host, supply } from './host.ts';
 import { record } from './observe.ts';
 import { at } from './stack.ts';
 import type { Sources, Subject } from './subject.ts';
 import { limitsOf } from './token.ts';
 
 type Factory = (heddle: typeof host, require: typeof host.require) => Promise<void>;
+
+type Vitest = typeof import('./frameworks/vitest/index.ts');
+
+/** A file that does not import `node:test` imports Vitest, or expects its globals. */
+const usesVitest = ({ code }: BundledFile): boolean => !code.includes(':node:test"') || code.includes(':vitest"');
 
 /** The ordinal of the one entry that stands for a file which Heddle refused while it loaded. */
 const WHOLE_FILE = 2 ** 31 - 1;
@@ -24,8 +29,23 @@ export class LoadedBundle {
   private readonly factories: Factory[] = [];
   private readonly sources: Sources;
 
-  constructor(private readonly bundle: Bundle) {
+  private constructor(
+    private readonly bundle: Bundle,
+    private readonly vitest: Vitest | undefined,
+  ) {
     this.sources = bundleSources(bundle);
+  }
+
+  /** Makes this process the bundle's for good. */
+  static async load(bundle: Bundle): Promise<LoadedBundle> {
+    const vitest = bundle.files.some(usesVitest) ? await import('./frameworks/vitest/index.ts') : undefined;
+    if (vitest) supply('vitest', vitest.vitest);
+    if (vitest) supply('@jest/globals', vitest.globals);
+    const files = new Map<string, () => Buffer>();
+    for (const [path, text] of Object.entries(bundle.sources)) files.set(path, () => Buffer.from(text));
+    for (const [path, base64] of Object.entries(bundle.assets)) files.set(path, () => Buffer.from(base64, 'base64'));
+    simulateForever(bundle.files.map(({ code }) => code), originOfFiles(files));
+    return new LoadedBundle(bundle, vitest);
   }
 
   async listTests(options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
@@ -51,13 +71,27 @@ export class LoadedBundle {
 
   private evaluatorOf(file: string): (target: number) => Promise<Collector> {
     const index = this.bundle.files.findIndex(({ path }) => path === file);
-    const script = (): VmScript => new VmScript(this.bundle.files[index]!.code, { filename: scriptNameOf(index) });
-    const factory = (this.factories[index] ??= script().runInThisContext() as Factory);
+    const bundled = this.bundle.files[index]!;
+    const vitest = usesVitest(bundled) ? this.vitest : undefined;
+    const compile = (): Factory => {
+      // The globals of a framework are in a scope around the file, where they cost nothing to take away.
+      const globals = vitest?.globals ?? {};
+      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${bundled.code})`;
+      return (new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (globals: object) => Factory)(globals);
+    };
+    const factory = (this.factories[index] ??= compile());
     return async (target) => {
       const collector = current.run!.local(collectorOf);
       collector.target = target;
-      await factory(host, host.require);
-      await collector.finish();
+      vitest?.begin();
+      try {
+        await factory(host, host.require);
+        await collector.finish();
+      } catch (error) {
+        // What follows a call that was refused may well fail for the lack of it.
+        if (collector.refusal) collector.run.end('refused', collector.refusal);
+        throw error;
+      }
       return collector;
     };
   }

@@ -15,8 +15,9 @@ import {
   type Strategy,
 } from '../engine/index.ts';
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';
-import { drive, outputOf, type Program } from '../sim/index.ts';
+import { drive, outputOf, type Program, restoreAll } from '../sim/index.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
+import { outsideNeedOf } from './outside.ts';
 import { signatureOf } from './signature.ts';
 import { at, captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
 import type { Sources, Subject } from './subject.ts';
@@ -34,6 +35,8 @@ export type Symptoms = { kind: FailureKind } & Pick<
 /** All that one recorded run showed. */
 export interface Observation extends Attempt {
   departures: Departure[];
+  /** Tells its schedule from others. */
+  hash?: number;
   /** Set if the run failed and was observed in detail. */
   symptoms?: Symptoms | undefined;
   refused?: string | undefined;
@@ -68,10 +71,11 @@ export function locatingHooks(sources: Sources): RecorderHooks {
   };
 }
 
-export function refusalOf(subject: Subject, error: unknown): string {
-  const { site, origin } = placeIn(framesOf(stackOf(error), subject.sources));
-  const where = site ?? origin;
-  return `${where ? `${where.file}:${where.line}: ` : ''}${messageOfThrown(error)}`;
+export function refusalOf({ sources }: Subject, run: Run, reason?: string): string {
+  const { error } = run.ending!;
+  const { site, origin } = placeIn(framesOf(stackOf(error), sources));
+  const where = site ?? sources.site(run.event?.site ?? 0) ?? origin;
+  return `${where ? `${where.file}:${where.line}: ` : ''}${reason ?? messageOfThrown(error)}`;
 }
 
 function describeLivelock(run: Run, recorder: Recorder): string {
@@ -123,12 +127,15 @@ export function* record(
   const { limits, dataSeed } = plan;
   const run = new Run({ limits, dataSeed, seed: 0, strategy: recorder, observer: recorder, log: new DecisionLog() });
   yield { run, test: subject.test, audit: detailed };
+  if (subject.isolated && detailed) restoreAll();
   if (run.ending?.kind === 'restart') return yield* record(subject, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;
-  const observation: Observation = { signature: null, steps, departures, choices };
+  const observation: Observation = { signature: null, steps, departures, choices, hash: run.decisions.hash };
   if (run.ending === null) return observation;
   const thrown = run.ending.error;
-  if (run.ending.kind === 'refused') return { ...observation, refused: refusalOf(subject, thrown) };
+  if (run.ending.kind === 'refused') return { ...observation, refused: refusalOf(subject, run) };
+  const need = outsideNeedOf(run, departures.length === 0);
+  if (need !== undefined && detailed) return { ...observation, refused: refusalOf(subject, run, need) };
   const symptoms = detailed ? symptomsOf(subject, run, recorder) : undefined;
   return { ...observation, signature: signatureOf(subject, run), symptoms, thrown };
 }

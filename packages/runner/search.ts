@@ -13,8 +13,8 @@ import {
 } from '../engine/index.ts';
 import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
-import { conditionsOf, type Program, realNowMs } from '../sim/index.ts';
-import { driftBetween, strayed, unrepeatable } from './drift.ts';
+import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
+import { differsFromRepeat, driftBetween, strayed, unrepeatable } from './drift.ts';
 import { locatingHooks, type Observation, record, refusalOf, type Stream } from './observe.ts';
 import { signatureOf } from './signature.ts';
 import type { Subject } from './subject.ts';
@@ -66,7 +66,7 @@ class RangeSearch {
       do {
         run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
         yield { run, test: subject.test, audit: seed === from };
-      } while (run.ending?.kind === 'restart');
+      } while (run.ending?.kind === 'restart' || this.foundLeftovers(run, seed - first));
       strategy.end?.(run);
       if (seed < from) continue;
       this.count(run, seed);
@@ -89,6 +89,13 @@ class RangeSearch {
       findings: [...this.findings.values()],
       refused: this.refused,
     };
+  }
+
+  /** What an earlier run left in Node's own objects may have changed this one, which then starts again. */
+  private foundLeftovers(run: Run, place: number): boolean {
+    const isSample = (place & (place + 1)) === 0 || place % BLOCK_SEEDS === 0;
+    const isNew = run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.subject, run)));
+    return this.subject.isolated && (isSample || isNew) && restoreAll();
   }
 
   private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {
@@ -114,10 +121,10 @@ class RangeSearch {
     return record(this.subject, run, () => new Follow(this.log.copy()), detailed);
   }
 
-  /** Says what is wrong if two repeats of the run differ. */
+  /** Says what is wrong if the run and two repeats of it differ. */
   private *recheck(run: Run): Program<string | undefined> {
     const [a, b] = [yield* this.repeat(run, false), yield* this.repeat(run, false)];
-    if (driftBetween(a, b) === undefined) return a.refused;
+    if (driftBetween(a, b) === undefined) return a.refused ?? (a.hash === run.decisions.hash ? undefined : differsFromRepeat());
     return driftBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? driftBetween(a, b);
   }
 
@@ -125,7 +132,7 @@ class RangeSearch {
     const { subject, findings } = this;
     const { kind, error } = run.ending!;
     if (kind === 'refused') {
-      this.refused = refusalOf(subject, error);
+      this.refused = refusalOf(subject, run);
       return;
     }
     const signature = signatureOf(subject, run);

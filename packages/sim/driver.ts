@@ -2,6 +2,8 @@ import { AsyncResource } from 'node:async_hooks';
 import { current, type Run } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { cleanUp } from './cleanup.ts';
+import { realWorkOf } from './real-work.ts';
+import { restoreChanging } from './shared-state.ts';
 
 /** The host's own timers and I/O get a turn this often. */
 const SLICE_MS = 20;
@@ -15,7 +17,7 @@ interface NodeInternals {
 }
 
 const { _tickCallback: runQueues, _fatalException: reportUncaught } = process as unknown as NodeInternals;
-const realSetImmediate = setImmediate;
+const { setImmediate: realSetImmediate, setInterval: realSetInterval } = globalThis;
 export const realNowMs = performance.now.bind(performance);
 
 export interface Job {
@@ -79,11 +81,14 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         new AsyncResource('heddle', { requireManualDestroy: true }).runInAsyncScope(run.start, run, test);
         drain();
       }
-      for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) if (!step(run)) return false;
+      for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) {
+        if (realWorkOf(run)?.length) return true;
+        if (!step(run)) return false;
+      }
       return true;
     }
 
-    /** False if the program is over. */
+    /** False if no next slice is due: the program is over, or waits for real work. */
     function slice(): boolean {
       for (const endMs = realNowMs() + SLICE_MS; realNowMs() < endMs;) {
         if (job === undefined) {
@@ -99,9 +104,19 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         current.run = job.run;
         const goesOn = advance(job);
         current.run = null;
+        const work = realWorkOf(job.run);
+        if (work?.length) {
+          const heartbeat = realSetInterval(() => onSlice?.(), SLICE_MS);
+          void Promise.all(work.splice(0)).then(() => {
+ clearInterval(heartbeat);
+ realSetImmediate(turn);
+ });
+          return false;
+        }
         if (before) audit(job.run, before);
         if (goesOn) continue;
         cleanUp(job.run);
+        restoreChanging();
         job = undefined;
       }
       onSlice?.();

@@ -2,10 +2,21 @@ import type { Run } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 
 /** Ends the run as one that Heddle cannot judge. That stands even if the test catches the error. */
-export function refuse(run: Run, what: string, remedy: string): never {
-  const error = new HeddleError(`${what}, which Heddle does not control. ${remedy}`);
+function giveUp(run: Run, error: Error): never {
   run.end('refused', error);
   throw error;
+}
+
+export function refusalFor(what: string, remedy: string): Error {
+  return new HeddleError(`${what}, which Heddle does not control. ${remedy}`);
+}
+
+export function refuse(run: Run, what: string, remedy: string): never {
+  giveUp(run, refusalFor(what, remedy));
+}
+
+export function exceed(run: Run, what: string, remedy: string): never {
+  giveUp(run, new HeddleError(`${what}, which is Heddle's limit. ${remedy}`));
 }
 
 export function invalidArgument(name: string, wanted: string, value: unknown): TypeError {

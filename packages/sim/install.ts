@@ -1,35 +1,78 @@
-import { syncBuiltinESMExports } from 'node:module';
+import { isBuiltin, syncBuiltinESMExports } from 'node:module';
 import { builtin } from './builtin.ts';
 import { simulateContexts } from './context.ts';
+import { simulateCrypto } from './crypto.ts';
+import { simulateFiles } from './fs/index.ts';
+import { type Origin, originOfDisk } from './fs/origin.ts';
+import { startingFiles } from './fs/volume.ts';
+import { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
+import { simulateMessagePorts } from './message-ports.ts';
+import { fetchIn } from './net/fetch.ts';
+import { simulateHosts } from './net/hosts.ts';
+import { refuseEncryption, simulateHttp } from './net/http.ts';
+import { simulateSockets } from './net/sockets.ts';
 import { simulateOutput } from './output.ts';
 import { outsideRun, Patches } from './patch.ts';
 import { simulateProcess } from './process.ts';
 import { simulateRandom } from './random.ts';
-import { REFUSED_MODULES, refuseFiles, refuseGlobals, refuseModule, refuseNetwork } from './refusals.ts';
+import { REFUSED_MODULES, refuseGlobals, refuseModule } from './refusals.ts';
+import { preserve, preserveGlobals } from './shared-state.ts';
 import { simulateTime } from './time.ts';
 import { simulateTimerPromises } from './timer-promises.ts';
 import { simulateTimers } from './timers.ts';
+import { simulateWebAssembly } from './web-assembly.ts';
+import { simulateZlib } from './zlib.ts';
 
 type Part = (patches: Patches) => void;
 
+const NETWORK = [simulateHosts, simulateSockets, simulateHttp];
+
+/** Where `fetch` and the undici package keep the dispatcher that requests use by default. */
+const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+let realDispatcher: unknown;
+
+/** Loads Node's `fetch`, which sets its own dispatcher as it does. */
+function loadFetch(): void {
+  install([...NETWORK, simulateZlib]);
+  void Response;
+  realDispatcher = Reflect.get(globalThis, DISPATCHER);
+}
+
+function simulateFetch(patches: Patches): void {
+  const real = fetch;
+  patches.simulate(globalThis, 'fetch', (run, input: string, init?: RequestInit) => {
+    install([loadFetch]);
+    const chosen: unknown = Reflect.get(globalThis, DISPATCHER);
+    return fetchIn(run, real, chosen === realDispatcher ? undefined : chosen, input, init);
+  });
+}
+
+function simulateLoaders(patches: Patches): void {
+  patches.simulate(process, 'getBuiltinModule', (_run, name: string) => (isBuiltin(name) ? simulatedModule(name.replace(/^node:/, '')) : undefined));
+}
+
 const CORE: Part[] = [
-  simulateContexts,
-  simulateTimerPromises,
-  simulateTimers,
-  simulateTime,
-  simulateRandom,
-  simulateOutput,
-  simulateProcess,
-  refuseGlobals,
+  ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateOutput],
+  ...[simulateProcess, simulateIdentity, simulateCollection, simulateMessagePorts, simulateWebAssembly, simulateFetch],
+  ...[simulateFiles, simulateLoaders, refuseGlobals],
 ];
 
 /** The parts that each of Node's modules needs. They load with it, which keeps start-up short. */
 const PARTS: Record<string, Part[]> = {
-  fs: [refuseFiles],
-  'fs/promises': [refuseFiles],
-  ...Object.fromEntries(['net', 'http', 'https', 'http2', 'tls'].map((name) => [name, [refuseNetwork]])),
+  crypto: [simulateCrypto],
+  os: [simulateOs],
+  zlib: [simulateZlib],
+  ...Object.fromEntries(['net', 'http', 'dns', 'dns/promises'].map((name) => [name, NETWORK])),
+  ...Object.fromEntries(['https', 'http2', 'tls'].map((name) => [name, [...NETWORK, refuseEncryption]])),
   ...Object.fromEntries(REFUSED_MODULES.map((name) => [name, [(patches: Patches) => refuseModule(patches, name)]])),
 };
+
+/** The parts that code may need without importing anything. */
+const PARTS_OF_GLOBALS: [mention: RegExp, part: Part][] = [
+  [/\bcrypto\b/, simulateCrypto],
+  [/ompressionStream\b/, simulateZlib],
+  [/\b(fetch|Request|Response|Headers|FormData|MessageEvent|WebSocket|undici)\b/, loadFetch],
+];
 
 const patches = new Patches();
 const installed = new Set<Part>();
@@ -43,22 +86,32 @@ function install(parts: Part[]): void {
   }
 }
 
-/** Simulates Node for good, in a process that does nothing but run bundles. */
-export function simulateForever(): void {
+/** Simulates Node for good, in a process that does nothing but run this code. */
+export function simulateForever(code: string[], origin: Origin): void {
   users++;
+  startingFiles.origin = origin;
   install(CORE);
+  for (const [mention, part] of PARTS_OF_GLOBALS) if (code.some((text) => mention.test(text))) install([part]);
+  // A copy of undici in the bundle then makes a dispatcher of its own, in each run.
+  for (const key of Object.getOwnPropertySymbols(globalThis)) {
+    if (key.description?.startsWith('undici.globalDispatcher')) Reflect.set(globalThis, key, undefined);
+  }
+  install([preserveGlobals]);
 }
 
 /** One of Node's modules, as a bundle gets it. */
 export function simulatedModule(name: string): object {
   if (Object.hasOwn(PARTS, name)) install(PARTS[name]!);
-  return builtin(name);
+  const module = builtin(name);
+  preserve(module);
+  return module;
 }
 
 /** Simulates all of Node in the caller's own process, and leaves it as it was afterwards. */
 export async function whileSimulated<T>(work: () => Promise<T>): Promise<T> {
   if (users++ === 0) {
-    install([...CORE, ...Object.values(PARTS).flat()]);
+    startingFiles.origin = originOfDisk(outsideRun);
+    install([...CORE, ...Object.values(PARTS).flat(), loadFetch]);
     syncBuiltinESMExports();
   }
   try {

@@ -12,7 +12,8 @@ const REFUSED: Record<string, { does: string; functions: string[]; remedy?: stri
   },
   cluster: { does: 'starts a child process', functions: ['fork'] },
   dgram: { does: 'opens a UDP socket', functions: ['createSocket', 'Socket'] },
-  worker_threads: { does: 'starts a thread', functions: ['Worker'] },
+  worker_threads: { does: 'works with threads', functions: ['Worker', 'BroadcastChannel'] },
+  inspector: { does: 'opens a real socket', functions: ['open'] },
 };
 
 export const REFUSED_MODULES = Object.keys(REFUSED);
@@ -41,18 +42,6 @@ export function refuseModule(patches: Patches, name: string): void {
 export function refuseGlobals(patches: Patches): void {
   refuseFunctions(patches, process, 'process.', ['dlopen'], 'loads a native addon');
   refuseFunctions(patches, Atomics, 'Atomics.', ['wait', 'waitAsync'], 'waits for another thread');
-  refuseFunctions(patches, globalThis, '', ['fetch'], 'uses the network');
-}
-
-export function refuseFiles(patches: Patches): void {
-  const fs = builtin<typeof import('node:fs')>('fs');
-  const functions = (target: object): string[] => Object.keys(target).filter((key) => /^[a-z]/.test(key));
-  refuseFunctions(patches, fs, 'fs.', functions(fs), 'uses the disk');
-  refuseFunctions(patches, fs.promises, 'fs.promises.', functions(fs.promises), 'uses the disk');
-}
-
-export function refuseNetwork(patches: Patches): void {
-  const net = builtin<typeof import('node:net')>('net');
-  refuseFunctions(patches, net.Socket.prototype, 'socket.', ['connect'], 'opens a real socket');
-  refuseFunctions(patches, net.Server.prototype, 'server.', ['listen'], 'opens a real socket');
+  refuseFunctions(patches, process, 'process.', ['execve'], 'replaces its process');
+  refuseFunctions(patches, globalThis, 'new ', ['BroadcastChannel'], 'talks to other threads');
 }

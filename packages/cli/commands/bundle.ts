@@ -2,16 +2,16 @@ import { packBundle } from '../../protocol/bundle.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { selectTests } from '../../protocol/selection.ts';
 import { count } from '../../protocol/text.ts';
-import { parseFlags, requirePaths, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { LIST, parseFlags, requirePaths, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { writeFile } from '../output.ts';
 
 export default function bundle(args: string[]): Promise<number> {
-  const { values, positionals: paths } = parseFlags(args, { out: TEXT, json: SWITCH, timeout: TEXT });
+  const { values, positionals: paths } = parseFlags(args, { out: TEXT, assets: LIST, json: SWITCH, timeout: TEXT });
   requirePaths('bundle', paths);
   const { out } = values;
   if (out === undefined) throw new HeddleError('Say where the bundle goes, as in "--out tests.heddle".');
-  return withLocalSession({ paths, options: searchOptionsOf(values), jobs: 1, memory: undefined }, (session) => {
+  return withLocalSession({ paths, assets: values.assets, options: searchOptionsOf(values), jobs: 1, memory: undefined }, (session) => {
     const tests = selectTests(
       session.tests,
       session.bundle.files.map(({ path }) => path),

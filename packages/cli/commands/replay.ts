@@ -2,7 +2,7 @@ import { decodeToken } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
 import { identityOf } from '../../runner/token.ts';
-import { parseFlags, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { LIST, parseFlags, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 
@@ -10,7 +10,7 @@ const PASSED =
   'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
 
 export default function replay(args: string[]): Promise<number> {
-  const { values, positionals } = parseFlags(args, { json: SWITCH, timeout: TEXT, memory: TEXT }, 2);
+  const { values, positionals } = parseFlags(args, { json: SWITCH, assets: LIST, timeout: TEXT, memory: TEXT }, 2);
   const [path, text] = positionals;
   if (path === undefined || text === undefined) {
     throw new HeddleError(
@@ -19,7 +19,7 @@ export default function replay(args: string[]): Promise<number> {
   }
   const token = decodeToken(text);
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
-  return withLocalSession({ paths: [path], options, jobs: 1, memory: values.memory }, async (session) => {
+  return withLocalSession({ paths: [path], assets: values.assets, options, jobs: 1, memory: values.memory }, async (session) => {
     const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
     const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
     if (namesakes.length === 0) {

@@ -14,7 +14,7 @@ export default async function submit(args: string[]): Promise<number> {
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
   const options = searchOptionsOf(values);
   const client = clientOf(values);
-  const { bundle, path } = await openBundle(paths);
+  const { bundle, path } = await openBundle(paths, values.assets);
   const uploaded = await client.call('uploadBundle', { params: { name }, body: packBundle(bundle) });
   const { id } = await client.call('createCampaign', {
     params: { name },

@@ -2,7 +2,7 @@ import assert from 'node:assert';
 import type { mock } from 'node:test';
 import type { Run } from '../../engine/index.ts';
 import { afterRun, type AnyFunction, builtin, refuse } from '../../sim/index.ts';
-import type { HookName } from './suite.ts';
+import { collectorOf, type HookName } from './suite.ts';
 import { waitFor } from './wait-for.ts';
 
 export type Body = (context: TestContext, done: (error?: unknown) => void) => unknown;
@@ -36,14 +36,9 @@ export function createMocks(run: Run): typeof mock {
   const Tracker = builtin<{ mock: typeof mock }>('test').mock.constructor as new () => typeof mock;
   const tracker = new Tracker();
   afterRun(run, () => tracker.restoreAll());
-  const enable = (): never =>
-    refuse(
-      run,
-      'mock.timers.enable() fakes a clock of its own',
-      "Leave the timers real: Heddle's are virtual already.",
-    );
-  const module = (): never =>
-    refuse(run, 'mock.module() replaces a module', 'Pass the fake in as an argument instead.');
+  const collector = run.local(collectorOf);
+  const enable = (): void => collector.refuse('mock.timers.enable() fakes timers with a clock of its own', "Leave the timers real: Heddle's are virtual already.");
+  const module = (): void => collector.refuse('mock.module() replaces a module', 'Pass the fake in as an argument instead.');
   return Object.defineProperties(tracker, {
     timers: { value: { enable, reset() {} } },
     module: { value: module },

@@ -1,7 +1,7 @@
 import type { Run } from '../../engine/index.ts';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.ts';
 import { storable } from '../../protocol/text.ts';
-import type { AnyFunction } from '../../sim/index.ts';
+import { type AnyFunction, refusalFor, refuse } from '../../sim/index.ts';
 
 export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
 
@@ -41,6 +41,8 @@ export class Collector {
   /** The place of the test that this run is for; -1 when the tests are only being listed. */
   target = -1;
   private readonly asyncBodies: { suite: Suite; body: () => unknown }[] = [];
+  private executing = false;
+  refusal: Error | undefined;
   private execution: Promise<void> | undefined;
 
   constructor(readonly run: Run) {}
@@ -66,6 +68,12 @@ export class Collector {
     }
   }
 
+  /** Outside any test, a refusal is kept for each test of the file, so that all of them can be named. */
+  refuse(what: string, remedy: string): void {
+    if (this.executing) refuse(this.run, what, remedy);
+    this.refusal ??= refusalFor(what, remedy);
+  }
+
   async finish(): Promise<void> {
     for (const { suite, body } of this.asyncBodies) {
       this.suite = suite;
@@ -78,7 +86,10 @@ export class Collector {
   executeTarget(): Promise<void> {
     const test = this.tests[this.target];
     if (test === undefined) throw new Error('The file declared other tests than when it was first loaded.');
-    return (this.execution ??= test.execute());
+    this.executing = true;
+    if (this.refusal === undefined) return (this.execution ??= test.execute());
+    this.run.end('refused', this.refusal);
+    throw this.refusal;
   }
 }
 

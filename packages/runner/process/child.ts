@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { current } from '../../engine/index.ts';
 import { codeOf, HeddleError } from '../../protocol/error.ts';
-import { drive, outsideRun, simulateForever } from '../../sim/index.ts';
+import { drive, outsideRun } from '../../sim/index.ts';
 import { diagnose } from '../diagnose.ts';
 import { LoadedBundle } from '../loaded-bundle.ts';
 import { observerOf, type Stream } from '../observe.ts';
@@ -40,7 +40,7 @@ async function perform(request: Request): Promise<unknown> {
   current.tracksTasks ||= request.operation === 'observe' || 'streamFrom' in request;
   switch (request.operation) {
     case 'load':
-      bundle = new LoadedBundle(request.bundle);
+      bundle = await LoadedBundle.load(request.bundle);
       return null;
     case 'list':
       return bundle.listTests(request.options, alive);
@@ -69,7 +69,6 @@ async function perform(request: Request): Promise<unknown> {
 Error.stackTraceLimit = 30;
 const requests = createInterface({ input: process.stdin, crlfDelay: Infinity });
 requests.on('close', () => process.exit(0));
-simulateForever();
 for await (const line of requests) {
   try {
     send({ type: 'result', value: await perform(parse(line) as Request) });

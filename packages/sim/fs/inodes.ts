@@ -1,0 +1,127 @@
+import { constants } from 'node:fs';
+import { posix } from 'node:path';
+import { EPOCH_MS } from '../time.ts';
+import type { Origin, Original } from './origin.ts';
+
+export const USER_ID = 1000;
+const EMPTY = Buffer.alloc(0);
+
+export abstract class Inode {
+  abstract readonly type: number;
+  /** Given when it is first looked at. */
+  ino = 0;
+  links = 1;
+  uid = USER_ID;
+  gid = USER_ID;
+  atimeMs: number;
+  mtimeMs: number;
+  ctimeMs: number;
+
+  constructor(
+    public permissions: number,
+    readonly birthtimeMs = EPOCH_MS,
+  ) {
+    this.atimeMs = this.mtimeMs = this.ctimeMs = birthtimeMs;
+  }
+
+  abstract get size(): number;
+
+  modifiedAt(timeMs: number): void {
+    this.mtimeMs = this.ctimeMs = timeMs;
+  }
+}
+
+export class File extends Inode {
+  readonly type: number = constants.S_IFREG;
+  private length = 0;
+  private buffer: Buffer = EMPTY;
+  /** Until its first change, it shares its bytes with every other run. */
+  original: (() => Buffer) | undefined;
+
+  get size(): number {
+    return this.bytes.length;
+  }
+
+  get bytes(): Buffer {
+    if (this.original === undefined) return this.buffer.subarray(0, this.length);
+    const bytes = this.original();
+    this.original = () => bytes;
+    return bytes;
+  }
+
+  resize(size: number): void {
+    const { bytes } = this;
+    if (this.original !== undefined || size > this.buffer.length) {
+      this.buffer = Buffer.alloc(Math.max(size, 2 * this.buffer.length));
+      bytes.copy(this.buffer, 0, 0, size);
+      this.original = undefined;
+    } else this.buffer.fill(0, size, Math.max(size, this.length));
+    this.length = size;
+  }
+}
+
+/** /dev/null. */
+export class Sink extends File {
+  override readonly type = constants.S_IFCHR;
+}
+
+export class Link extends Inode {
+  readonly type = constants.S_IFLNK;
+
+  constructor(
+    readonly target: string,
+    timeMs?: number,
+  ) {
+    super(0o777, timeMs);
+  }
+
+  get size(): number {
+    return Buffer.byteLength(this.target);
+  }
+}
+
+export class Folder extends Inode {
+  readonly type = constants.S_IFDIR;
+  parent: Folder = this;
+  name = '';
+  /** Null marks a name that is known not to be there. */
+  private readonly entries = new Map<string, Inode | null>();
+  source: { origin: Origin; path: string } | undefined;
+
+  get size(): number {
+    return 4096;
+  }
+
+  get path(): string {
+    return this.parent === this ? '/' : posix.join(this.parent.path, this.name);
+  }
+
+  get(name: string): Inode | undefined {
+    if (this.source !== undefined && !this.entries.has(name)) {
+      const path = posix.join(this.source.path, name);
+      this.set(name, path === '/dev/null' ? new Sink(0o666) : this.copyOf(this.source.origin.find(path), path));
+    }
+    return this.entries.get(name) ?? undefined;
+  }
+
+  set(name: string, inode: Inode | null): void {
+    this.entries.set(name, inode);
+    if (inode instanceof Folder) [inode.parent, inode.name] = [this, name];
+  }
+
+  names(): string[] {
+    const all = new Set([...this.entries.keys(), ...(this.source?.origin.list(this.source.path) ?? [])]);
+    return [...all].filter((name) => this.get(name) !== undefined).sort();
+  }
+
+  isWithin(other: Inode): boolean {
+    return this === other || (this.parent !== this && this.parent.isWithin(other));
+  }
+
+  private copyOf(original: Original | undefined, path: string): Inode | null {
+    if (original === undefined) return null;
+    if (original.type === 'link') return new Link(original.target);
+    if (original.type === 'file') return Object.assign(new File(0o644), { original: original.bytes });
+    return Object.assign(new Folder(0o755), { source: { origin: this.source!.origin, path } });
+  }
+}

@@ -1,0 +1,39 @@
+import fs from 'node:fs';
+import { current } from '../../engine/index.ts';
+import { Folder, type Inode, Link } from './inodes.ts';
+
+const TIMES = ['atime', 'mtime', 'ctime', 'birthtime'] as const;
+const { UV_DIRENT_DIR, UV_DIRENT_FILE, UV_DIRENT_LINK } = fs.constants as unknown as Record<string, number>;
+
+const counterOf = (): { inodes: number } => ({ inodes: 0 });
+
+/** Node does not export the class of stats with bigints. */
+const BIG_STATS = Object.create(fs.Stats.prototype, {
+  _checkModeProperty: {
+    value(this: { mode: bigint }, type: number): boolean {
+      return (Number(this.mode) & fs.constants.S_IFMT) === type;
+    },
+  },
+}) as object;
+
+export function statsOf(inode: Inode, bigint = false): fs.Stats {
+  const { uid, gid, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = inode;
+  const nlink = inode instanceof Folder ? 2 * inode.links : inode.links;
+  const ino = (inode.ino ||= ++current.run!.local(counterOf).inodes);
+  const blocks = Math.ceil(size / 4096) * 8;
+  const mode = inode.type | inode.permissions;
+  const fields = { dev: 1, mode, nlink, uid, gid, rdev: 0, blksize: 4096, ino, size, blocks, atimeMs, mtimeMs, ctimeMs, birthtimeMs };
+  const stats = Object.create(bigint ? BIG_STATS : fs.Stats.prototype) as Record<string, unknown>;
+  for (const [name, value] of Object.entries(fields)) stats[name] = bigint ? BigInt(Math.floor(value)) : value;
+  for (const name of TIMES) {
+    const timeMs = fields[`${name}Ms`];
+    if (bigint) stats[`${name}Ns`] = BigInt(Math.round(timeMs * 1000)) * 1000n;
+    Object.defineProperty(stats, name, { value: new Date(Math.round(timeMs)), enumerable: true, writable: true, configurable: true });
+  }
+  return stats as unknown as fs.Stats;
+}
+
+export function direntOf(inode: Inode, name: string | Buffer, folder: string): fs.Dirent {
+  const type = inode instanceof Folder ? UV_DIRENT_DIR : inode instanceof Link ? UV_DIRENT_LINK : UV_DIRENT_FILE;
+  return Reflect.construct(fs.Dirent, [name, type, folder]) as fs.Dirent;
+}

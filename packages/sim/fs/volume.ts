@@ -1,0 +1,165 @@
+import type { Run } from '../../engine/index.ts';
+import { fail } from '../system-error.ts';
+import { EPOCH_MS } from '../time.ts';
+import { Folder, type Inode, Link } from './inodes.ts';
+import type { Origin } from './origin.ts';
+
+const MAX_LINKS_FOLLOWED = 40;
+const MAX_NAME_BYTES = 255;
+
+export const Permission = { Read: 4, Write: 2, Enter: 1 } as const;
+
+/** Where the files of the next runs come from. */
+export const startingFiles: { origin: Origin | undefined } = { origin: undefined };
+
+export function requirePermission({ permissions }: Inode, wanted: number): void {
+  if (((permissions >> 6) & wanted) !== wanted) fail('EACCES');
+}
+
+/** Where a path leads: a name in a folder, and what has that name. */
+export interface Place {
+  folder: Folder;
+  name: string;
+  inode: Inode | undefined;
+  /** Whether the path ends with a slash. */
+  wantsFolder: boolean;
+}
+
+/** The file system of one run, with the calls that work on names. They fail as Linux does. */
+export class Volume {
+  private readonly root = new Folder(0o755);
+  private workingFolder = this.root;
+  umask = 0o022;
+
+  constructor(private readonly run: Run) {
+    const origin = startingFiles.origin!;
+    this.root.source = { origin, path: '/' };
+    this.chdir(origin.cwd);
+  }
+
+  get nowMs(): number {
+    return EPOCH_MS + this.run.clock.nowMs;
+  }
+
+  get cwd(): string {
+    return this.workingFolder.path;
+  }
+
+  chdir(path: string): void {
+    this.workingFolder = this.findFolder(path);
+  }
+
+  /** `follow` says whether a link at the end of the path stands for its target. */
+  locate(path: string, follow: boolean, from = this.workingFolder, budget = { links: MAX_LINKS_FOLLOWED }): Place {
+    if (path === '') fail('ENOENT');
+    const names = path.split('/').filter(Boolean);
+    const name = names.pop() ?? '.';
+    let folder = path.startsWith('/') ? this.root : from;
+    for (const each of names) {
+      const { inode } = this.step(folder, each, true, budget);
+      folder = inode instanceof Folder ? inode : fail(inode ? 'ENOTDIR' : 'ENOENT');
+    }
+    const place = this.step(folder, name, follow, budget);
+    place.wantsFolder ||= path.endsWith('/');
+    return place;
+  }
+
+  find(path: string, follow = true): Inode {
+    const { inode, wantsFolder } = this.locate(path, follow || path.endsWith('/'));
+    if (inode === undefined) fail('ENOENT');
+    return wantsFolder && !(inode instanceof Folder) ? fail('ENOTDIR') : inode;
+  }
+
+  findFolder(path: string): Folder {
+    const inode = this.find(path);
+    return inode instanceof Folder ? inode : fail('ENOTDIR');
+  }
+
+  realpath(path: string): string {
+    const inode = this.find(path);
+    const { folder, name } = this.locate(path, true);
+    return inode instanceof Folder ? inode.path : `${folder.path.replace(/\/$/, '')}/${name}`;
+  }
+
+  /** Gives a name to something, or takes the name away. */
+  enter({ folder, name }: Place, inode: Inode | null): void {
+    if (folder.links === 0) fail('ENOENT');
+    requirePermission(folder, Permission.Write);
+    folder.set(name, inode);
+    folder.modifiedAt(this.nowMs);
+  }
+
+  mkdir(path: string, mode: number): void {
+    const place = this.locate(path, false);
+    if (place.inode) fail('EEXIST');
+    this.enter(place, new Folder(mode & ~this.umask & 0o7777, this.nowMs));
+  }
+
+  symlink(target: string, path: string): void {
+    this.enter(this.vacancy(target === '' ? target : path), new Link(target, this.nowMs));
+  }
+
+  link(existing: string, path: string): void {
+    const inode = this.find(existing, false);
+    const place = this.vacancy(path);
+    if (inode instanceof Folder) fail('EPERM');
+    this.enter(place, inode);
+    inode.links++;
+  }
+
+  unlink(path: string): void {
+    const place = this.locate(path, false);
+    const inode = place.inode ?? fail('ENOENT');
+    if (inode instanceof Folder) fail('EISDIR');
+    if (place.wantsFolder) fail('ENOTDIR');
+    this.enter(place, null);
+    inode.links--;
+  }
+
+  rmdir(path: string): void {
+    const place = this.locate(path, false);
+    const inode = place.inode ?? fail('ENOENT');
+    if (place.name === '.') fail('EINVAL');
+    if (!(inode instanceof Folder)) fail('ENOTDIR');
+    if (place.name === '..' || inode.names().length > 0) fail('ENOTEMPTY');
+    this.enter(place, null);
+    inode.links = 0;
+  }
+
+  rename(oldPath: string, newPath: string): void {
+    const [from, to] = [this.locate(oldPath, false), this.locate(newPath, false)];
+    if ([from.name, to.name].some((name) => name === '.' || name === '..')) fail('EBUSY');
+    const moved = from.inode ?? fail('ENOENT');
+    const replaced = to.inode;
+    if (!(moved instanceof Folder) && (from.wantsFolder || to.wantsFolder)) fail('ENOTDIR');
+    if (to.folder.isWithin(moved)) fail('EINVAL');
+    if (replaced && from.folder.isWithin(replaced)) fail('ENOTEMPTY');
+    if (moved === replaced) return;
+    if (replaced && moved instanceof Folder !== replaced instanceof Folder) fail(moved instanceof Folder ? 'ENOTDIR' : 'EISDIR');
+    if (replaced instanceof Folder && replaced.names().length > 0) fail('ENOTEMPTY');
+    requirePermission(from.folder, Permission.Write);
+    this.enter(to, moved);
+    this.enter(from, null);
+    if (replaced) replaced.links--;
+  }
+
+  private vacancy(path: string): Place {
+    const place = this.locate(path, false);
+    if (place.inode) fail('EEXIST');
+    return place.wantsFolder ? fail('ENOENT') : place;
+  }
+
+  private step(folder: Folder, name: string, follow: boolean, budget: { links: number }): Place {
+    requirePermission(folder, Permission.Enter);
+    if (Buffer.byteLength(name) > MAX_NAME_BYTES) fail('ENAMETOOLONG');
+    const inode = name === '.' ? folder : name === '..' ? folder.parent : folder.get(name);
+    if (!(follow && inode instanceof Link)) return { folder, name, inode, wantsFolder: false };
+    return budget.links-- === 0 ? fail('ELOOP') : this.locate(inode.target, true, folder, budget);
+  }
+}
+
+const createVolume = (run: Run): Volume => new Volume(run);
+
+export function volumeOf(run: Run): Volume {
+  return run.local(createVolume);
+}

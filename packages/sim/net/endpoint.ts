@@ -1,0 +1,212 @@
+import type { Socket } from 'node:net';
+import { Kind, type Run } from '../../engine/index.ts';
+import { exceed } from '../errors.ts';
+import { faultIn } from '../faults.ts';
+import { errnoOf, socketError } from '../system-error.ts';
+import { type Address, addressOf, Handle } from './handle.ts';
+import { requireLocal } from './hosts.ts';
+import { networkOf } from './network.ts';
+import { nextPieceLength } from './pieces.ts';
+
+/** What the kernel holds for one direction of a connection before a write has to wait. */
+const WINDOW_BYTES = 2 * 2 ** 20;
+const MAX_BUFFERED_BYTES = 256 * 2 ** 20;
+const MAX_SOCKETS = 10_000;
+
+/** One of Node's requests to libuv. */
+interface Request {
+  oncomplete(status: number, ...rest: unknown[]): void;
+}
+
+const OK = (): number => 0;
+
+/** One end of a connection. */
+export class Endpoint extends Handle {
+  /** Node sets this. */
+  reading = false;
+  bytesRead = 0;
+  bytesWritten = 0;
+  readonly setNoDelay = OK;
+  readonly setKeepAlive = OK;
+  readonly setTypeOfService = OK;
+  readonly bind = OK;
+  readonly bind6 = OK;
+  readonly connect6 = this.connect;
+  readonly useUserBuffer = OK;
+  private peer: Endpoint | undefined;
+  private remote: Address | undefined;
+  private readonly inbox: Buffer[] = [];
+  private inboxBytes = 0;
+  /** How the peer's side ends, once the inbox has been read. */
+  private ending: 'end' | 'reset' | 'seen' | undefined;
+  /** The error of the next write, once the peer is known to be gone. */
+  private broken: string | undefined;
+  private started = false;
+  private delivering = false;
+  private blockedWrite: ((error?: Error) => void) | undefined;
+
+  constructor(run: Run) {
+    super(run);
+    if (++networkOf(run).sockets > MAX_SOCKETS) exceed(run, 'The test has more than 10,000 sockets open', 'Use fewer.');
+  }
+
+  protected get isActive(): boolean {
+    return this.started && this.ending !== 'seen';
+  }
+
+  /** Node keeps the socket on its handle, under a symbol of its own. */
+  private get socket(): Socket {
+    const key = Object.getOwnPropertySymbols(this).find(({ description }) => description === 'owner_symbol')!;
+    return Reflect.get(this, key) as Socket;
+  }
+
+  /** Without a port, the address is the path of a Unix socket. */
+  connect(request: Request, address: string, port?: number): number {
+    const { run } = this;
+    const network = networkOf(run);
+    if (port !== undefined) requireLocal(run, 'connect()', address);
+    const key = port ?? address;
+    // `localhost` stands for both families, which Node tries in turn.
+    const listener = [...(network.listeners.get(key) ?? [])].find((each) => each.serves(address) || each.serves('::1'));
+    if (listener === undefined) network.missed.add(key);
+    const code = listener ? faultIn(run, 'connect', ['ECONNREFUSED']) : port === undefined ? 'ENOENT' : 'ECONNREFUSED';
+    this.later('connect', () => request.oncomplete(code ? errnoOf(code) : 0, this, request, true, true));
+    if (code !== undefined) return 0;
+    const peer = (this.peer = new Endpoint(run));
+    peer.peer = this;
+    if (port !== undefined) {
+      [this.local, this.remote] = [addressOf(address, network.freePort()), addressOf(address, port)];
+      const seen = listener!.local!.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
+      [peer.local, peer.remote] = [addressOf(seen, port), addressOf(seen, this.local.port)];
+    }
+    listener!.admit(peer);
+    return 0;
+  }
+
+  getpeername(out: object): number {
+    Object.assign(out, this.remote);
+    return this.peer ? 0 : errnoOf('ENOTCONN');
+  }
+
+  readStart(): number {
+    this.started = true;
+    this.recount();
+    this.deliverSoon();
+    return 0;
+  }
+
+  readStop(): number {
+    this.started = false;
+    this.recount();
+    return 0;
+  }
+
+  /** As in libuv, a write that fits in the kernel's buffer is done at once. */
+  send(bytes: Buffer, done: (error?: Error) => void): void {
+    const { peer, run } = this;
+    if (!this.isLive) return;
+    if (this.broken !== undefined || peer === undefined) return done(socketError(this.broken ?? 'EPIPE', 'write'));
+    this.bytesWritten += bytes.length;
+    if (bytes.length === 0) return done();
+    // The first write to a peer that has closed succeeds, and is answered with a reset.
+    if (peer.closed) this.broken = 'EPIPE';
+    else peer.receive(bytes);
+    if (networkOf(run).bytesBuffered > MAX_BUFFERED_BYTES) exceed(run, 'The test has more than 256 MiB unread in its sockets', 'Send less.');
+    if (peer.inboxBytes > WINDOW_BYTES) this.blockedWrite = done;
+    else done();
+  }
+
+  shutdown(request: Request): number {
+    const complete = (): void => {
+      if (!this.closed) this.peer?.finish('end');
+      request.oncomplete(0);
+    };
+    if (this.isLive) this.run.add(Kind.Immediate, 'shutdown', complete, null);
+    return 0;
+  }
+
+  reset(callback?: () => void): number {
+    if (this.isLive) this.peer?.finish('reset');
+    this.close(callback);
+    return 0;
+  }
+
+  protected release(): void {
+    networkOf(this.run).sockets--;
+    const { blockedWrite } = this;
+    this.blockedWrite = undefined;
+    if (blockedWrite) process.nextTick(blockedWrite);
+    // To close with bytes unread is to reset.
+    this.peer?.finish(this.inboxBytes > 0 ? 'reset' : 'end');
+    this.take(this.inboxBytes);
+  }
+
+  private receive(bytes: Buffer): void {
+    this.inbox.push(bytes);
+    this.inboxBytes += bytes.length;
+    networkOf(this.run).bytesBuffered += bytes.length;
+    this.deliverSoon();
+  }
+
+  private finish(how: 'end' | 'reset'): void {
+    if (how === 'reset') this.broken = this.ending === undefined ? 'ECONNRESET' : 'EPIPE';
+    this.ending ??= how;
+    this.deliverSoon();
+  }
+
+  /** One read is pending at a time, so bytes keep their order. */
+  private deliverSoon(): void {
+    if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined)) return;
+    this.delivering = true;
+    this.later(this.inboxBytes > 0 ? 'socket data' : `socket ${this.ending}`, () => {
+      this.delivering = false;
+      try {
+        if (this.started) this.deliver();
+      } finally {
+        this.deliverSoon();
+      }
+    });
+  }
+
+  private deliver(): void {
+    const { socket, run } = this;
+    (socket as Socket & { _unrefTimer(): void })._unrefTimer();
+    if (this.inboxBytes > 0 && faultIn(run, 'a read from a socket', ['ECONNRESET'])) {
+      this.peer!.finish('reset');
+      return void socket.destroy(socketError('ECONNRESET', 'read'));
+    }
+    if (this.inboxBytes > 0) {
+      const piece = this.take(nextPieceLength(run, this.inbox, this.inboxBytes));
+      this.bytesRead += piece.length;
+      if (socket.push(piece)) return;
+      this.reading = false;
+      return void this.readStop();
+    }
+    const wasReset = this.ending === 'reset';
+    this.ending = 'seen';
+    this.recount();
+    if (wasReset) return void socket.destroy(socketError('ECONNRESET', 'read'));
+    socket.push(null);
+    socket.read(0);
+  }
+
+  private take(length: number): Buffer {
+    const pieces: Buffer[] = [];
+    for (let left = length; left > 0; left -= pieces.at(-1)!.length) {
+      const first = this.inbox[0]!;
+      pieces.push(first.subarray(0, left));
+      if (first.length > left) this.inbox[0] = first.subarray(left);
+      else this.inbox.shift();
+    }
+    this.inboxBytes -= length;
+    networkOf(this.run).bytesBuffered -= length;
+    if (this.inboxBytes <= WINDOW_BYTES) this.peer?.unblock();
+    return pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
+  }
+
+  private unblock(): void {
+    const done = this.blockedWrite;
+    this.blockedWrite = undefined;
+    if (done) this.later('socket drain', () => done(this.broken ? socketError(this.broken, 'write') : undefined));
+  }
+}

@@ -1,0 +1,91 @@
+import { AsyncResource } from 'node:async_hooks';
+import { type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
+import { inThisContext } from '../context.ts';
+
+export interface Address {
+  address: string;
+  family: 'IPv4' | 'IPv6';
+  port: number;
+}
+
+export function addressOf(address: string, port: number): Address {
+  return { address, family: address.includes(':') ? 'IPv6' : 'IPv4', port };
+}
+
+/**
+ * Stands in for one of libuv's handles, under Node's own `net` objects. Its methods are the ones that
+ * Node calls, and give 0 or an errno.
+ */
+export abstract class Handle {
+  closed = false;
+  local: Address | undefined;
+  private referenced = true;
+  private asyncId = 0;
+  private counted = false;
+  private events: Event[] = [];
+  /** Callbacks see the context in which the handle was made. */
+  private readonly enter = inThisContext((action: () => void) => action());
+
+  constructor(protected readonly run: Run) {}
+
+  /** Whether it would keep Node alive, if it is referenced. */
+  protected abstract get isActive(): boolean;
+  protected abstract release(): void;
+
+  /** A handle that has outlived its run does nothing. */
+  protected get isLive(): boolean {
+    return !this.closed && current.run === this.run;
+  }
+
+  ref(): void {
+    this.reference(true);
+  }
+
+  unref(): void {
+    this.reference(false);
+  }
+
+  hasRef(): boolean {
+    return this.referenced;
+  }
+
+  getAsyncId(): number {
+    return (this.asyncId ||= new AsyncResource('heddle', { requireManualDestroy: true }).asyncId());
+  }
+
+  getsockname(out: object): number {
+    Object.assign(out, this.local);
+    return 0;
+  }
+
+  close(callback?: () => void): void {
+    if (!this.isLive) return;
+    this.closed = true;
+    for (const event of this.events.splice(0)) this.run.loop.cancel(event);
+    this.recount();
+    if (callback) this.run.add(Kind.Immediate, CLOSE, () => this.enter(callback), null);
+    this.release();
+  }
+
+  /** Something that the network does for this handle, after any latency. Closing the handle cancels it. */
+  protected later(label: string, action: () => void): Event {
+    const fire: Action = () => this.enter(action);
+    const event = this.run.addCall(Kind.Io, label, fire, null);
+    event.resource = this;
+    this.run.loop.setKeepsAlive(event, this.referenced);
+    this.events = [...this.events.filter(({ state }) => state !== State.Done), event];
+    return event;
+  }
+
+  protected recount(): void {
+    const counts = this.referenced && !this.closed && this.isActive;
+    this.run.handles += Number(counts) - Number(this.counted);
+    this.counted = counts;
+  }
+
+  private reference(referenced: boolean): void {
+    this.referenced = referenced;
+    for (const event of this.events) this.run.loop.setKeepsAlive(event, referenced);
+    this.recount();
+  }
+}

@@ -1,0 +1,29 @@
+import type { Run } from '../../engine/index.ts';
+import { networkOf } from './network.ts';
+
+/** The most that Node reads at once. */
+const MAX_READ_BYTES = 65_536;
+
+/** Few cuts show a bug in framing, and each one is a step. */
+const MAX_CUTS = 8;
+
+/** Headers and trailers are short, so cuts this close to an edge get a chance of their own. */
+const EDGE_BYTES = 16;
+
+/** How many of the bytes that have been written arrive in the next read. Naturally, all of them. */
+export function nextPieceLength(run: Run, writes: readonly Buffer[], total: number): number {
+  const whole = Math.min(total, MAX_READ_BYTES);
+  const network = networkOf(run);
+  if (whole < 2 || network.cuts === MAX_CUTS) return whole;
+  const first = writes[0]!.length;
+  const cuts = [() => 1 + run.choose(whole - 1)];
+  if (whole > 2 * EDGE_BYTES) cuts.push(() => 1 + run.choose(EDGE_BYTES), () => whole - 1 - run.choose(EDGE_BYTES));
+  if (first < whole) cuts.push(() => first);
+  const cut = cuts[run.choose(cuts.length + 1, true) - 1];
+  if (cut === undefined) return whole;
+  network.cuts++;
+  const name = run.observer?.chose('a read gets only part of what was sent');
+  const length = cut();
+  name?.(`a read gets only the first ${length} of ${total} bytes`);
+  return length;
+}

@@ -1,0 +1,79 @@
+// Puts simulated handles under Node's own sockets and servers, so that all above them is Node's.
+import type { Server, Socket } from 'node:net';
+import type { Run } from '../../engine/index.ts';
+import { builtin } from '../builtin.ts';
+import { refuse } from '../errors.ts';
+import type { AnyFunction, Patches } from '../patch.ts';
+import { refuseFunctions } from '../refusals.ts';
+import { Timeout } from '../timers.ts';
+import { Endpoint } from './endpoint.ts';
+import { requireLocal } from './hosts.ts';
+import { Listener } from './listener.ts';
+
+type Internal<T> = T & Record<string, AnyFunction> & { _handle: unknown };
+type Chunk = { chunk: string | Buffer; encoding: BufferEncoding };
+
+const idleTimers = new WeakMap<Socket, Timeout>();
+
+export function symbolOf(target: object, name: RegExp): symbol | undefined {
+  return Object.getOwnPropertySymbols(target).find(({ description }) => name.test(description ?? ''));
+}
+
+/** Node's own idle timer would be a real one. */
+function setIdleTimeout(this: Internal<Socket>, run: Run, timeoutMs: number, callback?: () => void): Socket {
+  if (this.destroyed) return this;
+  Object.assign(this, { timeout: timeoutMs });
+  idleTimers.get(this)?.close();
+  idleTimers.delete(this);
+  if (timeoutMs > 0) idleTimers.set(this, new Timeout(run, 'socket timeout', () => this.emit('timeout'), timeoutMs).unref());
+  if (callback) this[timeoutMs > 0 ? 'once' : 'removeListener']('timeout', callback);
+  return this;
+}
+
+export function simulateSockets(patches: Patches): void {
+  const net = builtin<typeof import('node:net') & { _normalizeArgs(args: unknown[]): [object, unknown] }>('net');
+  const socket = net.Socket.prototype as Internal<Socket>;
+  const server = net.Server.prototype as Internal<Server>;
+  const { connect, _writeGeneric: write, _destroy: destroy } = socket as Record<string, AnyFunction>;
+  const { _listen2: listen } = server;
+  const adopt = Reflect.get(socket, symbolOf(socket, /reinitializeHandle/i)!) as AnyFunction;
+
+  patches.simulateAll(socket, {
+    connect(this: Internal<Socket>, run, ...args: unknown[]) {
+      const [options, callback] = Array.isArray(args[0]) ? (args[0] as [object, unknown]) : net._normalizeArgs(args);
+      if ('encrypted' in this) refuse(run, 'tls.connect() opens an encrypted socket', 'Use plain TCP or HTTP in this test.');
+      if (this.destroyed || !(this._handle instanceof Endpoint)) adopt.call(this, new Endpoint(run));
+      // To try several addresses, Node would make real handles.
+      return connect!.call(this, { ...options, autoSelectFamily: false }, callback ?? undefined);
+    },
+    _writeGeneric(this: Internal<Socket>, _run, several: boolean, data: unknown, encoding: BufferEncoding, done: () => void) {
+      const handle = this._handle;
+      if (this.connecting || !(handle instanceof Endpoint)) return write!.call(this, several, data, encoding, done);
+      Object.assign(this, { _pendingData: null, _pendingEncoding: '' });
+      idleTimers.get(this)?.refresh();
+      const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
+      handle.send(Buffer.concat(chunks.map(({ chunk, encoding }) => (typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk))), done);
+    },
+    _destroy(this: Socket, _run, ...args: unknown[]) {
+      idleTimers.get(this)?.close();
+      return destroy!.apply(this, args);
+    },
+    _unrefTimer(this: Socket) {
+      idleTimers.get(this)?.refresh();
+    },
+    setTimeout: setIdleTimeout,
+    resetAndDestroy(this: Internal<Socket>) {
+      if (this.connecting) this.once('connect', () => this._reset!());
+      else this._reset!();
+      return this;
+    },
+  });
+
+  patches.simulate(server, '_listen2', function (this: Internal<Server>, run, address: string | null, port: number, ...rest: unknown[]) {
+    if (this._handle || typeof rest[2] === 'number') refuse(run, 'listen() is given a real handle', 'Listen on a port in this test.');
+    if (address && port >= 0) requireLocal(run, 'listen()', address);
+    this._handle = new Listener(run, address || '::', port);
+    return listen!.call(this, address || '::', port, ...rest);
+  });
+  refuseFunctions(patches, net, 'net.', ['_createServerHandle'], 'opens a real socket');
+}

@@ -1,0 +1,123 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folderWith, heddle, reportsOf, start, troubleIn } from '../../testing/command.ts';
+
+const PRELUDE = `import assert from 'node:assert/strict'; import { once } from 'node:events'; import { test, mock } from 'node:test';
+import fs from 'node:fs'; import fsp from 'node:fs/promises'; import { promisify } from 'node:util'; import crypto from 'node:crypto';
+import zlib from 'node:zlib'; import { pipeline } from 'node:stream/promises'; import { text } from 'node:stream/consumers';
+`;
+
+const ORDINARY = `${PRELUDE}
+import graceful from 'graceful-fs'; import { AsyncLocalStorage } from 'node:async_hooks'; import { tmpdir } from 'node:os';
+const inTemp = (t) => { const folder = fs.mkdtempSync(tmpdir() + '/x-'); t.after(() => fsp.rm(folder, { recursive: true })); return folder; };
+test('streams and zlib', async (t) => {
+  const file = inTemp(t) + '/a.gz';
+  await pipeline(['one', 'two'], zlib.createGzip(), fs.createWriteStream(file));
+  assert.equal(await text(fs.createReadStream(file).pipe(zlib.createGunzip())), 'onetwo');
+  assert.equal(String(await promisify(zlib.brotliDecompress)(await promisify(zlib.brotliCompress)('x'))), 'x');
+  await assert.rejects(promisify(zlib.gunzip)('junk'), { code: 'Z_DATA_ERROR' });
+});
+test('file handles and folders', async (t) => {
+  const folder = inTemp(t);
+  const handle = await fsp.open(folder + '/a', 'w+');
+  await handle.writeFile(['a\\n', 'b\\n']);
+  assert.equal((await handle.read(Buffer.alloc(2), 0, 2, 2)).buffer.toString(), 'b\\n');
+  assert.equal((await handle.stat({ bigint: true })).size, 4n);
+  assert.equal(await text(handle.createReadStream({ start: 0 })), 'a\\nb\\n');
+  await fsp.mkdir(folder + '/in'); await fsp.rename(folder + '/a', folder + '/in/a');
+  await fsp.cp(folder + '/in', folder + '/out', { recursive: true, filter: async () => true });
+  for await (const entry of await fsp.opendir(folder + '/out')) assert(entry.isFile() && entry.name === 'a');
+  assert.equal((await promisify(fs.read)(fs.openSync(folder + '/out/a'), Buffer.alloc(9), 0, 9, 0)).bytesRead, 4);
+});
+test('graceful-fs', async (t) => {
+  const file = inTemp(t) + '/a';
+  await promisify(graceful.writeFile)(file, 'x');
+  assert.equal(await text(graceful.createReadStream(file)), 'x');
+});
+test('fixtures', () => {
+  assert.equal(fs.readFileSync('fixtures/a.txt', 'utf8') + fs.readFileSync(new URL('./b.json', import.meta.url)), 'a{}');
+});
+test('crypto', async () => {
+  assert.notEqual(crypto.randomUUID(), globalThis.crypto.randomUUID());
+  assert.equal((await promisify(crypto.randomBytes)(4)).length, 4);
+  assert.deepEqual(await promisify(crypto.pbkdf2)('a', 'b', 2, 8, 'sha1'), crypto.pbkdf2Sync('a', 'b', 2, 8, 'sha1'));
+  const key = await crypto.subtle.importKey('raw', new Uint8Array(8), { name: 'HMAC', hash: 'SHA-256' }, false, ['sign']);
+  assert.equal((await crypto.subtle.sign('HMAC', key, new Uint8Array(1))).byteLength, 32);
+});
+test('ports', async () => {
+  const [outer, inner] = [new MessageChannel(), new MessageChannel()];
+  const late = setTimeout(() => assert.fail('late'), 500);
+  outer.port1.postMessage({ reply: inner.port1 }, [inner.port1]);
+  (await once(outer.port2, 'message'))[0].reply.postMessage(new Map([[1, 2]]));
+  assert.deepEqual((await new Promise((resolve) => (inner.port2.onmessage = resolve))).data, new Map([[1, 2]]));
+  clearTimeout(late); outer.port1.close(); inner.port2.close();
+  await once(outer.port2.on('message', () => {}), 'close');
+});
+test('web streams', async () => {
+  const packed = new Blob(['text']).stream().pipeThrough(new CompressionStream('gzip'));
+  assert.equal(await new Response(packed.pipeThrough(new DecompressionStream('gzip'))).text(), 'text');
+});
+test('contexts and import()', async () => {
+  const storage = new AsyncLocalStorage();
+  const inside = (value) => storage.run(value, async () => {
+    assert.equal(await new Promise((resolve) => fs.stat('.', () => setTimeout(() => resolve(storage.getStore())))), value);
+    assert.equal((await import('./lazy.mjs')).default + storage.getStore(), 10 + value);
+  });
+  await Promise.all([inside(1), inside(2)]);
+});
+test('mocks and process.on', (t, done) => {
+  t.mock.method(Math, 'random', () => 2);
+  assert.equal(Math.random(), 2);
+  process.once('warning', () => done()).emitWarning('on purpose');
+});
+`;
+
+test('tests of files and of the rest of Node pass under Node, and in every run', async () => {
+  const files = { 'fixtures/a.txt': 'a', 'b.json': '{}', 'lazy.mjs': 'export default 10' };
+  const cwd = folderWith({ 'a.test.mjs': ORDINARY, ...files }, { packages: true });
+  expect((await start(process.execPath, ['--test-reporter=tap', 'a.test.mjs'], { cwd }).ended).stdout).toContain('# pass 9\n');
+  const reports = await reportsOf(ORDINARY, ['--runs', '100'], { files, packages: true });
+  expect([Object.keys(reports).length, troubleIn(reports)]).toEqual([9, {}]);
+});
+
+test('nothing that a run changes reaches the next, or the disk', async () => {
+  const source = `${PRELUDE}test('fresh', () => {
+    assert.deepEqual([process.env.MARK, globalThis.mark, globalThis.fixed, [].mark, fs.mark, fs.existsSync('new.txt')], [, , , , , false].fill(undefined, 0, 5));
+    assert.equal(fs.readFileSync('old.txt', 'utf8'), 'old');
+    process.env.MARK = globalThis.mark = 1;
+    Object.defineProperty(globalThis, 'fixed', { value: 1 });
+    if (Math.random() < 0.02) Array.prototype.mark = fs.mark = 1;
+    for (const name of ['old.txt', 'new.txt']) fs.writeFileSync(name, 'changed');
+  });`;
+  const cwd = folderWith({ 'a.test.mjs': source, 'old.txt': 'old' });
+  expect(await heddle(['run', '.', '--runs', '1000'], { cwd })).toMatchObject({ status: 0 });
+  expect([readFileSync(join(cwd, 'old.txt'), 'utf8'), existsSync(join(cwd, 'new.txt'))]).toEqual(['old', false]);
+});
+
+test('a reader can come between the open and the write of writeFile, and its output is kept', async () => {
+  const source = `${PRELUDE}test('torn', async () => {
+    fs.writeFileSync('a', 'old');
+    const [, seen] = await Promise.all([fsp.writeFile('a', 'new'), fsp.readFile('a', 'utf8')]);
+    console.log('saw', JSON.stringify(seen));
+    assert.notEqual(seen, '');
+  });`;
+  expect((await reportsOf(source)).torn.failures).toMatchObject([{ output: 'saw ""\n' }]);
+});
+
+test('a file that the code does not name needs --assets, and hidden files always do', async () => {
+  const source = `${PRELUDE}test('read', () => { fs.readFileSync(['da', 'ta.bin'].join('')); fs.readFileSync('.env'); });`;
+  const cwd = folderWith({ 'a.test.mjs': source, 'data.bin': '', '.env': '' });
+  expect((await heddle(['run', '.'], { cwd })).stdout).toMatch(/Already fails on the natural schedule.*add it with --assets/);
+  expect((await heddle(['run', '.', '--assets', '*.bin'], { cwd })).stdout).toMatch(/open '\.env'[^]*--assets '\*\.bin'/);
+  expect((await heddle(['run', '.', '--assets', '*.bin', '--assets', '.env', '--runs', '5'], { cwd })).status).toBe(0);
+});
+
+test('a test that is not deterministic is told where it parts, and gets no token', async () => {
+  const source = `${PRELUDE}import { io } from 'heddle';
+    test('drifts', async () => { for (const byte of crypto.generateKeySync('hmac', { length: 512 }).export()) await io(byte & 1 ? 'odd' : 'even'); });
+    test('greedy', () => fs.truncateSync((fs.writeFileSync('a', ''), 'a'), 2 ** 30));`;
+  const { drifts, greedy } = await reportsOf(source);
+  expect(drifts).toMatchObject({ failures: [], refused: expect.stringMatching(/not deterministic.* step \d+ was "(odd|even)" at a\.test\.mjs:5/) });
+  expect(greedy.refused).toContain('more than 256 MiB of files');
+});

@@ -36,7 +36,7 @@ function poll(read: () => unknown, options: object = {}, chain: PropertyKey[] = 
   });
 }
 
-const extend = (Reflect.get(chai.expect, 'extend') as AnyFunction).bind(chai.expect);
+const extend = (target: object, custom: object): unknown => (chai.expect as unknown as { extend: AnyFunction }).extend(target, custom);
 
 export const expect = Object.assign(start, chai.expect, Reflect.get(globalThis, matchers.ASYMMETRIC_MATCHERS_OBJECT) as object, {
   assert: chai.assert,

@@ -37,9 +37,9 @@ test('a Vitest file runs with its matchers, mocks, hooks and tables', async () =
   expect(Object.keys(reports).join()).toBe("suite > hooks,suite > doubles 1,suite > doubles 2,suite > named 'x',suite > fails,mocks,race,fake timers");
   expect(troubleIn(reports)).toEqual({
     race: "expected 'b' to be 'a' // Object.is equality",
-    'fake timers': expect.stringMatching(/^a\.test\.ts:26: vi\.useFakeTimers\(\) fakes timers/),
+    'fake timers': expect.stringMatching(/^a\.test\.ts:27: vi\.useFakeTimers\(\) fakes timers/),
   });
-  expect(reports.race.failures[0].site).toEqual({ file: 'a.test.ts', line: 25 });
+  expect(reports.race.failures[0].site).toEqual({ file: 'a.test.ts', line: 26 });
 });
 
 test('globals in the style of Jest work, with callbacks', async () => {

@@ -1,4 +1,17 @@
 // What the benchmarks share: taking turns, medians and tables.
+import { spawnSync } from 'node:child_process';
+
+/** The standard output of a command that is kept to one core, helper threads and all, where `taskset` exists. */
+export function onOneCore(command, args, options = {}) {
+  const pinned = spawnSync('taskset', ['-c', '0', 'true']).status === 0;
+  return outputOf(...(pinned ? ['taskset', ['-c', '0', command, ...args]] : [command, args]), options);
+}
+
+export function outputOf(command, args, options = {}) {
+  const { status, stdout, stderr, error } = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 2 ** 28, ...options });
+  if (error || status > 1) throw new Error(`${command} ${args.join(' ')}: ${error?.message ?? stderr + stdout}`);
+  return stdout;
+}
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const geometricMean = (values) =>

@@ -5,6 +5,7 @@ import { HeddleError } from '../protocol/error.ts';
 import { filesMatching, readAssets } from './assets.ts';
 import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find.ts';
+import { withoutNeedlessNaming } from './names.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './plugin.ts';
 
@@ -52,6 +53,7 @@ async function buildFile(
       conditions: [],
       mainFields: ['main'],
       ignoreAnnotations: true,
+      keepNames: true,
       target: 'node20',
       supported: { 'dynamic-import': false },
       sourcemap: 'external',
@@ -70,7 +72,7 @@ async function buildFile(
       inputs,
       !inputs.mixed && metafile.inputs[path]?.format === 'esm',
     );
-    return { path, code, map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings } };
+    return { path, code: withoutNeedlessNaming(code), map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings } };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     if (errors?.[0] === undefined) throw error;

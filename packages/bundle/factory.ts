@@ -39,6 +39,8 @@ export function toFactory(
   const lines = output
     .replace(IMPORT, declarationFor)
     .replace(/^export \{\};$/m, '')
+    .replace(/^var __commonJS = \(cb, mod\) => /m, '$&__heddle.library(cb) ?? ')
+    .replace('((mod = { exports: {} }).exports, mod)', '((mod = new __heddle.Module()).exports, mod)')
     .split('\n');
   const lineMappings = decode(mappings);
   const outer: number[] = [];

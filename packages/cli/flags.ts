@@ -50,6 +50,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   maxSpins: ['max-spins', parseInteger],
   keepGoing: ['keep-going'],
   faults: ['faults'],
+  reload: ['reload'],
   maxSteps: ['max-steps', parseInteger],
   maxLatencyMs: ['max-latency', milliseconds],
   maxStallMs: ['max-stall', milliseconds],

@@ -15,6 +15,7 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --keep-going         do not stop a test at its first failure
     --assets GLOB        more files that tests may read; may be repeated
     --faults             let files and sockets fail
+    --reload             evaluate even large libraries afresh for every run
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-latency 1000ms the longest that a call may take
     --max-stall 5ms      how long the process may stall in one run

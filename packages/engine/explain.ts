@@ -47,6 +47,16 @@ function race(first: Step, second: Step, steps: readonly Step[]): [string, ...St
   return [before(earlier, later), earlier, later];
 }
 
+/** A call that is held back may have to be slow for that, which the user needs to know. */
+function withOutlastedTimer([clause, ...mentioned]: [string, ...Step[]], call: Step, steps: readonly Step[]): [string, ...Step[]] {
+  const isCall = call.kind === Kind.Io || call.kind === Kind.Effect;
+  const during = isCall && steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
+  const timer = during.findLast((step) => step.kind === Kind.Timer && step.timeMs > call.startMs && !mentioned.includes(step));
+  if (timer === undefined) return [clause, ...mentioned];
+  const slow = `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
+  return [`${slow} and ${clause}`, timer, ...mentioned];
+}
+
 /** Says what one departure does, from the failing run and from the run without that departure. */
 async function describe(
   departure: Departure,
@@ -85,14 +95,15 @@ async function describe(
   const anchorPlace = twin.findIndex((other) => isNamed(other, value));
   const anchor = find(value);
   const heldBack = value !== START && twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
-  if (heldBack) return anchor ? race(anchor, step, steps) : [`${mention(step)} is the last to finish`, step];
+  if (heldBack && anchor === undefined) return [`${mention(step)} is the last to finish`, step];
+  if (heldBack) return withOutlastedTimer(race(anchor!, step, steps), step, steps);
   // Of all that it overtook, the one that matters is the first behind which it no longer fails.
   const [first, last] = [anchorPlace + 1, (twinPlace < 0 ? twin.length : twinPlace) - 1];
   if (first > last) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
   const passesAfter = async (place: number): Promise<boolean> =>
     (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
   const overtaken = twin[await least(first, last, passesAfter)]!;
-  return race(step, overtaken, steps);
+  return withOutlastedTimer(race(step, overtaken, steps), step, steps);
 }
 
 /** Undoes each departure in turn, and says in one sentence what the failure needs. */

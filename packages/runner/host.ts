@@ -22,9 +22,13 @@ export function supply(specifier: string, module: object): void {
   SUPPLIED[specifier] = () => module;
 }
 
-/** Node's own `require` would load code from outside the bundle, and modules that are not simulated. */
+/** Node's own loader would load code from outside the bundle, and modules that are not simulated. */
 function withBundledRequire(): object {
-  return { ...simulatedModule('module'), createRequire: () => host.require };
+  const module = simulatedModule('module');
+  const hooked = (): never =>
+    refuse(current.run!, "A library that replaces or reloads modules, as proxyquire does, needs Node's loader", 'Pass the fake in as an argument instead.');
+  const loader = { _load: hooked, _resolveFilename: hooked, register: hooked, registerHooks: hooked };
+  return Object.assign(function Module() {}, module, loader, { createRequire: () => host.require });
 }
 
 const loadingOf = (): Map<string, Promise<unknown>> => new Map();
@@ -52,12 +56,30 @@ function require(specifier: string): object {
   return module;
 }
 
+/** The `module` of a CommonJS file. None is the main module, so each has a parent. */
+class BundledModule {
+  exports: unknown = {};
+
+  get parent(): object {
+    return { require, paths: [], children: [] };
+  }
+
+  require(specifier: string): object {
+    return require(specifier);
+  }
+}
+
 /** What the code of a bundle calls, under the name `__heddle`. The bundle format fixes these names. */
 export const host = {
   require: Object.assign(require, { cache: {}, resolve: (specifier: string): string => specifier }),
 
   /** Stands where the bundler found a native addon, or nothing. */
   absent: (specifier: string): object => load(specifier, true),
+
+  Module: BundledModule,
+
+  /** May give a CommonJS module's `require`, if the module is kept from an earlier run. */
+  library: (_definition: never): (() => unknown) | undefined => undefined,
 
   /** Wraps a dynamic `import()`. The first one of a module reads the disk. */
   load(specifier: string, evaluate: () => Promise<unknown>): Promise<unknown> {

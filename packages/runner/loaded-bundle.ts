@@ -9,6 +9,7 @@ import { drive, originOfFiles, simulateForever } from '../sim/index.ts';
 import { bundleSources, scriptNameOf } from './bundle-sources.ts';
 import { type Collector, collectorOf, titleOf } from './frameworks/suite.ts';
 import { host, supply } from './host.ts';
+import { KeptLibraries, MIN_CODE_LENGTH } from './kept-libraries.ts';
 import { record } from './observe.ts';
 import { at } from './stack.ts';
 import type { Sources, Subject } from './subject.ts';
@@ -26,7 +27,9 @@ const WHOLE_FILE = 2 ** 31 - 1;
 
 /** A bundle in the process that runs it. Each run evaluates its test file afresh. */
 export class LoadedBundle {
-  private readonly factories: Factory[] = [];
+  private readonly factories = new Map<string, Factory>();
+  /** The test that was run last. */
+  private subject: Subject | undefined;
   private readonly sources: Sources;
 
   private constructor(
@@ -61,31 +64,41 @@ export class LoadedBundle {
   }
 
   subjectOf({ title, file, ordinal }: TestEntry): Subject {
-    const evaluate = this.evaluatorOf(file);
-    const test = async (): Promise<void> => {
-      const collector = await evaluate(ordinal);
-      await collector.executeTarget();
+    if (this.subject?.file === file && this.subject.title === title) return this.subject;
+    const testWith = (libraries?: KeptLibraries): Subject['test'] => {
+      const evaluate = this.evaluatorOf(file, libraries);
+      return async () => {
+        libraries?.beginRun();
+        await (await evaluate(ordinal)).executeTarget();
+      };
     };
-    return { title, file, test, sources: this.sources, isolated: true };
+    const isLarge = this.bundle.files.some(({ path, code }) => path === file && code.length >= MIN_CODE_LENGTH);
+    const libraries = new KeptLibraries();
+    const shortCut = isLarge ? { test: testWith(libraries), libraries } : undefined;
+    return (this.subject = { title, file, test: testWith(), sources: this.sources, isolated: true, shortCut });
   }
 
-  private evaluatorOf(file: string): (target: number) => Promise<Collector> {
+  private evaluatorOf(file: string, libraries?: KeptLibraries): (target: number) => Promise<Collector> {
     const index = this.bundle.files.findIndex(({ path }) => path === file);
     const bundled = this.bundle.files[index]!;
     const vitest = usesVitest(bundled) ? this.vitest : undefined;
-    const compile = (): Factory => {
+    // V8 optimizes each source text for the objects that it has seen, so kept libraries get a text of their own.
+    const copy = libraries ? `${index} kept` : `${index}`;
+    if (!this.factories.has(copy)) {
       // The globals of a framework are in a scope around the file, where they cost nothing to take away.
       const globals = vitest?.globals ?? {};
-      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${bundled.code})`;
-      return (new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (globals: object) => Factory)(globals);
-    };
-    const factory = (this.factories[index] ??= compile());
+      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${bundled.code}) // ${copy}`;
+      const scope = new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (globals: object) => Factory;
+      this.factories.set(copy, scope(globals));
+    }
+    const factory = this.factories.get(copy)!;
+    const heddle = libraries ? { ...host, library: libraries.library } : host;
     return async (target) => {
       const collector = current.run!.local(collectorOf);
       collector.target = target;
       vitest?.begin();
       try {
-        await factory(host, host.require);
+        await factory(heddle, host.require);
         await collector.finish();
       } catch (error) {
         // What follows a call that was refused may well fail for the lack of it.

@@ -63,10 +63,14 @@ class RangeSearch {
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
       const strategy = search.strategyFor(seed);
       let run: Run;
-      do {
+      for (;;) {
+        const shortCut = walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted ? undefined : subject.shortCut;
         run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
-        yield { run, test: subject.test, audit: seed === from };
-      } while (run.ending?.kind === 'restart' || this.foundLeftovers(run, seed - first));
+        yield { run, test: (shortCut ?? subject).test, audit: seed === from };
+        if (run.ending?.kind === 'restart' || this.foundLeftovers(run, seed - first)) continue;
+        if (shortCut === undefined || !(shortCut.libraries.isSample || this.isNews(run))) break;
+        if ((shortCut.libraries.trusted = yield* this.repeats(run))) break;
+      }
       strategy.end?.(run);
       if (seed < from) continue;
       this.count(run, seed);
@@ -94,8 +98,18 @@ class RangeSearch {
   /** What an earlier run left in Node's own objects may have changed this one, which then starts again. */
   private foundLeftovers(run: Run, place: number): boolean {
     const isSample = (place & (place + 1)) === 0 || place % BLOCK_SEEDS === 0;
-    const isNew = run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.subject, run)));
-    return this.subject.isolated && (isSample || isNew) && restoreAll();
+    return this.subject.isolated && (isSample || this.isNews(run)) && restoreAll();
+  }
+
+  private isNews(run: Run): boolean {
+    return run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.subject, run)));
+  }
+
+  /** Whether the run's decisions lead to the same steps and the same end again. */
+  private *repeats(run: Run): Program<boolean> {
+    if (run.ending?.kind === 'refused') return false;
+    const { hash, signature } = yield* this.repeat(run, false);
+    return hash === run.decisions.hash && signature === (run.ending && signatureOf(this.subject, run));
   }
 
   private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {

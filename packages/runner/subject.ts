@@ -1,4 +1,5 @@
 import type { Site } from '../protocol/index.ts';
+import type { KeptLibraries } from './kept-libraries.ts';
 
 /** One frame of a stack, as V8 prints it. */
 export interface RawFrame {
@@ -27,4 +28,6 @@ export interface Subject {
   sources: Sources;
   /** Whether each run starts from fresh module state, so that any run can be repeated to check it. */
   isolated: boolean;
+  /** A faster way to run it, if there is one. */
+  shortCut?: { test: () => unknown; libraries: KeptLibraries } | undefined;
 }

@@ -40,6 +40,7 @@ function loadFetch(): void {
 
 function simulateFetch(patches: Patches): void {
   const real = fetch;
+  patches.simulate(performance, 'markResourceTiming', () => {});
   patches.simulate(globalThis, 'fetch', (run, input: string, init?: RequestInit) => {
     install([loadFetch]);
     const chosen: unknown = Reflect.get(globalThis, DISPATCHER);

@@ -121,3 +121,36 @@ test('a test that is not deterministic is told where it parts, and gets no token
   expect(drifts).toMatchObject({ failures: [], refused: expect.stringMatching(/not deterministic.* step \d+ was "(odd|even)" at a\.test\.mjs:5/) });
   expect(greedy.refused).toContain('more than 256 MiB of files');
 });
+
+test('functions and classes keep their names, though the bundler renames them', async () => {
+  const twin = 'export class Oops extends Error { static self = Oops; } export function act() {} export const arrow = () => {};';
+  const source = `import assert from 'node:assert'; import { test } from 'node:test';
+    import * as a from './a.mjs'; import * as b from './b.mjs';
+    test('names', () => assert.equal([a, b].flatMap((each) => [each.Oops.name, each.act.name, each.arrow.name]).join(), 'Oops,act,arrow,Oops,act,arrow'));`;
+  const reports = await reportsOf(source, ['--runs', '2'], { files: { 'a.mjs': twin, 'b.mjs': twin } });
+  expect([reports.names.runs, troubleIn(reports)]).toEqual([2, {}]);
+});
+
+test("a plan counts what comes three microtasks after the test's end, and a hook into the loader is refused", async () => {
+  const source = `const { test } = require('node:test');
+    test('plan', (t, done) => { t.plan(1); done(); Promise.resolve().then().then().then(() => t.assert.ok(module.parent)); });
+    test('loader', () => { require('module')._load('./other'); });`;
+  const reports = await reportsOf(source, ['--runs', '2'], { name: 'a.test.cjs' });
+  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:3: A library that replaces/) });
+});
+
+test('a large library is kept between runs only while that changes nothing', async () => {
+  const library = `exports.padding = '${'x'.repeat(300_000)}'; let ready = false; exports.loads = 0;
+    exports.start = async (io) => { if (ready) return; await io('load'); exports.loads++; ready = true; };
+    exports.uses = 0;`;
+  const source = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, sometimes } from 'heddle'; import big from 'big';
+    test('harmless', () => sometimes(big.uses++ > 0, 'kept'));
+    test('leftover', () => assert.equal(big.uses++, 0));
+    test('lazy', async () => { await Promise.all([big.start(io), io('wait').then(() => big.start(io))]); assert.equal(big.loads, 1); });`;
+  const files = { 'node_modules/big/index.js': library };
+  const flags = ['--runs', '200', '--keep-going', '--jobs', '1'];
+  const [kept, fresh] = [await reportsOf(source, flags, { files }), await reportsOf(source, [...flags, '--reload'], { files })];
+  expect([kept, fresh].map(({ harmless }) => harmless.coverage.sometimes[0].hits)).toEqual([199, 0]);
+  expect(Object.keys(troubleIn(kept))).toEqual(['lazy']);
+  expect(kept.lazy.failures).toEqual(fresh.lazy.failures);
+});

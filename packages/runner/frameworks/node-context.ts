@@ -88,7 +88,8 @@ export class TestContext {
     context.#concurrent = options.concurrency === true || Number(options.concurrency) > 1;
     for (const hook of context.#hooks.beforeEach) await invoke(hook, context);
     try {
-      if (body) await invoke(body, context);
+      // Node's runner sees the end of a test three microtasks late, and suites have come to count on that.
+      if (body) await Promise.resolve(invoke(body, context)).then().then().then();
       if (context.#subtests) await context.#subtests;
       if (context.#planned !== undefined && context.#planned !== context.#counted) {
         throw new Error(`plan expected ${context.#planned} assertions but received ${context.#counted}`);

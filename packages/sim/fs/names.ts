@@ -53,7 +53,7 @@ export function* mkdir(folder: unknown, given?: unknown): Procedure<string | und
   const [path, mode] = [pathOf(folder), modeOf(options.mode, 0o777)];
   if (!options.recursive) return yield* onPath('mkdir', path, (volume) => void volume.mkdir(path, mode));
   const first = yield* makeAll(path, mode, path);
-  return first && posix.resolve(first);
+  return first && (posix.isAbsolute(first) ? first : posix.resolve(first));
 }
 
 export function* mkdtemp(prefix: unknown, options?: unknown): Procedure<string | Buffer> {

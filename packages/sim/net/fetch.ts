@@ -3,6 +3,7 @@
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../builtin.ts';
+import { afterRun } from '../cleanup.ts';
 import { refuse } from '../errors.ts';
 import { requireLocal } from './hosts.ts';
 
@@ -68,7 +69,11 @@ class Dispatcher {
   }
 }
 
-const createDispatcher = (run: Run): Dispatcher => new Dispatcher(run);
+function createDispatcher(run: Run): Dispatcher {
+  // Each request leaves an entry in a buffer, which Node would empty with a real immediate once it is full.
+  afterRun(run, () => performance.clearResourceTimings());
+  return new Dispatcher(run);
+}
 
 function checkUrl(run: Run, { protocol, hostname }: URL): void {
   if (protocol === 'http:' || protocol === 'https:') requireLocal(run, 'fetch()', hostname);

@@ -8,7 +8,11 @@ export function onOneCore(command, args, options = {}) {
 }
 
 export function outputOf(command, args, options = {}) {
-  const { status, stdout, stderr, error } = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 2 ** 28, ...options });
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+    ...options,
+  });
   if (error || status > 1) throw new Error(`${command} ${args.join(' ')}: ${error?.message ?? stderr + stdout}`);
   return stdout;
 }

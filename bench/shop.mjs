@@ -27,7 +27,15 @@ const plugin = {
     onLoad({ filter: /./, namespace: 'repeat' }, () => ({ contents: repeater }));
   },
 };
-await build({ entryPoints: [TEST], outfile: LOOP, bundle: true, format: 'esm', platform: 'node', packages: 'external', plugins: [plugin] });
+await build({
+  entryPoints: [TEST],
+  outfile: LOOP,
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  packages: 'external',
+  plugins: [plugin],
+});
 
 function underHeddle(...flags) {
   const args = ['dist/cli.js', 'run', TEST, '--jobs', '1', '--keep-going', '--time', `${SECONDS}s`, '--json', ...flags];

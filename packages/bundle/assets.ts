@@ -30,7 +30,12 @@ function smallFilesAt(path: string): string[] {
   let bytes = 0;
   for (const each of open) {
     const size = sizeOf(each);
-    if (size === 'folder') open.push(...readdirSync(each).filter((name) => !isHidden(name)).map((name) => resolve(each, name)));
+    if (size === 'folder')
+      open.push(
+        ...readdirSync(each)
+          .filter((name) => !isHidden(name))
+          .map((name) => resolve(each, name)),
+      );
     else if (size !== undefined) [bytes] = [bytes + size, files.push(each)];
     if (open.length > MAX_MENTIONED_FILES || bytes > MAX_MENTIONED_BYTES) return [];
   }
@@ -53,8 +58,14 @@ export function mentionedFiles(source: string, path: string, root: string, withi
 export async function filesMatching(patterns: string[], root: string): Promise<string[]> {
   const found = await Promise.all(
     patterns.map(async (pattern) => {
-      const files = typeof sizeOf(resolve(root, pattern)) === 'number' ? [resolve(root, pattern)] : await expandGlobs([pattern], root, { all: true });
-      if (files.length === 0) throw new HeddleError(`No file matches --assets ${pattern}. Check the pattern; it starts from the current folder.`);
+      const files =
+        typeof sizeOf(resolve(root, pattern)) === 'number'
+          ? [resolve(root, pattern)]
+          : await expandGlobs([pattern], root, { all: true });
+      if (files.length === 0)
+        throw new HeddleError(
+          `No file matches --assets ${pattern}. Check the pattern; it starts from the current folder.`,
+        );
       return files;
     }),
   );
@@ -63,5 +74,9 @@ export async function filesMatching(patterns: string[], root: string): Promise<s
 
 export function readAssets(paths: Iterable<string>, root: string): Record<string, string> {
   const isBundle = (path: string): boolean => path.endsWith('.heddle');
-  return Object.fromEntries([...paths].filter((path) => !isBundle(path)).map((path) => [projectPath(root, path), readFileSync(path).toString('base64')]));
+  return Object.fromEntries(
+    [...paths]
+      .filter((path) => !isBundle(path))
+      .map((path) => [projectPath(root, path), readFileSync(path).toString('base64')]),
+  );
 }

@@ -33,11 +33,7 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   return { all: new Set(Object.keys(inputs)), commonJs: mixed ? new Set() : wrapped, mixed };
 }
 
-async function buildFile(
-  root: string,
-  absolute: string,
-  tables: Tables,
-): Promise<BundledFile> {
+async function buildFile(root: string, absolute: string, tables: Tables): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
   try {
     const { outputFiles, metafile } = await build({
@@ -72,7 +68,11 @@ async function buildFile(
       inputs,
       !inputs.mixed && metafile.inputs[path]?.format === 'esm',
     );
-    return { path, code: withoutNeedlessNaming(code), map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings } };
+    return {
+      path,
+      code: withoutNeedlessNaming(code),
+      map: { sources: map.sources.map((source) => decodeURIComponent(source)), mappings },
+    };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     if (errors?.[0] === undefined) throw error;
@@ -94,5 +94,10 @@ export async function buildBundle(paths: string[], folder: string, assets: strin
     const batch = found.slice(start, start + PARALLEL_BUILDS);
     files.push(...(await Promise.all(batch.map((path) => buildFile(root, path, tables)))));
   }
-  return { files, sources: sorted(tables.sources), sites: sorted(tables.sites), assets: sorted(readAssets(tables.files, root)) };
+  return {
+    files,
+    sources: sorted(tables.sources),
+    sites: sorted(tables.sites),
+    assets: sorted(readAssets(tables.files, root)),
+  };
 }

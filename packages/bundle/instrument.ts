@@ -48,8 +48,14 @@ class Rewriter {
     const wrapped = this.markSites ? this.openWrapper(node, parent, key) : undefined;
     this.rewritePaths(node, parent, key);
     // Loading a module takes time, which the bundler's own translation would leave out.
-    const specifier = node.type === 'ImportExpression' && node.source.type === 'Literal' ? String(node.source.value) : undefined;
-    if (specifier) this.edits.push({ start: node.start, end: node.start, text: `__heddle.load(${JSON.stringify(specifier)}, () => ` });
+    const specifier =
+      node.type === 'ImportExpression' && node.source.type === 'Literal' ? String(node.source.value) : undefined;
+    if (specifier)
+      this.edits.push({
+        start: node.start,
+        end: node.start,
+        text: `__heddle.load(${JSON.stringify(specifier)}, () => `,
+      });
     for (const childKey of visitorKeys[node.type] ?? []) {
       for (const child of [Reflect.get(node, childKey) as Node | Node[] | null].flat()) {
         if (child) this.visit(child, node, childKey);

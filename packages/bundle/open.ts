@@ -29,6 +29,7 @@ export async function openBundle(paths: string[], assets: string[] = []): Promis
   }
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
-  if (assets.length > 0) throw new HeddleError(`${path} is a bundle, and has its assets already. Give --assets to "heddle bundle".`);
+  if (assets.length > 0)
+    throw new HeddleError(`${path} is a bundle, and has its assets already. Give --assets to "heddle bundle".`);
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

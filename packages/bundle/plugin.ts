@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { extname } from 'node:path';
+import { extname, join } from 'node:path';
 import type { Loader, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import type { Bundle } from '../protocol/bundle.ts';
 import { mentionedFiles } from './assets.ts';
@@ -35,6 +36,9 @@ async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): P
   if (SUPPLIED.test(path) || isBuiltin(path)) return { path: EXTERNAL + path, external: true };
   if (path.endsWith('.node')) return stub(path);
   if (kind === 'import-statement' || !isLibrary(projectPath(root, importer))) return undefined;
+  // To ask the bundler is slow, and most requests plainly name a file beside the importer.
+  const file = join(resolveDir, /\.(c?js|json)$/.test(path) ? path : `${path}.js`);
+  if (path.startsWith('.') && existsSync(file)) return undefined;
   const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: STUBS });
   if (found.errors.length > 0) return stub(path);
   return found.path.endsWith('.node') ? stub(projectPath(root, found.path)) : undefined;
@@ -59,7 +63,8 @@ export function heddlePlugin(root: string, tables: Tables): Plugin {
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
         const { code, sites } = instrument(unmapped, file, isOwn);
         if (isOwn || /\bfs(\/promises)?['"]/.test(source)) {
-          for (const asset of mentionedFiles(unmapped, path, root, isOwn ? root : packageFolderOf(path)!)) tables.files.add(asset);
+          for (const asset of mentionedFiles(unmapped, path, root, isOwn ? root : packageFolderOf(path)!))
+            tables.files.add(asset);
         }
         if (isOwn) tables.sources[file] = unmapped;
         for (const [site, line] of sites) tables.sites[site] = [file, line];

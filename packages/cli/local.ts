@@ -11,7 +11,13 @@ export interface LocalSession extends Opened {
 
 /** Opens the tests in child processes of this machine, and leaves none of those behind. */
 export async function withLocalSession<T>(
-  plan: { paths: string[]; assets: string[] | undefined; options: SearchOptions; jobs: number; memory: string | undefined },
+  plan: {
+    paths: string[];
+    assets: string[] | undefined;
+    options: SearchOptions;
+    jobs: number;
+    memory: string | undefined;
+  },
   use: (session: LocalSession) => Promise<T>,
 ): Promise<T> {
   const memoryMb = plan.memory === undefined ? DEFAULT_MEMORY_MB : parseInteger('--memory', plan.memory, 64, 65_536);

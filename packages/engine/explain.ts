@@ -48,10 +48,16 @@ function race(first: Step, second: Step, steps: readonly Step[]): [string, ...St
 }
 
 /** A call that is held back may have to be slow for that, which the user needs to know. */
-function withOutlastedTimer([clause, ...mentioned]: [string, ...Step[]], call: Step, steps: readonly Step[]): [string, ...Step[]] {
+function withOutlastedTimer(
+  [clause, ...mentioned]: [string, ...Step[]],
+  call: Step,
+  steps: readonly Step[],
+): [string, ...Step[]] {
   const isCall = call.kind === Kind.Io || call.kind === Kind.Effect;
   const during = isCall && steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
-  const timer = during.findLast((step) => step.kind === Kind.Timer && step.timeMs > call.startMs && !mentioned.includes(step));
+  const timer = during.findLast(
+    (step) => step.kind === Kind.Timer && step.timeMs > call.startMs && !mentioned.includes(step),
+  );
   if (timer === undefined) return [clause, ...mentioned];
   const slow = `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
   return [`${slow} and ${clause}`, timer, ...mentioned];

@@ -48,7 +48,9 @@ export class Phases {
 
   /** Whether the immediate was queued before the check phase that is under way. */
   inBatch(immediate: Event): boolean {
-    return this.phase === Phase.Check && immediate.serial < (immediate.label === CLOSE ? this.closeSerial : this.phaseSerial);
+    return (
+      this.phase === Phase.Check && immediate.serial < (immediate.label === CLOSE ? this.closeSerial : this.phaseSerial)
+    );
   }
 
   admitsTimer(timer: Event): boolean {

@@ -176,7 +176,8 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   chose(meaning: string): (meaning: string) => void {
     const site = this.hooks.here?.();
     const key = choiceKey(this.names.step.id, this.ordinal - 1);
-    const say = (words: string): void => void (this.choices[key] = site ? `${words} at ${site.file}:${site.line}` : words);
+    const say = (words: string): void =>
+      void (this.choices[key] = site ? `${words} at ${site.file}:${site.line}` : words);
     say(meaning);
     return say;
   }

@@ -49,6 +49,8 @@ export class Run {
   usedTime = false;
   /** Events in `loop.fresh` from this index on have not been given a source site yet. */
   private unsited = 0;
+  /** The last source site that this step has passed, or else the one that led to it. */
+  private site = 0;
   private continued = false;
   private sawClock = true;
   private lastResorts: ((stuck: boolean) => boolean)[] | null = null;
@@ -95,6 +97,7 @@ export class Run {
     this.continued = false;
     this.sawClock = false;
     this.unsited = 0;
+    this.site = event.site;
     this.decisions.fired(event);
     this.observer?.firing(event);
     event.action(event);
@@ -117,7 +120,7 @@ export class Run {
 
   addTo(task: Task, kind: Kind, label: string, action: Action, data: unknown): Event {
     const event = new Event(kind, label, task, this.loop.nextSerial++, action, data);
-    if (this.event !== null) event.site = this.event.site;
+    event.site = this.site;
     this.loop.add(event);
     this.observer?.created(event);
     return event;
@@ -163,6 +166,7 @@ export class Run {
   /** A call at a source site has returned: the events made since the last such call stem from it. */
   passedSite(site: number): void {
     const { fresh } = this.loop;
+    this.site = site;
     while (this.unsited < fresh.length) fresh[this.unsited++]!.site = site;
   }
 

@@ -25,7 +25,10 @@ export async function describeFailure(
     message: storable(message, MAX_MESSAGE_LENGTH),
     token: tokenFor(test, schedule, failing),
     decisions: { found, minimized: schedule.departures.length },
-    explanation: storable(sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''), MAX_MESSAGE_LENGTH),
+    explanation: storable(
+      sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''),
+      MAX_MESSAGE_LENGTH,
+    ),
     trace: traceOf(failing.steps, keySteps),
     errorName,
     stack: stack && storable(stack, MAX_MESSAGE_LENGTH),

@@ -26,7 +26,11 @@ export function supply(specifier: string, module: object): void {
 function withBundledRequire(): object {
   const module = simulatedModule('module');
   const hooked = (): never =>
-    refuse(current.run!, "A library that replaces or reloads modules, as proxyquire does, needs Node's loader", 'Pass the fake in as an argument instead.');
+    refuse(
+      current.run!,
+      "A library that replaces or reloads modules, as proxyquire does, needs Node's loader",
+      'Pass the fake in as an argument instead.',
+    );
   const loader = { _load: hooked, _resolveFilename: hooked, register: hooked, registerHooks: hooked };
   return Object.assign(function Module() {}, module, loader, { createRequire: () => host.require });
 }

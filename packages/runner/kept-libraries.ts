@@ -48,7 +48,8 @@ export class KeptLibraries {
   /** Undefined for the user's own modules. */
   readonly library = (definition: Definition): Require | undefined => {
     for (const path in definition) {
-      if (!this.modules.has(path)) this.modules.set(path, path.includes('node_modules/') ? evaluateOnce(definition[path]!) : undefined);
+      if (!this.modules.has(path))
+        this.modules.set(path, path.includes('node_modules/') ? evaluateOnce(definition[path]!) : undefined);
       return this.modules.get(path);
     }
     return undefined;

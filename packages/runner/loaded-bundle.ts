@@ -47,7 +47,10 @@ export class LoadedBundle {
     const files = new Map<string, () => Buffer>();
     for (const [path, text] of Object.entries(bundle.sources)) files.set(path, () => Buffer.from(text));
     for (const [path, base64] of Object.entries(bundle.assets)) files.set(path, () => Buffer.from(base64, 'base64'));
-    simulateForever(bundle.files.map(({ code }) => code), originOfFiles(files));
+    simulateForever(
+      bundle.files.map(({ code }) => code),
+      originOfFiles(files),
+    );
     return new LoadedBundle(bundle, vitest);
   }
 
@@ -88,7 +91,9 @@ export class LoadedBundle {
       // The globals of a framework are in a scope around the file, where they cost nothing to take away.
       const globals = vitest?.globals ?? {};
       const code = `(({ ${Object.keys(globals).join(', ')} }) => ${bundled.code}) // ${copy}`;
-      const scope = new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (globals: object) => Factory;
+      const scope = new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (
+        globals: object,
+      ) => Factory;
       this.factories.set(copy, scope(globals));
     }
     const factory = this.factories.get(copy)!;

@@ -7,7 +7,8 @@ const MAX_CAUSES = 5;
 
 function causesOf(thrown: unknown): NodeJS.ErrnoException[] {
   const causes = [];
-  for (let error = thrown; error instanceof Error && causes.length < MAX_CAUSES; error = error.cause) causes.push(error);
+  for (let error = thrown; error instanceof Error && causes.length < MAX_CAUSES; error = error.cause)
+    causes.push(error);
   return causes;
 }
 
@@ -31,7 +32,12 @@ export function outsideNeedOf(run: Run, isNatural: boolean): string | undefined 
   const missing = causes.find((error) => unbundled.has(error));
   if (missing) return missing.message;
   const stranger = strangerOf(run);
-  if (!isNatural || stranger === undefined || !causes.some(({ message }) => /ECONNREFUSED|connect ENOENT/.test(message))) return undefined;
+  if (
+    !isNatural ||
+    stranger === undefined ||
+    !causes.some(({ message }) => /ECONNREFUSED|connect ENOENT/.test(message))
+  )
+    return undefined;
   return (
     `connect() reaches for ${typeof stranger === 'number' ? 'port ' : ''}${stranger}, where the test has started no server. ` +
     'Heddle does not control real servers, also on this machine, and sent nothing. Start one inside the test, or use a fake.'
@@ -39,6 +45,9 @@ export function outsideNeedOf(run: Run, isNatural: boolean): string | undefined 
 }
 
 export function hintFor(thrown: unknown): string {
-  const lacksFile = causesOf(thrown).some(({ code, path }) => code === 'ENOENT' && path !== undefined && (!path.startsWith('/') || path.startsWith(PROJECT_FOLDER)));
+  const lacksFile = causesOf(thrown).some(
+    ({ code, path }) =>
+      code === 'ENOENT' && path !== undefined && (!path.startsWith('/') || path.startsWith(PROJECT_FOLDER)),
+  );
   return lacksFile ? ' If the missing file is a fixture, add it with --assets.' : '';
 }

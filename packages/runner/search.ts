@@ -64,7 +64,10 @@ class RangeSearch {
       const strategy = search.strategyFor(seed);
       let run: Run;
       for (;;) {
-        const shortCut = walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted ? undefined : subject.shortCut;
+        const shortCut =
+          walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted
+            ? undefined
+            : subject.shortCut;
         run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
         yield { run, test: (shortCut ?? subject).test, audit: seed === from };
         if (run.ending?.kind === 'restart' || this.foundLeftovers(run, seed - first)) continue;
@@ -138,7 +141,8 @@ class RangeSearch {
   /** Says what is wrong if the run and two repeats of it differ. */
   private *recheck(run: Run): Program<string | undefined> {
     const [a, b] = [yield* this.repeat(run, false), yield* this.repeat(run, false)];
-    if (driftBetween(a, b) === undefined) return a.refused ?? (a.hash === run.decisions.hash ? undefined : differsFromRepeat());
+    if (driftBetween(a, b) === undefined)
+      return a.refused ?? (a.hash === run.decisions.hash ? undefined : differsFromRepeat());
     return driftBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? driftBetween(a, b);
   }
 

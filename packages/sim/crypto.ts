@@ -6,12 +6,29 @@ import { secretsOf } from './random.ts';
 import { compute, computePromise } from './real-work.ts';
 
 /** With a callback, these run on Node's thread pool. */
-const POOLED = ['pbkdf2', 'scrypt', 'argon2', 'hkdf', 'sign', 'verify', 'generateKey', 'generateKeyPair', 'generatePrime', 'checkPrime', 'diffieHellman', 'encapsulate', 'decapsulate'];
+const POOLED = [
+  'pbkdf2',
+  'scrypt',
+  'argon2',
+  'hkdf',
+  'sign',
+  'verify',
+  'generateKey',
+  'generateKeyPair',
+  'generatePrime',
+  'checkPrime',
+  'diffieHellman',
+  'encapsulate',
+  'decapsulate',
+];
 
 function fill<T>(run: Run, target: T, offset = 0, count?: number): T {
   const view = (ArrayBuffer.isView(target) ? target : new Uint8Array(target as ArrayBuffer)) as Uint8Array;
   const width = view.BYTES_PER_ELEMENT ?? 1;
-  const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength).subarray(offset * width, count === undefined ? undefined : (offset + count) * width);
+  const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength).subarray(
+    offset * width,
+    count === undefined ? undefined : (offset + count) * width,
+  );
   const rng = secretsOf(run);
   for (let index = 0; index < bytes.length; index++) bytes[index] = rng.int32();
   return target;
@@ -29,23 +46,36 @@ function simulateRandomness(patches: Patches, crypto: typeof import('node:crypto
   // Node's own function goes first, to check the arguments.
   const draws: Record<string, (run: Run, ...args: never[]) => unknown> = {
     randomBytes: (run, size: number) => fill(run, randomBytes!(size)),
-    randomFill: (run, target: object, offset?: number, count?: number) => fill(run, randomFillSync!(target, offset, count), offset, count),
+    randomFill: (run, target: object, offset?: number, count?: number) =>
+      fill(run, randomFillSync!(target, offset, count), offset, count),
     randomInt(run, ...bounds: number[]) {
       randomInt!(...bounds);
       const [min, max] = bounds.length === 1 ? [0, bounds[0]!] : (bounds as [number, number]);
       return min + Math.floor(secretsOf(run).double() * (max - min));
     },
   };
-  for (const [name, draw] of Object.entries({ ...draws, randomFillSync: draws.randomFill!, pseudoRandomBytes: draws.randomBytes! })) {
+  for (const [name, draw] of Object.entries({
+    ...draws,
+    randomFillSync: draws.randomFill!,
+    pseudoRandomBytes: draws.randomBytes!,
+  })) {
     patches.simulate(crypto, name, (run, ...args: unknown[]) => {
       const callback = typeof args.at(-1) === 'function' ? (args.pop() as AnyFunction) : undefined;
       const value = draw(run, ...(args as never[]));
       if (callback === undefined) return value;
-      run.addCall(Kind.Io, `crypto.${name}`, inThisContext(() => callback(null, value)), null);
+      run.addCall(
+        Kind.Io,
+        `crypto.${name}`,
+        inThisContext(() => callback(null, value)),
+        null,
+      );
     });
   }
   patches.simulate(crypto, 'randomUUID', uuid);
-  patches.simulateAll(Object.getPrototypeOf(crypto.webcrypto) as object, { randomUUID: uuid, getRandomValues: (run, array) => fill(run, array) });
+  patches.simulateAll(Object.getPrototypeOf(crypto.webcrypto) as object, {
+    randomUUID: uuid,
+    getRandomValues: (run, array) => fill(run, array),
+  });
 }
 
 export function simulateCrypto(patches: Patches): void {

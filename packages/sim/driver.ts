@@ -108,9 +108,9 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         if (work?.length) {
           const heartbeat = realSetInterval(() => onSlice?.(), SLICE_MS);
           void Promise.all(work.splice(0)).then(() => {
- clearInterval(heartbeat);
- realSetImmediate(turn);
- });
+            clearInterval(heartbeat);
+            realSetImmediate(turn);
+          });
           return false;
         }
         if (before) audit(job.run, before);

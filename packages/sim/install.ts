@@ -1,4 +1,5 @@
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
+import { simulateBlobs } from './blob.ts';
 import { builtin } from './builtin.ts';
 import { simulateContexts } from './context.ts';
 import { simulateCrypto } from './crypto.ts';
@@ -49,13 +50,15 @@ function simulateFetch(patches: Patches): void {
 }
 
 function simulateLoaders(patches: Patches): void {
-  patches.simulate(process, 'getBuiltinModule', (_run, name: string) => (isBuiltin(name) ? simulatedModule(name.replace(/^node:/, '')) : undefined));
+  patches.simulate(process, 'getBuiltinModule', (_run, name: string) =>
+    isBuiltin(name) ? simulatedModule(name.replace(/^node:/, '')) : undefined,
+  );
 }
 
 const CORE: Part[] = [
   ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateOutput],
   ...[simulateProcess, simulateIdentity, simulateCollection, simulateMessagePorts, simulateWebAssembly, simulateFetch],
-  ...[simulateFiles, simulateLoaders, refuseGlobals],
+  ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals],
 ];
 
 /** The parts that each of Node's modules needs. They load with it, which keeps start-up short. */

@@ -7,13 +7,30 @@ import { Rng } from '../engine/index.ts';
 
 const PROGRAMS = Number(process.env.PROGRAMS ?? 60);
 const REAL_RUNS = 25;
-const KINDS = ['timer 1', 'timer 1', 'timer 3', 'immediate', 'immediate', 'immediate', 'tick', 'tick', 'promise', 'stat', 'stat', 'readFile'];
+const KINDS = [
+  'timer 1',
+  'timer 1',
+  'timer 3',
+  'immediate',
+  'immediate',
+  'immediate',
+  'tick',
+  'tick',
+  'promise',
+  'stat',
+  'stat',
+  'readFile',
+];
 
 /** Each callback names the one that schedules it; -1 is the start. */
 function programFor(seed) {
   const rng = new Rng(0, seed);
   const kinds = [...KINDS];
-  return Array.from({ length: 3 + rng.below(4) }, (_, id) => ({ id, parent: rng.below(id + 1) - 1, kind: kinds.splice(rng.below(kinds.length), 1)[0] }));
+  return Array.from({ length: 3 + rng.below(4) }, (_, id) => ({
+    id,
+    parent: rng.below(id + 1) - 1,
+    kind: kinds.splice(rng.below(kinds.length), 1)[0],
+  }));
 }
 
 /** Its text also runs in a process of its own, so it uses nothing from this file. */
@@ -93,7 +110,10 @@ test('dfs shows every order that Node does, and none that its documentation rule
     const missing = real[seed].filter((order) => !orders.includes(order));
     const pairs = documentedPairs(program);
     const impossible = orders.filter((order) => pairs.some(([a, b]) => !(order.indexOf(a) < order.indexOf(b))));
-    if (missing.length + impossible.length > 0) faults.push(JSON.stringify({ seed, missing, impossible, program: program.map(({ parent, kind }) => `${parent} ${kind}`) }));
+    if (missing.length + impossible.length > 0)
+      faults.push(
+        JSON.stringify({ seed, missing, impossible, program: program.map(({ parent, kind }) => `${parent} ${kind}`) }),
+      );
   }
   expect(faults).toEqual([]);
 });

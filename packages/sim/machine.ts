@@ -36,7 +36,14 @@ export function simulateIdentity(patches: Patches): void {
 
 export function simulateOs(patches: Patches): void {
   const core = (): object => ({ model: 'Heddle', speed: 3000, times: { user: 0, nice: 0, sys: 0, idle: 0, irq: 0 } });
-  const loopback = { address: '127.0.0.1', netmask: '255.0.0.0', family: 'IPv4', mac: '00:00:00:00:00:00', internal: true, cidr: '127.0.0.1/8' };
+  const loopback = {
+    address: '127.0.0.1',
+    netmask: '255.0.0.0',
+    family: 'IPv4',
+    mac: '00:00:00:00:00:00',
+    internal: true,
+    cidr: '127.0.0.1/8',
+  };
   patches.simulateAll(builtin('os'), {
     tmpdir: () => TEMP_FOLDER,
     homedir: () => HOME_FOLDER,
@@ -62,5 +69,9 @@ export function simulateCollection(patches: Patches): void {
     if (current.run) keep(current.run, args[0]);
     return Reflect.construct(Real, args, Target) as object;
   };
-  patches.set(globalThis, 'WeakRef', new Proxy(WeakRef, { construct: construct as ProxyHandler<WeakRefConstructor>['construct'] }));
+  patches.set(
+    globalThis,
+    'WeakRef',
+    new Proxy(WeakRef, { construct: construct as ProxyHandler<WeakRefConstructor>['construct'] }),
+  );
 }

@@ -14,18 +14,27 @@ const PORT = '\0port';
 function swapIn(value: unknown, swap: (part: object) => unknown, seen = new Map<object, unknown>()): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const known = seen.get(value) ?? swap(value);
-  if (known !== undefined || !(Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype)) return known ?? value;
+  if (known !== undefined || !(Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype))
+    return known ?? value;
   const copy = Array.isArray(value) ? [] : {};
   seen.set(value, copy);
-  return Object.assign(copy, Object.fromEntries(Object.entries(value).map(([key, part]) => [key, swapIn(part, swap, seen)])));
+  return Object.assign(
+    copy,
+    Object.fromEntries(Object.entries(value).map(([key, part]) => [key, swapIn(part, swap, seen)])),
+  );
 }
 
 function letterOf(value: unknown, list: unknown[]): Letter {
   const ports = list.filter((item) => item instanceof MessagePort);
   const transfer = list.filter((item) => !(item instanceof MessagePort)) as ArrayBuffer[];
   if (ports.length === 0) return { data: structuredClone(value, { transfer }), ports };
-  const marked = swapIn(value, (part) => (ports.includes(part as MessagePort) ? { [PORT]: ports.indexOf(part as MessagePort) } : undefined));
-  return { data: swapIn(structuredClone(marked, { transfer }), (part) => ports[Reflect.get(part, PORT) as number]), ports };
+  const marked = swapIn(value, (part) =>
+    ports.includes(part as MessagePort) ? { [PORT]: ports.indexOf(part as MessagePort) } : undefined,
+  );
+  return {
+    data: swapIn(structuredClone(marked, { transfer }), (part) => ports[Reflect.get(part, PORT) as number]),
+    ports,
+  };
 }
 
 /** Has both of the interfaces of Node's ports: that of an EventTarget and that of an EventEmitter. */
@@ -86,7 +95,8 @@ class MessagePort extends EventTarget {
   }
 
   on(type: string, listener: AnyFunction, once = false): this {
-    if (!this.#wrappers.has(listener)) this.#wrappers.set(listener, (event: { data?: unknown }) => listener.call(this, event.data));
+    if (!this.#wrappers.has(listener))
+      this.#wrappers.set(listener, (event: { data?: unknown }) => listener.call(this, event.data));
     this.addEventListener(type, this.#wrappers.get(listener)!, { once });
     return this;
   }
@@ -132,6 +142,7 @@ export function simulateMessagePorts(patches: Patches): void {
   patches.simulate(threads, 'MessageChannel', () => MessagePort.pair());
   patches.set(globalThis, 'MessageChannel', threads.MessageChannel);
   patches.simulate(threads, 'receiveMessageOnPort', (_run: Run, port: MessagePort) => MessagePort.receive(port));
-  const isPort = (value: unknown): boolean => value instanceof MessagePort || Object.prototype.isPrototypeOf.call(threads.MessagePort.prototype, value as object);
+  const isPort = (value: unknown): boolean =>
+    value instanceof MessagePort || Object.prototype.isPrototypeOf.call(threads.MessagePort.prototype, value as object);
   patches.set(threads.MessagePort, Symbol.hasInstance, isPort);
 }

@@ -76,7 +76,9 @@ test('mocks and process.on', (t, done) => {
 test('tests of files and of the rest of Node pass under Node, and in every run', async () => {
   const files = { 'fixtures/a.txt': 'a', 'b.json': '{}', 'lazy.mjs': 'export default 10' };
   const cwd = folderWith({ 'a.test.mjs': ORDINARY, ...files }, { packages: true });
-  expect((await start(process.execPath, ['--test-reporter=tap', 'a.test.mjs'], { cwd }).ended).stdout).toContain('# pass 9\n');
+  expect((await start(process.execPath, ['--test-reporter=tap', 'a.test.mjs'], { cwd }).ended).stdout).toContain(
+    '# pass 9\n',
+  );
   const reports = await reportsOf(ORDINARY, ['--runs', '100'], { files, packages: true });
   expect([Object.keys(reports).length, troubleIn(reports)]).toEqual([9, {}]);
 });
@@ -108,8 +110,12 @@ test('a reader can come between the open and the write of writeFile, and its out
 test('a file that the code does not name needs --assets, and hidden files always do', async () => {
   const source = `${PRELUDE}test('read', () => { fs.readFileSync(['da', 'ta.bin'].join('')); fs.readFileSync('.env'); });`;
   const cwd = folderWith({ 'a.test.mjs': source, 'data.bin': '', '.env': '' });
-  expect((await heddle(['run', '.'], { cwd })).stdout).toMatch(/Already fails on the natural schedule.*add it with --assets/);
-  expect((await heddle(['run', '.', '--assets', '*.bin'], { cwd })).stdout).toMatch(/open '\.env'[^]*--assets '\*\.bin'/);
+  expect((await heddle(['run', '.'], { cwd })).stdout).toMatch(
+    /Already fails on the natural schedule.*add it with --assets/,
+  );
+  expect((await heddle(['run', '.', '--assets', '*.bin'], { cwd })).stdout).toMatch(
+    /open '\.env'[^]*--assets '\*\.bin'/,
+  );
   expect((await heddle(['run', '.', '--assets', '*.bin', '--assets', '.env', '--runs', '5'], { cwd })).status).toBe(0);
 });
 
@@ -118,12 +124,16 @@ test('a test that is not deterministic is told where it parts, and gets no token
     test('drifts', async () => { for (const byte of crypto.generateKeySync('hmac', { length: 512 }).export()) await io(byte & 1 ? 'odd' : 'even'); });
     test('greedy', () => fs.truncateSync((fs.writeFileSync('a', ''), 'a'), 2 ** 30));`;
   const { drifts, greedy } = await reportsOf(source);
-  expect(drifts).toMatchObject({ failures: [], refused: expect.stringMatching(/not deterministic.* step \d+ was "(odd|even)" at a\.test\.mjs:5/) });
+  expect(drifts).toMatchObject({
+    failures: [],
+    refused: expect.stringMatching(/not deterministic.* step \d+ was "(odd|even)" at a\.test\.mjs:5/),
+  });
   expect(greedy.refused).toContain('more than 256 MiB of files');
 });
 
 test('functions and classes keep their names, though the bundler renames them', async () => {
-  const twin = 'export class Oops extends Error { static self = Oops; } export function act() {} export const arrow = () => {};';
+  const twin =
+    'export class Oops extends Error { static self = Oops; } export function act() {} export const arrow = () => {}; export const called = (function inner() {})();';
   const source = `import assert from 'node:assert'; import { test } from 'node:test';
     import * as a from './a.mjs'; import * as b from './b.mjs';
     test('names', () => assert.equal([a, b].flatMap((each) => [each.Oops.name, each.act.name, each.arrow.name]).join(), 'Oops,act,arrow,Oops,act,arrow'));`;
@@ -134,9 +144,10 @@ test('functions and classes keep their names, though the bundler renames them', 
 test("a plan counts what comes three microtasks after the test's end, and a hook into the loader is refused", async () => {
   const source = `const { test } = require('node:test');
     test('plan', (t, done) => { t.plan(1); done(); Promise.resolve().then().then().then(() => t.assert.ok(module.parent)); });
+    test('warning', (t, done) => { process.on('warning', ({ code }) => done(code !== 'OLD')).emitWarning('old', 'Old', 'OLD'); });
     test('loader', () => { require('module')._load('./other'); });`;
   const reports = await reportsOf(source, ['--runs', '2'], { name: 'a.test.cjs' });
-  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:3: A library that replaces/) });
+  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:4: A library that replaces/) });
 });
 
 test('a large library is kept between runs only while that changes nothing', async () => {
@@ -149,7 +160,10 @@ test('a large library is kept between runs only while that changes nothing', asy
     test('lazy', async () => { await Promise.all([big.start(io), io('wait').then(() => big.start(io))]); assert.equal(big.loads, 1); });`;
   const files = { 'node_modules/big/index.js': library };
   const flags = ['--runs', '200', '--keep-going', '--jobs', '1'];
-  const [kept, fresh] = [await reportsOf(source, flags, { files }), await reportsOf(source, [...flags, '--reload'], { files })];
+  const [kept, fresh] = [
+    await reportsOf(source, flags, { files }),
+    await reportsOf(source, [...flags, '--reload'], { files }),
+  ];
   expect([kept, fresh].map(({ harmless }) => harmless.coverage.sometimes[0].hits)).toEqual([199, 0]);
   expect(Object.keys(troubleIn(kept))).toEqual(['lazy']);
   expect(kept.lazy.failures).toEqual(fresh.lazy.failures);

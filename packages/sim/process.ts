@@ -81,9 +81,12 @@ export function simulateProcess(patches: Patches): void {
       emit(run, 'exit', Number(code));
       die(run, `process.exit(${code})`);
     },
-    emitWarning(run, warning: string | Error, type?: unknown) {
-      const name = typeof type === 'string' ? type : 'Warning';
-      const error = typeof warning === 'string' ? Object.assign(new Error(warning), { name }) : warning;
+    emitWarning(run, warning: string | Error, given?: string | { type?: string }, code?: unknown) {
+      const { type: name = 'Warning', ...more } =
+        typeof given === 'object'
+          ? given
+          : { ...(typeof given === 'string' && { type: given }), ...(typeof code === 'string' && { code }) };
+      const error = typeof warning === 'string' ? Object.assign(new Error(warning), { name }, more) : warning;
       print(run, `${error.name}: ${error.message}\n`);
       process.nextTick(() => emit(run, 'warning', error));
     },

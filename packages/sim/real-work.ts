@@ -13,18 +13,32 @@ export function realWorkOf(run: Run): Promise<unknown>[] | undefined {
  * Has Node compute something that depends only on its arguments, such as a hash, on its own threads.
  * The test hears of the result at an event, so how long that really takes makes no difference.
  */
-export function compute(run: Run, label: string, start: (done: (...results: unknown[]) => void) => void, report: (...results: never[]) => void): void {
+export function compute(
+  run: Run,
+  label: string,
+  start: (done: (...results: unknown[]) => void) => void,
+  report: (...results: never[]) => void,
+): void {
   let results: unknown[];
   let finish!: () => void;
   const finished = new Promise<void>((resolve) => (finish = resolve));
   outsideRun(() => start((...given) => ((results = given), finish())));
   run.local(createWork).push(finished);
-  run.addCall(Kind.Io, label, inThisContext(() => report(...(results as never[]))), null);
+  run.addCall(
+    Kind.Io,
+    label,
+    inThisContext(() => report(...(results as never[]))),
+    null,
+  );
 }
 
 export function computePromise(run: Run, label: string, start: () => Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const begin = (done: (...results: unknown[]) => void): void => void start().then((value) => done(resolve, value), (error) => done(reject, error));
+    const begin = (done: (...results: unknown[]) => void): void =>
+      void start().then(
+        (value) => done(resolve, value),
+        (error) => done(reject, error),
+      );
     compute(run, label, begin, (settle: (outcome: unknown) => void, outcome: unknown) => settle(outcome));
   });
 }

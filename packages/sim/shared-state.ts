@@ -42,7 +42,8 @@ export function preserve(target: object, depth = 2): void {
   snapshots.set(target, new Snapshot(target));
   for (const key of depth > 0 ? ownKeys(target) : []) {
     const value: unknown = getOwnPropertyDescriptor(target, key)!.value;
-    const isClassOrNamespace = typeof key === 'string' && (/^[A-Z]/.test(key) || ['prototype', 'console', 'promises'].includes(key));
+    const isClassOrNamespace =
+      typeof key === 'string' && (/^[A-Z]/.test(key) || ['prototype', 'console', 'promises'].includes(key));
     if (isClassOrNamespace && isObject(value)) preserve(value, depth - 1);
   }
 }
@@ -61,7 +62,9 @@ export function restoreAll(): boolean {
 export function preserveGlobals(patches: Patches): void {
   // What a library adds for good, as graceful-fs and undici do, could not be taken away again.
   const loosen = (target: object, key: PropertyKey, descriptor: PropertyDescriptor): PropertyDescriptor =>
-    snapshots.has(target) && getOwnPropertyDescriptor(target, key)?.configurable !== false ? { ...descriptor, configurable: true } : descriptor;
+    snapshots.has(target) && getOwnPropertyDescriptor(target, key)?.configurable !== false
+      ? { ...descriptor, configurable: true }
+      : descriptor;
   for (const owner of [Object, Reflect]) {
     const real = owner.defineProperty as (target: object, key: PropertyKey, descriptor: PropertyDescriptor) => unknown;
     patches.set(owner, 'defineProperty', (target: object, key: PropertyKey, descriptor: PropertyDescriptor) =>

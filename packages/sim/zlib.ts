@@ -3,7 +3,13 @@ import { builtin } from './builtin.ts';
 import { inThisContext } from './context.ts';
 import type { AnyFunction, Patches } from './patch.ts';
 
-const FACTORIES = ['createGzip', 'createBrotliCompress', 'createBrotliDecompress', 'createZstdCompress', 'createZstdDecompress'];
+const FACTORIES = [
+  'createGzip',
+  'createBrotliCompress',
+  'createBrotliDecompress',
+  'createZstdCompress',
+  'createZstdDecompress',
+];
 
 type NativeHandle = Record<'init' | 'write' | 'writeSync' | 'onerror' | 'close', AnyFunction>;
 

@@ -11,20 +11,23 @@ export default function bundle(args: string[]): Promise<number> {
   requirePaths('bundle', paths);
   const { out } = values;
   if (out === undefined) throw new HeddleError('Say where the bundle goes, as in "--out tests.heddle".');
-  return withLocalSession({ paths, assets: values.assets, options: searchOptionsOf(values), jobs: 1, memory: undefined }, (session) => {
-    const tests = selectTests(
-      session.tests,
-      session.bundle.files.map(({ path }) => path),
-      undefined,
-    );
-    const bytes = packBundle(session.bundle);
-    writeFile(out, bytes);
-    const summary = { bundle: out, bytes: bytes.length, tests: tests.map(({ name }) => name) };
-    console.log(
-      values.json
-        ? JSON.stringify(summary)
-        : `Wrote ${count(tests.length, 'test')} to ${out} (${count(bytes.length, 'byte')}).`,
-    );
-    return Promise.resolve(0);
-  });
+  return withLocalSession(
+    { paths, assets: values.assets, options: searchOptionsOf(values), jobs: 1, memory: undefined },
+    (session) => {
+      const tests = selectTests(
+        session.tests,
+        session.bundle.files.map(({ path }) => path),
+        undefined,
+      );
+      const bytes = packBundle(session.bundle);
+      writeFile(out, bytes);
+      const summary = { bundle: out, bytes: bytes.length, tests: tests.map(({ name }) => name) };
+      console.log(
+        values.json
+          ? JSON.stringify(summary)
+          : `Wrote ${count(tests.length, 'test')} to ${out} (${count(bytes.length, 'byte')}).`,
+      );
+      return Promise.resolve(0);
+    },
+  );
 }

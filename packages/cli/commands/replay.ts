@@ -19,20 +19,23 @@ export default function replay(args: string[]): Promise<number> {
   }
   const token = decodeToken(text);
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
-  return withLocalSession({ paths: [path], assets: values.assets, options, jobs: 1, memory: values.memory }, async (session) => {
-    const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
-    const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
-    if (namesakes.length === 0) {
-      throw new HeddleError(
-        `The replay diverged: ${path} has no test of the name that this token is for. Check the file, or undo the renaming.`,
-      );
-    }
-    const test = candidates[0] ?? namesakes[0]!;
-    const { observation, failure } = await session.supervisors[0]!.replay(test, token);
-    const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };
-    const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
-    const output = new Output(values, session.path);
-    output.report(report);
-    return output.finish([report], failure ? {} : { text: PASSED });
-  });
+  return withLocalSession(
+    { paths: [path], assets: values.assets, options, jobs: 1, memory: values.memory },
+    async (session) => {
+      const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
+      const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
+      if (namesakes.length === 0) {
+        throw new HeddleError(
+          `The replay diverged: ${path} has no test of the name that this token is for. Check the file, or undo the renaming.`,
+        );
+      }
+      const test = candidates[0] ?? namesakes[0]!;
+      const { observation, failure } = await session.supervisors[0]!.replay(test, token);
+      const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };
+      const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
+      const output = new Output(values, session.path);
+      output.report(report);
+      return output.finish([report], failure ? {} : { text: PASSED });
+    },
+  );
 }

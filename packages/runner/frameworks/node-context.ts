@@ -37,8 +37,13 @@ export function createMocks(run: Run): typeof mock {
   const tracker = new Tracker();
   afterRun(run, () => tracker.restoreAll());
   const collector = run.local(collectorOf);
-  const enable = (): void => collector.refuse('mock.timers.enable() fakes timers with a clock of its own', "Leave the timers real: Heddle's are virtual already.");
-  const module = (): void => collector.refuse('mock.module() replaces a module', 'Pass the fake in as an argument instead.');
+  const enable = (): void =>
+    collector.refuse(
+      'mock.timers.enable() fakes timers with a clock of its own',
+      "Leave the timers real: Heddle's are virtual already.",
+    );
+  const module = (): void =>
+    collector.refuse('mock.module() replaces a module', 'Pass the fake in as an argument instead.');
   return Object.defineProperties(tracker, {
     timers: { value: { enable, reset() {} } },
     module: { value: module },

@@ -24,7 +24,8 @@ const invalidValue = (name: string, value: unknown): Error =>
   nodeError('ERR_INVALID_ARG_VALUE', `The argument '${name}' is invalid. Received ${String(value)}`, TypeError);
 
 export function pathOf(value: unknown): string {
-  const path = value instanceof URL ? fileURLToPath(value) : value instanceof Uint8Array ? Buffer.from(value).toString() : value;
+  const path =
+    value instanceof URL ? fileURLToPath(value) : value instanceof Uint8Array ? Buffer.from(value).toString() : value;
   if (typeof path !== 'string') throw invalidArgument('path', 'string or an instance of Buffer or URL', value);
   if (path.includes('\0')) throw invalidValue('path', JSON.stringify(path));
   return path;
@@ -33,13 +34,18 @@ export function pathOf(value: unknown): string {
 export function integerOf(name: string, value: unknown, max = Number.MAX_SAFE_INTEGER): number {
   if (typeof value !== 'number') throw invalidArgument(name, 'number', value);
   if (Number.isInteger(value) && value >= 0 && value <= max) return value;
-  throw nodeError('ERR_OUT_OF_RANGE', `The value of "${name}" is out of range. It must be >= 0 && <= ${max}. Received ${value}`, RangeError);
+  throw nodeError(
+    'ERR_OUT_OF_RANGE',
+    `The value of "${name}" is out of range. It must be >= 0 && <= ${max}. Received ${value}`,
+    RangeError,
+  );
 }
 
 export function optionsOf(value: unknown): Options {
   const options = (typeof value === 'string' ? { encoding: value } : (value ?? {})) as Options;
   if (typeof options !== 'object') throw invalidArgument('options', 'string or object', value);
-  if (options.encoding && options.encoding !== 'buffer' && !Buffer.isEncoding(options.encoding)) throw invalidValue('encoding', options.encoding);
+  if (options.encoding && options.encoding !== 'buffer' && !Buffer.isEncoding(options.encoding))
+    throw invalidValue('encoding', options.encoding);
   return options;
 }
 

@@ -2,7 +2,17 @@
 import { constants } from 'node:fs';
 import { abortError } from '../errors.ts';
 import { fail } from '../system-error.ts';
-import { bytesOf, flagsOf, integerOf, modeOf, type Options, optionsOf, pathOf, positionOf, windowOf } from './arguments.ts';
+import {
+  bytesOf,
+  flagsOf,
+  integerOf,
+  modeOf,
+  type Options,
+  optionsOf,
+  pathOf,
+  positionOf,
+  windowOf,
+} from './arguments.ts';
 import { File } from './inodes.ts';
 import { onFile, onPath, type Procedure } from './procedure.ts';
 
@@ -24,19 +34,25 @@ export function* read(fd: unknown, buffer: unknown, ...rest: unknown[]): Procedu
 }
 
 export function* write(fd: unknown, data: unknown, ...rest: unknown[]): Procedure<number> {
-  const [bytes, position] = typeof data === 'string' ? [bytesOf(data, rest[1]), positionOf(rest[0])] : windowOf(data, rest);
+  const [bytes, position] =
+    typeof data === 'string' ? [bytesOf(data, rest[1]), positionOf(rest[0])] : windowOf(data, rest);
   return yield* onFile('write', fd, (files, fd) => files.write(fd, bytes, position));
 }
 
 export function readv(fd: unknown, buffers: unknown[], at?: unknown): Procedure<number> {
   const position = positionOf(at);
   return onFile('read', fd, (files, fd) =>
-    buffers.reduce<number>((sum, buffer) => sum + files.read(fd, bytesOf(buffer), position === undefined ? undefined : position + sum), 0),
+    buffers.reduce<number>(
+      (sum, buffer) => sum + files.read(fd, bytesOf(buffer), position === undefined ? undefined : position + sum),
+      0,
+    ),
   );
 }
 
 export function writev(fd: unknown, buffers: unknown[], at?: unknown): Procedure<number> {
-  return onFile('write', fd, (files, fd) => files.write(fd, Buffer.concat(buffers.map((buffer) => bytesOf(buffer))), positionOf(at)));
+  return onFile('write', fd, (files, fd) =>
+    files.write(fd, Buffer.concat(buffers.map((buffer) => bytesOf(buffer))), positionOf(at)),
+  );
 }
 
 export function fsync(fd: unknown): Procedure<void> {
@@ -53,7 +69,12 @@ export function checkSignal({ signal }: Options): void {
 }
 
 /** Works on a descriptor, or on a path that it opens and closes. */
-export function* withFile<T>(file: unknown, flag: string, options: Options, use: (fd: number) => Procedure<T>): Procedure<T> {
+export function* withFile<T>(
+  file: unknown,
+  flag: string,
+  options: Options,
+  use: (fd: number) => Procedure<T>,
+): Procedure<T> {
   if (typeof file === 'number') return yield* use(file);
   const fd = yield* open(file, options.flag ?? flag, options.mode);
   try {
@@ -68,7 +89,9 @@ export function* readFile(file: unknown, given?: unknown): Procedure<Buffer | st
   checkSignal(options);
   const bytes = yield* withFile(file, 'r', options, function* (fd) {
     // As in Node, no more is read than the file held at this moment, unless it was empty.
-    const size = yield* onFile('fstat', fd, (files) => (files.get(fd).inode instanceof File ? files.get(fd).inode.size : 0));
+    const size = yield* onFile('fstat', fd, (files) =>
+      files.get(fd).inode instanceof File ? files.get(fd).inode.size : 0,
+    );
     const chunks: Buffer[] = [];
     for (let total = 0, length = 1; length > 0 && (size === 0 || total < size); total += length) {
       checkSignal(options);

@@ -15,7 +15,10 @@ function* copyEntry(from: string, to: string, options: CopyOptions): Procedure<s
   };
   const look = dereference ? stat : lstat;
   const [source, target] = [yield* look(from), yield* unless(['ENOENT'], look(to))];
-  if (target?.ino === source.ino || (source.isDirectory() && `${posix.resolve(to)}/`.startsWith(`${posix.resolve(from)}/`))) {
+  if (
+    target?.ino === source.ino ||
+    (source.isDirectory() && `${posix.resolve(to)}/`.startsWith(`${posix.resolve(from)}/`))
+  ) {
     reject('CP_EINVAL', 'it would be copied onto or into itself');
   }
   if (target && target.isDirectory() !== source.isDirectory()) {
@@ -38,7 +41,12 @@ function* copyEntry(from: string, to: string, options: CopyOptions): Procedure<s
 }
 
 /** `cp`, whose filter may be async. It yields what its caller is to wait for, and is resumed with the result. */
-export function* copyTree(source: unknown, target: unknown, options: CopyOptions, perform: (procedure: Procedure<string[]>) => unknown): Generator<unknown, void, unknown> {
+export function* copyTree(
+  source: unknown,
+  target: unknown,
+  options: CopyOptions,
+  perform: (procedure: Procedure<string[]>) => unknown,
+): Generator<unknown, void, unknown> {
   const [from, to] = [pathOf(source), pathOf(target)];
   if (options.filter && !(yield options.filter(from, to))) return;
   for (const name of (yield perform(copyEntry(from, to, options))) as string[]) {

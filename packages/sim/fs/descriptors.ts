@@ -106,7 +106,8 @@ export class Descriptors {
 
   private resize(file: File, size: number): void {
     this.bytesStored += Math.max(0, size - file.size);
-    if (this.bytesStored > MAX_FILE_BYTES) exceed(this.run, 'The test writes more than 256 MiB of files in one run', 'Use less data.');
+    if (this.bytesStored > MAX_FILE_BYTES)
+      exceed(this.run, 'The test writes more than 256 MiB of files in one run', 'Use less data.');
     file.resize(size);
     file.modifiedAt(this.volume.nowMs);
   }

@@ -15,11 +15,13 @@ const FLAGS = ['r', 'r+', 'w', 'w+', 'wx', 'a', 'a+', 'ax'];
 const FORMS = {
   sync: (name, args) => fs[`${name}Sync`](...args),
   callback: (name, args) => promisify((done) => fs[name](...args, (error, value) => done(error, value)))(),
-  promise: (name, args) => (typeof args[0] === 'number' || name === 'open' ? FORMS.callback(name, args) : fs.promises[name](...args)),
+  promise: (name, args) =>
+    typeof args[0] === 'number' || name === 'open' ? FORMS.callback(name, args) : fs.promises[name](...args),
 };
 
 function shown(value) {
-  if (value?.isFile) return value.isDirectory() ? 'folder' : value.isFile() ? `file ${value.size} ${value.nlink}` : 'link';
+  if (value?.isFile)
+    return value.isDirectory() ? 'folder' : value.isFile() ? `file ${value.size} ${value.nlink}` : 'link';
   return Array.isArray(value) ? value.toSorted().join() : String(value);
 }
 
@@ -37,7 +39,11 @@ async function resultsOf(seed, root) {
     // Below a dangling link, Node's own sync and async forms give different codes for a recursive call.
     mkdir: () => (rng.oneIn(2) ? [path()] : [path().replace(/link.a$/, 'link'), { recursive: true }]),
     rmdir: () => [path()],
-    rm: () => [path().replace(/\/$/, ''), { recursive: rng.oneIn(2), force: rng.oneIn(2) }],
+    // Node's own forms also differ on a forced removal below something that is no folder.
+    rm: () =>
+      [rng.oneIn(2) ? [path().replace(/\/$/, ''), false] : [join(root, any(['a', 'd', 'link'])), true]].flatMap(
+        ([file, force]) => [file, { force, recursive: rng.oneIn(2) }],
+      ),
     unlink: () => [path()],
     rename: () => [path(), path()],
     copyFile: () => [path(), path(), rng.below(2)],
@@ -89,5 +95,7 @@ test('calls give the results and the error codes of the real disk', async () => 
     for (const result of real) if (/^E[A-Z]+$/.test(outcome(result))) codes.add(outcome(result));
   }
   expect(differences).toEqual([]);
-  expect([...codes]).toEqual(expect.arrayContaining(['ENOENT', 'EEXIST', 'EISDIR', 'ENOTDIR', 'ENOTEMPTY', 'EBADF', 'ELOOP']));
+  expect([...codes]).toEqual(
+    expect.arrayContaining(['ENOENT', 'EEXIST', 'EISDIR', 'ENOTDIR', 'ENOTEMPTY', 'EBADF', 'ELOOP']),
+  );
 });

@@ -43,7 +43,7 @@ class Dir {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Dirent> {
     try {
-      for (let entry; (entry = await this.read()); ) yield entry;
+      for (let entry; (entry = await this.read());) yield entry;
     } finally {
       await this.close();
     }
@@ -79,5 +79,9 @@ class Dir {
 
 export function* opendir(folder: unknown, options?: unknown): Procedure<Dir> {
   const path = pathOf(folder);
-  return new Dir(path, yield* onPath('opendir', path, (volume) => volume.findFolder(path)), optionsOf(options).recursive ?? false);
+  return new Dir(
+    path,
+    yield* onPath('opendir', path, (volume) => volume.findFolder(path)),
+    optionsOf(options).recursive ?? false,
+  );
 }

@@ -125,7 +125,10 @@ export class FileHandle extends EventEmitter {
     return { ...options, fd: this.#fd, fs: { ...fs, close } };
   }
 
-  async #call<Args extends unknown[], T>(procedure: (fd: unknown, ...args: Args) => Procedure<T>, ...args: Args): Promise<T> {
+  async #call<Args extends unknown[], T>(
+    procedure: (fd: unknown, ...args: Args) => Procedure<T>,
+    ...args: Args
+  ): Promise<T> {
     if (this.#fd === -1) throw Object.assign(new Error('file closed'), { code: 'EBADF', syscall: procedure.name });
     const promise = promiseOf(procedure(this.#fd, ...args));
     this.#underWay.add(promise);
@@ -134,5 +137,10 @@ export class FileHandle extends EventEmitter {
 }
 
 export function isIterable(data: unknown): data is AsyncIterable<unknown> {
-  return typeof data === 'object' && data !== null && !ArrayBuffer.isView(data) && (Symbol.asyncIterator in data || Symbol.iterator in data);
+  return (
+    typeof data === 'object' &&
+    data !== null &&
+    !ArrayBuffer.isView(data) &&
+    (Symbol.asyncIterator in data || Symbol.iterator in data)
+  );
 }

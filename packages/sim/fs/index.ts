@@ -13,10 +13,39 @@ import * as metadata from './metadata.ts';
 import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './names.ts';
 import { performLater, performNow, type Procedure, promiseOf, unless } from './procedure.ts';
 
-const { open, close, read, write, readv, writev, fsync, ftruncate, readFile, writeFile, appendFile, truncate, copyFile } = contents;
+const {
+  open,
+  close,
+  read,
+  write,
+  readv,
+  writev,
+  fsync,
+  ftruncate,
+  readFile,
+  writeFile,
+  appendFile,
+  truncate,
+  copyFile,
+} = contents;
 
 const PROCEDURES = {
-  ...{ open, close, read, write, readv, writev, fsync, fdatasync: fsync, ftruncate, readFile, writeFile, appendFile, truncate, copyFile },
+  ...{
+    open,
+    close,
+    read,
+    write,
+    readv,
+    writev,
+    fsync,
+    fdatasync: fsync,
+    ftruncate,
+    readFile,
+    writeFile,
+    appendFile,
+    truncate,
+    copyFile,
+  },
   ...{ link, mkdir, mkdtemp, opendir, readdir, rename, rm, rmdir, symlink, unlink },
   ...metadata,
 } as Record<string, (...args: unknown[]) => Procedure<unknown>>;
@@ -57,7 +86,7 @@ function rethrow(error: unknown): void {
 
 async function copyLater(source: unknown, target: unknown, options: fs.CopyOptions = {}): Promise<void> {
   const copying = copyTree(source, target, options, promiseOf);
-  for (let next = copying.next(); !next.done; ) next = copying.next(await next.value);
+  for (let next = copying.next(); !next.done;) next = copying.next(await next.value);
 }
 
 async function writeWhole(flag: 'w' | 'a', file: unknown, data: unknown, given?: unknown): Promise<void> {
@@ -94,7 +123,7 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
       exists: (_run, path, callback: AnyFunction) => performLater(exists(path), (_error, found) => callback(found)),
       cpSync(_run, source, target, options: fs.CopyOptions = {}) {
         const copying = copyTree(source, target, options, performNow);
-        for (let next = copying.next(); !next.done; ) next = copying.next(next.value);
+        for (let next = copying.next(); !next.done;) next = copying.next(next.value);
       },
       cp(_run, source, target, ...rest: unknown[]) {
         const callback = rest.pop() as AnyFunction;
@@ -108,7 +137,8 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
     promised: {
       ...promised,
       open: async (_run, path, flags, mode) => new FileHandle(await promiseOf(open(path, flags, mode))),
-      readFile: async (_run, file, options) => (file instanceof FileHandle ? file.readFile(options) : promiseOf(readFile(file, options))),
+      readFile: async (_run, file, options) =>
+        file instanceof FileHandle ? file.readFile(options) : promiseOf(readFile(file, options)),
       writeFile: (_run, file, data, options) => writeWhole('w', file, data, options),
       appendFile: (_run, file, data, options) => writeWhole('a', file, data, options),
       cp: (_run, source, target, options?: fs.CopyOptions) => copyLater(source, target, options),
@@ -118,10 +148,15 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
 
 export function simulateFiles(patches: Patches): void {
   const { plain, promised } = functionsOf();
-  for (const [target, prefix, functions] of [[fs, 'fs.', plain], [fs.promises, 'fs.promises.', promised]] as const) {
+  for (const [target, prefix, functions] of [
+    [fs, 'fs.', plain],
+    [fs.promises, 'fs.promises.', promised],
+  ] as const) {
     patches.simulateAll(target, functions);
     // Whatever else there is, in this version of Node or a later one, would reach the real disk.
-    const others = Object.keys(target).filter((name) => /^[a-z]/.test(name) && !(name in functions) && name !== 'unwatchFile');
+    const others = Object.keys(target).filter(
+      (name) => /^[a-z]/.test(name) && !(name in functions) && name !== 'unwatchFile',
+    );
     refuseFunctions(patches, target, prefix, others, 'uses the real disk');
   }
   patches.simulate(fs.realpath, 'native', plain.realpath!);

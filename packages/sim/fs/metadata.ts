@@ -10,7 +10,10 @@ import { requirePermission } from './volume.ts';
 type OnInode<T> = (target: unknown, ...args: unknown[]) => Procedure<T>;
 
 /** The three functions that do one thing by a path, by a path whose last link is not followed, and by a descriptor. */
-function family<T>(name: string, prepare: (...args: unknown[]) => (inode: Inode, nowMs: number) => T): [OnInode<T>, OnInode<T>, OnInode<T>] {
+function family<T>(
+  name: string,
+  prepare: (...args: unknown[]) => (inode: Inode, nowMs: number) => T,
+): [OnInode<T>, OnInode<T>, OnInode<T>] {
   const byPath = (syscall: string, follow: boolean): OnInode<T> =>
     function* (target, ...args) {
       const [path, act] = [pathOf(target), prepare(...args)];
@@ -23,11 +26,17 @@ function family<T>(name: string, prepare: (...args: unknown[]) => (inode: Inode,
   return [byPath(name, true), byPath(`l${name}`, false), byDescriptor];
 }
 
-const change = (fields: Partial<Inode>) => (inode: Inode, ctimeMs: number) => void Object.assign(inode, fields, { ctimeMs });
+const change = (fields: Partial<Inode>) => (inode: Inode, ctimeMs: number) =>
+  void Object.assign(inode, fields, { ctimeMs });
 
-export const [stat, lstat, fstat] = family<Stats>('stat', (options) => (inode) => statsOf(inode, optionsOf(options).bigint));
+export const [stat, lstat, fstat] = family<Stats>(
+  'stat',
+  (options) => (inode) => statsOf(inode, optionsOf(options).bigint),
+);
 export const [chmod, , fchmod] = family('chmod', (mode) => change({ permissions: modeOf(mode) & 0o7777 }));
-export const [utimes, lutimes, futimes] = family('utime', (atime, mtime) => change({ atimeMs: timeMsOf(atime), mtimeMs: timeMsOf(mtime) }));
+export const [utimes, lutimes, futimes] = family('utime', (atime, mtime) =>
+  change({ atimeMs: timeMsOf(atime), mtimeMs: timeMsOf(mtime) }),
+);
 export const [chown, lchown, fchown] = family('chown', (uid, gid) =>
   change({ ...(uid !== -1 && { uid: Number(uid) }), ...(gid !== -1 && { gid: Number(gid) }) }),
 );
@@ -54,5 +63,13 @@ export function* realpath(file: unknown, options?: unknown): Procedure<string | 
 export function* statfs(file: unknown): Procedure<object> {
   const path = pathOf(file);
   yield* onPath('statfs', path, (volume) => volume.find(path));
-  return { type: 0xef53, bsize: 4096, blocks: 2 ** 24, bfree: 2 ** 23, bavail: 2 ** 23, files: 2 ** 22, ffree: 2 ** 21 };
+  return {
+    type: 0xef53,
+    bsize: 4096,
+    blocks: 2 ** 24,
+    bfree: 2 ** 23,
+    bavail: 2 ** 23,
+    files: 2 ** 22,
+    ffree: 2 ** 21,
+  };
 }

@@ -76,7 +76,11 @@ export function* readdir(folder: unknown, given?: unknown): Procedure<(string | 
     const path = relative === '' ? root : posix.join(root, relative);
     for (const [name, inode] of yield* onPath('scandir', path, (volume) => entriesOf(volume.findFolder(path)))) {
       if (options.recursive && inode instanceof Folder) folders.push(posix.join(relative, name));
-      found.push(options.withFileTypes ? direntOf(inode, encodeName(name, options), path) : encodeName(posix.join(relative, name), options));
+      found.push(
+        options.withFileTypes
+          ? direntOf(inode, encodeName(name, options), path)
+          : encodeName(posix.join(relative, name), options),
+      );
     }
   }
   return found;
@@ -94,7 +98,10 @@ export function* rm(file: unknown, given?: unknown): Procedure<void> {
   const [path, { force, recursive }] = [pathOf(file), optionsOf(given)];
   const stats = yield* unless(force ? ['ENOENT'] : [], lstat(path));
   if (stats?.isDirectory() && !recursive) {
-    throw Object.assign(nodeError('ERR_FS_EISDIR', `Path is a directory: rm returned EISDIR (is a directory) ${path}`), { path, syscall: 'rm' });
+    throw Object.assign(
+      nodeError('ERR_FS_EISDIR', `Path is a directory: rm returned EISDIR (is a directory) ${path}`),
+      { path, syscall: 'rm' },
+    );
   }
   if (stats) yield* removeTree(path);
 }

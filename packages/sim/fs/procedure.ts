@@ -33,11 +33,20 @@ const FAULTS: Record<string, string[]> = {
 
 const READS = /^(access|[lf]?stat(fs)?|read(link)?|realpath|scandir|(open|read|close)dir|close|fsync)$/;
 
-export function* onPath<T>(name: string, path: string, perform: (volume: Volume, files: Descriptors) => T, dest?: string): Procedure<T> {
+export function* onPath<T>(
+  name: string,
+  path: string,
+  perform: (volume: Volume, files: Descriptors) => T,
+  dest?: string,
+): Procedure<T> {
   return (yield { name, path, dest, perform }) as T;
 }
 
-export function* onFile<T>(name: string, fd: unknown, perform: (files: Descriptors, fd: number, volume: Volume) => T): Procedure<T> {
+export function* onFile<T>(
+  name: string,
+  fd: unknown,
+  perform: (files: Descriptors, fd: number, volume: Volume) => T,
+): Procedure<T> {
   const checked = integerOf('fd', fd, 2 ** 31 - 1);
   return (yield { name, fd: checked, perform: (volume, files) => perform(files, checked, volume) }) as T;
 }
@@ -113,5 +122,7 @@ export function performLater<T>(procedure: Procedure<T>, callback: (error: unkno
 }
 
 export function promiseOf<T>(procedure: Procedure<T>): Promise<T> {
-  return new Promise((resolve, reject) => performLater(procedure, (error, value) => (error === null ? resolve(value as T) : reject(error as Error))));
+  return new Promise((resolve, reject) =>
+    performLater(procedure, (error, value) => (error === null ? resolve(value as T) : reject(error as Error))),
+  );
 }

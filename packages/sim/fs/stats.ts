@@ -22,13 +22,33 @@ export function statsOf(inode: Inode, bigint = false): fs.Stats {
   const ino = (inode.ino ||= ++current.run!.local(counterOf).inodes);
   const blocks = Math.ceil(size / 4096) * 8;
   const mode = inode.type | inode.permissions;
-  const fields = { dev: 1, mode, nlink, uid, gid, rdev: 0, blksize: 4096, ino, size, blocks, atimeMs, mtimeMs, ctimeMs, birthtimeMs };
+  const fields = {
+    dev: 1,
+    mode,
+    nlink,
+    uid,
+    gid,
+    rdev: 0,
+    blksize: 4096,
+    ino,
+    size,
+    blocks,
+    atimeMs,
+    mtimeMs,
+    ctimeMs,
+    birthtimeMs,
+  };
   const stats = Object.create(bigint ? BIG_STATS : fs.Stats.prototype) as Record<string, unknown>;
   for (const [name, value] of Object.entries(fields)) stats[name] = bigint ? BigInt(Math.floor(value)) : value;
   for (const name of TIMES) {
     const timeMs = fields[`${name}Ms`];
     if (bigint) stats[`${name}Ns`] = BigInt(Math.round(timeMs * 1000)) * 1000n;
-    Object.defineProperty(stats, name, { value: new Date(Math.round(timeMs)), enumerable: true, writable: true, configurable: true });
+    Object.defineProperty(stats, name, {
+      value: new Date(Math.round(timeMs)),
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
   }
   return stats as unknown as fs.Stats;
 }

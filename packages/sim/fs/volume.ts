@@ -135,7 +135,8 @@ export class Volume {
     if (to.folder.isWithin(moved)) fail('EINVAL');
     if (replaced && from.folder.isWithin(replaced)) fail('ENOTEMPTY');
     if (moved === replaced) return;
-    if (replaced && moved instanceof Folder !== replaced instanceof Folder) fail(moved instanceof Folder ? 'ENOTDIR' : 'EISDIR');
+    if (replaced && moved instanceof Folder !== replaced instanceof Folder)
+      fail(moved instanceof Folder ? 'ENOTDIR' : 'EISDIR');
     if (replaced instanceof Folder && replaced.names().length > 0) fail('ENOTEMPTY');
     requirePermission(from.folder, Permission.Write);
     this.enter(to, moved);

@@ -111,7 +111,8 @@ export class Endpoint extends Handle {
     // The first write to a peer that has closed succeeds, and is answered with a reset.
     if (peer.closed) this.broken = 'EPIPE';
     else peer.receive(bytes);
-    if (networkOf(run).bytesBuffered > MAX_BUFFERED_BYTES) exceed(run, 'The test has more than 256 MiB unread in its sockets', 'Send less.');
+    if (networkOf(run).bytesBuffered > MAX_BUFFERED_BYTES)
+      exceed(run, 'The test has more than 256 MiB unread in its sockets', 'Send less.');
     if (peer.inboxBytes > WINDOW_BYTES) this.blockedWrite = done;
     else done();
   }
@@ -156,7 +157,8 @@ export class Endpoint extends Handle {
 
   /** One read is pending at a time, so bytes keep their order. */
   private deliverSoon(): void {
-    if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined)) return;
+    if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined))
+      return;
     this.delivering = true;
     this.later(this.inboxBytes > 0 ? 'socket data' : `socket ${this.ending}`, () => {
       this.delivering = false;

@@ -29,7 +29,8 @@ interface Handler {
   onError(error: Error): void;
 }
 
-const closedError = (): Error => Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' });
+const closedError = (): Error =>
+  Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' });
 
 async function sendBody(request: ClientRequest, body: Dispatch['body']): Promise<void> {
   for await (const chunk of body ?? []) request.write(chunk);
@@ -45,7 +46,12 @@ class Dispatcher {
   dispatch({ origin, path, method, headers, body }: Dispatch, handler: Handler): boolean {
     const url = new URL(origin);
     checkUrl(this.run, url);
-    const request = this.http.request(url, { path, method, headers: { host: url.host, ...headers }, agent: this.agent });
+    const request = this.http.request(url, {
+      path,
+      method,
+      headers: { host: url.host, ...headers },
+      agent: this.agent,
+    });
     let over = false;
     const fail = (error: NodeJS.ErrnoException = closedError()): void => {
       if (over) return;
@@ -56,7 +62,9 @@ class Dispatcher {
     request.on('error', fail).on('response', (response: IncomingMessage) => {
       const rawHeaders = response.rawHeaders.map((text) => Buffer.from(text, 'latin1'));
       handler.onResponseStarted?.();
-      response.on('error', fail).on('data', (chunk: Buffer) => over || handler.onData(chunk) !== false || response.pause());
+      response
+        .on('error', fail)
+        .on('data', (chunk: Buffer) => over || handler.onData(chunk) !== false || response.pause());
       response.on('end', () => {
         if (!over) handler.onComplete([]);
         over = true;
@@ -81,7 +89,13 @@ function checkUrl(run: Run, { protocol, hostname }: URL): void {
 }
 
 /** `chosen` is the dispatcher that the test has set for all requests, if it has. */
-export async function fetchIn(run: Run, realFetch: typeof fetch, chosen: unknown, input: string | URL | Request, init?: RequestInit): Promise<Response> {
+export async function fetchIn(
+  run: Run,
+  realFetch: typeof fetch,
+  chosen: unknown,
+  input: string | URL | Request,
+  init?: RequestInit,
+): Promise<Response> {
   const url = input instanceof Request ? input.url : String(input);
   const dispatcher = init?.dispatcher ?? chosen;
   // Checked here, where the stack still has the test's line.

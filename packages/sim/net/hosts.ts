@@ -32,7 +32,9 @@ export function simulateHosts(patches: Patches): void {
     return {};
   });
   patches.simulate(dns.promises, 'lookup', (run, host: string, options?: LookupOptions) => {
-    return new Promise((resolve) => lookup(run, host, options, (_error, address, family) => resolve(family ? { address, family } : address)));
+    return new Promise((resolve) =>
+      lookup(run, host, options, (_error, address, family) => resolve(family ? { address, family } : address)),
+    );
   });
   for (const target of [dns, dns.promises, dns.Resolver.prototype, dns.promises.Resolver.prototype]) {
     const queries = Object.getOwnPropertyNames(target).filter((name) => /^(resolve|reverse|lookupService)/.test(name));

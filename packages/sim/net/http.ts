@@ -24,35 +24,48 @@ export function simulateHttp(patches: Patches): void {
   const http = builtin<Http>('http');
   const { get, set } = Object.getOwnPropertyDescriptor(http, 'globalAgent')!;
   const renew = (): unknown => current.run?.local(renewGlobalAgent);
-  patches.define(http, 'globalAgent', { get: () => (renew(), get!()) as Agent, set: (agent: Agent) => (renew(), set!(agent)) });
+  patches.define(http, 'globalAgent', {
+    get: () => (renew(), get!()) as Agent,
+    set: (agent: Agent) => (renew(), set!(agent)),
+  });
   for (const name of ['request', 'get'] as const) {
     const real = http[name] as AnyFunction;
     patches.simulate(http, name, (_run, ...args: unknown[]) => (renew(), real(...args)));
   }
   const { addRequest } = http.Agent.prototype as unknown as Record<string, AnyFunction>;
-  patches.simulate(http.Agent.prototype, 'addRequest', function (this: Agent, run, request: { agent: Agent }, ...rest: unknown[]) {
-    const isDefault = this === get!();
-    if (isDefault && run.existing(renewGlobalAgent) === undefined) request.agent = run.local(renewGlobalAgent);
-    return addRequest!.call(isDefault ? request.agent : this, request, ...rest);
-  });
+  patches.simulate(
+    http.Agent.prototype,
+    'addRequest',
+    function (this: Agent, run, request: { agent: Agent }, ...rest: unknown[]) {
+      const isDefault = this === get!();
+      if (isDefault && run.existing(renewGlobalAgent) === undefined) request.agent = run.local(renewGlobalAgent);
+      return addRequest!.call(isDefault ? request.agent : this, request, ...rest);
+    },
+  );
 
   const { listen } = http.Server.prototype;
   patches.simulate(http.Server.prototype, 'listen', function (this: Server, _run, ...args: [unknown]) {
     // It compares connections with the real clock, so it could only ever fire by accident.
-    this.once('listening', () => clearInterval(Reflect.get(this, symbolOf(this, /connectionsCheckingInterval/)!) as number));
+    this.once('listening', () =>
+      clearInterval(Reflect.get(this, symbolOf(this, /connectionsCheckingInterval/)!) as number),
+    );
     return listen.apply(this, args);
   });
 
   const { _storeHeader: store } = http.ServerResponse.prototype as unknown as Record<string, AnyFunction>;
-  patches.simulate(http.ServerResponse.prototype, '_storeHeader', function (this: ServerResponse & { _header: string }, run, ...args: unknown[]) {
-    const { sendDate } = this;
-    this.sendDate = false;
-    store!.apply(this, args);
-    this.sendDate = sendDate;
-    if (!sendDate || /\r\ndate:/i.test(this._header)) return;
-    const date = new Date(EPOCH_MS + run.clock.nowMs).toUTCString();
-    this._header = this._header.replace(/\r\n(?=Connection: |\r\n)/, `\r\nDate: ${date}\r\n`);
-  });
+  patches.simulate(
+    http.ServerResponse.prototype,
+    '_storeHeader',
+    function (this: ServerResponse & { _header: string }, run, ...args: unknown[]) {
+      const { sendDate } = this;
+      this.sendDate = false;
+      store!.apply(this, args);
+      this.sendDate = sendDate;
+      if (!sendDate || /\r\ndate:/i.test(this._header)) return;
+      const date = new Date(EPOCH_MS + run.clock.nowMs).toUTCString();
+      this._header = this._header.replace(/\r\n(?=Connection: |\r\n)/, `\r\nDate: ${date}\r\n`);
+    },
+  );
 }
 
 /** TLS and HTTP/2 work inside Node's native code, on real handles. */
@@ -64,5 +77,6 @@ export function refuseEncryption(patches: Patches): void {
     refusal('tls.connect() opens an encrypted socket')(run);
   });
   patches.simulate(tls.Server.prototype, 'listen', refusal('listen() opens an encrypted socket'));
-  for (const name of ['connect', 'createServer', 'createSecureServer']) patches.simulate(http2, name, refusal(`http2.${name}() uses HTTP/2`));
+  for (const name of ['connect', 'createServer', 'createSecureServer'])
+    patches.simulate(http2, name, refusal(`http2.${name}() uses HTTP/2`));
 }

@@ -113,7 +113,10 @@ test('ws, with compression', async (t) => {
 });
 `;
 
-test.each([['sockets', SOCKETS, 10, 100], ['libraries', LIBRARIES, 3, 40]])('tests of %s pass under Node, and in every run', async (_name, source, count, runs) => {
+test.each([
+  ['sockets', SOCKETS, 10, 100],
+  ['libraries', LIBRARIES, 3, 40],
+])('tests of %s pass under Node, and in every run', async (_name, source, count, runs) => {
   const cwd = folderWith({ 'a.test.mjs': source }, { packages: true });
   const real = await start(process.execPath, ['--test-reporter=tap', join(cwd, 'a.test.mjs')]).ended;
   expect(real.stdout).toContain(`# pass ${count}\n`);
@@ -127,7 +130,9 @@ test('a reader that takes one read for one message is found, and told where the 
     client.write('hello');
     assert.equal(String((await once(peer, 'data'))[0]), 'hello');
   });`;
-  expect((await reportsOf(source)).framing.failures[0].explanation).toBe('Fails when a read gets only the first 1 of 5 bytes.');
+  expect((await reportsOf(source)).framing.failures[0].explanation).toBe(
+    'Fails when a read gets only the first 1 of 5 bytes.',
+  );
 });
 
 test('faults are off unless asked for, and then minimize and replay', async () => {
@@ -144,6 +149,18 @@ test('faults are off unless asked for, and then minimize and replay', async () =
   expect((await heddleJson(['replay', '.', token], { cwd })).tests[0].failures).toMatchObject([{ signature }]);
 });
 
+test('many requests in a row leave no real work behind', async () => {
+  const source = `import { test } from 'node:test'; import http from 'node:http'; import { once } from 'node:events';
+    test('fetch', async () => {
+      const server = http.createServer((request, response) => response.end()).listen(0);
+      await once(server, 'listening');
+      for (let request = 0; request < 2; request++) await (await fetch('http://localhost:' + server.address().port)).text();
+      server.close();
+    });`;
+  const reports = await reportsOf(source, ['--runs', '600', '--jobs', '1']);
+  expect([reports.fetch.runs, troubleIn(reports)]).toEqual([600, {}]);
+});
+
 test('what is outside the test is refused with its line, and nothing is sent', async () => {
   let connections = 0;
   const listener = createServer((socket) => (connections++, socket.destroy())).listen(0, '127.0.0.1');
@@ -156,7 +173,9 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     test('tls', () => https.get('https://127.0.0.1:${port}/'));
     test('addon', () => require('./native.node'));
     test('fine', () => {});`;
-  const { status, tests } = await heddleJson(['run', '.', '--runs', '10'], { cwd: folderWith({ 'a.test.js': source }) });
+  const { status, tests } = await heddleJson(['run', '.', '--runs', '10'], {
+    cwd: folderWith({ 'a.test.js': source }),
+  });
   listener.close();
   expect([status, connections]).toEqual([2, 0]);
   expect(tests.map(({ refused }) => refused)).toEqual([

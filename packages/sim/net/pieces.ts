@@ -17,7 +17,11 @@ export function nextPieceLength(run: Run, writes: readonly Buffer[], total: numb
   if (whole < 2 || network.cuts === MAX_CUTS) return whole;
   const first = writes[0]!.length;
   const cuts = [() => 1 + run.choose(whole - 1)];
-  if (whole > 2 * EDGE_BYTES) cuts.push(() => 1 + run.choose(EDGE_BYTES), () => whole - 1 - run.choose(EDGE_BYTES));
+  if (whole > 2 * EDGE_BYTES)
+    cuts.push(
+      () => 1 + run.choose(EDGE_BYTES),
+      () => whole - 1 - run.choose(EDGE_BYTES),
+    );
   if (first < whole) cuts.push(() => first);
   const cut = cuts[run.choose(cuts.length + 1, true) - 1];
   if (cut === undefined) return whole;

@@ -25,7 +25,8 @@ function setIdleTimeout(this: Internal<Socket>, run: Run, timeoutMs: number, cal
   Object.assign(this, { timeout: timeoutMs });
   idleTimers.get(this)?.close();
   idleTimers.delete(this);
-  if (timeoutMs > 0) idleTimers.set(this, new Timeout(run, 'socket timeout', () => this.emit('timeout'), timeoutMs).unref());
+  if (timeoutMs > 0)
+    idleTimers.set(this, new Timeout(run, 'socket timeout', () => this.emit('timeout'), timeoutMs).unref());
   if (callback) this[timeoutMs > 0 ? 'once' : 'removeListener']('timeout', callback);
   return this;
 }
@@ -41,18 +42,31 @@ export function simulateSockets(patches: Patches): void {
   patches.simulateAll(socket, {
     connect(this: Internal<Socket>, run, ...args: unknown[]) {
       const [options, callback] = Array.isArray(args[0]) ? (args[0] as [object, unknown]) : net._normalizeArgs(args);
-      if ('encrypted' in this) refuse(run, 'tls.connect() opens an encrypted socket', 'Use plain TCP or HTTP in this test.');
+      if ('encrypted' in this)
+        refuse(run, 'tls.connect() opens an encrypted socket', 'Use plain TCP or HTTP in this test.');
       if (this.destroyed || !(this._handle instanceof Endpoint)) adopt.call(this, new Endpoint(run));
       // To try several addresses, Node would make real handles.
       return connect!.call(this, { ...options, autoSelectFamily: false }, callback ?? undefined);
     },
-    _writeGeneric(this: Internal<Socket>, _run, several: boolean, data: unknown, encoding: BufferEncoding, done: () => void) {
+    _writeGeneric(
+      this: Internal<Socket>,
+      _run,
+      several: boolean,
+      data: unknown,
+      encoding: BufferEncoding,
+      done: () => void,
+    ) {
       const handle = this._handle;
       if (this.connecting || !(handle instanceof Endpoint)) return write!.call(this, several, data, encoding, done);
       Object.assign(this, { _pendingData: null, _pendingEncoding: '' });
       idleTimers.get(this)?.refresh();
       const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
-      handle.send(Buffer.concat(chunks.map(({ chunk, encoding }) => (typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk))), done);
+      handle.send(
+        Buffer.concat(
+          chunks.map(({ chunk, encoding }) => (typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk)),
+        ),
+        done,
+      );
     },
     _destroy(this: Socket, _run, ...args: unknown[]) {
       idleTimers.get(this)?.close();
@@ -69,11 +83,16 @@ export function simulateSockets(patches: Patches): void {
     },
   });
 
-  patches.simulate(server, '_listen2', function (this: Internal<Server>, run, address: string | null, port: number, ...rest: unknown[]) {
-    if (this._handle || typeof rest[2] === 'number') refuse(run, 'listen() is given a real handle', 'Listen on a port in this test.');
-    if (address && port >= 0) requireLocal(run, 'listen()', address);
-    this._handle = new Listener(run, address || '::', port);
-    return listen!.call(this, address || '::', port, ...rest);
-  });
+  patches.simulate(
+    server,
+    '_listen2',
+    function (this: Internal<Server>, run, address: string | null, port: number, ...rest: unknown[]) {
+      if (this._handle || typeof rest[2] === 'number')
+        refuse(run, 'listen() is given a real handle', 'Listen on a port in this test.');
+      if (address && port >= 0) requireLocal(run, 'listen()', address);
+      this._handle = new Listener(run, address || '::', port);
+      return listen!.call(this, address || '::', port, ...rest);
+    },
+  );
   refuseFunctions(patches, net, 'net.', ['_createServerHandle'], 'opens a real socket');
 }

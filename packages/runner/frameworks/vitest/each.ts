@@ -3,8 +3,11 @@ import { format, inspect } from 'node:util';
 /** The cases of `each`: a list, or a table written as a template. */
 export function casesOf(table: unknown[], cells: unknown[]): unknown[] {
   if (!('raw' in table)) return table;
-  const headings = String(table[0]).split('|').map((heading) => heading.trim());
-  const row = (index: number): object => Object.fromEntries(headings.map((heading, column) => [heading, cells[index * headings.length + column]]));
+  const headings = String(table[0])
+    .split('|')
+    .map((heading) => heading.trim());
+  const row = (index: number): object =>
+    Object.fromEntries(headings.map((heading, column) => [heading, cells[index * headings.length + column]]));
   return Array.from({ length: cells.length / headings.length }, (_, index) => row(index));
 }
 

@@ -47,5 +47,6 @@ export async function execute({ name, body, fails }: Declared, suite: Suite): Pr
     failed = true;
   }
   if (fails && !failed) throw new Error('Expect test to fail');
-  for (const each of [...afterAll!, ...hooks('after'), ...finishers, ...afterEach!, ...hooks('afterEach')].reverse()) await each(context);
+  for (const each of [...afterAll!, ...hooks('after'), ...finishers, ...afterEach!, ...hooks('afterEach')].reverse())
+    await each(context);
 }

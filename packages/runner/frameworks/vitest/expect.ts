@@ -5,9 +5,20 @@ import { type AnyFunction, refuse } from '../../../sim/index.ts';
 import { waitFor } from '../wait-for.ts';
 
 const { chai } = matchers;
-const SNAPSHOTS = ['toMatchSnapshot', 'toMatchInlineSnapshot', 'toMatchFileSnapshot', 'toThrowErrorMatchingSnapshot', 'toThrowErrorMatchingInlineSnapshot'];
+const SNAPSHOTS = [
+  'toMatchSnapshot',
+  'toMatchInlineSnapshot',
+  'toMatchFileSnapshot',
+  'toThrowErrorMatchingSnapshot',
+  'toThrowErrorMatchingInlineSnapshot',
+];
 
-for (const plugin of [matchers.JestExtend, matchers.JestChaiExpect, matchers.ChaiStyleAssertions, matchers.JestAsymmetricMatchers]) {
+for (const plugin of [
+  matchers.JestExtend,
+  matchers.JestChaiExpect,
+  matchers.ChaiStyleAssertions,
+  matchers.JestAsymmetricMatchers,
+]) {
   chai.use(plugin);
 }
 for (const name of SNAPSHOTS) {
@@ -27,7 +38,9 @@ function start(value: unknown, message?: string): object {
 /** Gathers a chain such as `.not.toBe(1)`, and tries it until it holds. */
 function poll(read: () => unknown, options: object = {}, chain: PropertyKey[] = []): unknown {
   const attempt = async (args: unknown[]): Promise<unknown> => {
-    const assertion = chain.slice(0, -1).reduce((link: object, key) => Reflect.get(link, key) as object, chai.expect(await read()));
+    const assertion = chain
+      .slice(0, -1)
+      .reduce((link: object, key) => Reflect.get(link, key) as object, chai.expect(await read()));
     return (Reflect.get(assertion, chain.at(-1)!) as AnyFunction).apply(assertion, args);
   };
   return new Proxy(() => {}, {
@@ -36,20 +49,26 @@ function poll(read: () => unknown, options: object = {}, chain: PropertyKey[] = 
   });
 }
 
-const extend = (target: object, custom: object): unknown => (chai.expect as unknown as { extend: AnyFunction }).extend(target, custom);
+const extend = (target: object, custom: object): unknown =>
+  (chai.expect as unknown as { extend: AnyFunction }).extend(target, custom);
 
-export const expect = Object.assign(start, chai.expect, Reflect.get(globalThis, matchers.ASYMMETRIC_MATCHERS_OBJECT) as object, {
-  assert: chai.assert,
-  soft: start,
-  poll: (read: () => unknown, options?: object) => poll(read, options),
-  extend: (custom: object): void => void extend(expect, custom),
-  addEqualityTesters: matchers.addCustomEqualityTesters,
-  addSnapshotSerializer() {},
-  getState: () => ({ assertionCalls: counted.calls }),
-  unreachable: (message = '') => chai.assert.fail(`expected ${message && `"${message}" `}not to be reached`),
-  assertions: (count: number) => void (counted.exactly = [count, new Error()]),
-  hasAssertions: () => void (counted.some = new Error('expected any number of assertion, but got none')),
-}) as unknown as matchers.ExpectStatic;
+export const expect = Object.assign(
+  start,
+  chai.expect,
+  Reflect.get(globalThis, matchers.ASYMMETRIC_MATCHERS_OBJECT) as object,
+  {
+    assert: chai.assert,
+    soft: start,
+    poll: (read: () => unknown, options?: object) => poll(read, options),
+    extend: (custom: object): void => void extend(expect, custom),
+    addEqualityTesters: matchers.addCustomEqualityTesters,
+    addSnapshotSerializer() {},
+    getState: () => ({ assertionCalls: counted.calls }),
+    unreachable: (message = '') => chai.assert.fail(`expected ${message && `"${message}" `}not to be reached`),
+    assertions: (count: number) => void (counted.exactly = [count, new Error()]),
+    hasAssertions: () => void (counted.some = new Error('expected any number of assertion, but got none')),
+  },
+) as unknown as matchers.ExpectStatic;
 
 Reflect.set(globalThis, matchers.GLOBAL_EXPECT, expect);
 matchers.setState({}, expect);

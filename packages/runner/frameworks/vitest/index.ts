@@ -24,7 +24,8 @@ const withContext: Adapt = (body, values) => (values ? () => body(...values) : b
 const withCallback: Adapt = (body, values) => (context: object) => {
   const self = { ...MOCHA, ...context };
   const [, name] = /^[^(=]*\(\s*(\w+)|^(?:async\s+)?(\w+)\s*=>/.exec(String(body))?.filter(Boolean) ?? [];
-  const isCalled = name !== undefined && String(body).split(new RegExp(`\\b${name}\\b(?!\\s*\\.(?!fail|bind))`)).length > 2;
+  const isCalled =
+    name !== undefined && String(body).split(new RegExp(`\\b${name}\\b(?!\\s*\\.(?!fail|bind))`)).length > 2;
   if (values ? body.length <= values.length : !isCalled) return body.apply(self, values ?? [context]) as unknown;
   return new Promise<void>((resolve, reject) => {
     const done = Object.assign((error?: Error) => (error ? reject(error) : resolve()), { fail: reject });
@@ -37,7 +38,8 @@ function chain(declare: Declare, adapt: Adapt, flags: Flags = {}): AnyFunction {
   function add(title: unknown, rest: unknown[], wrap: (body: AnyFunction) => AnyFunction): void {
     const body = rest.find((argument) => typeof argument === 'function') as AnyFunction | undefined;
     const all = { ...flags, ...(rest.find((argument) => typeof argument === 'object') as Flags) };
-    if (body && !all.skip && !all.todo) declare(typeof title === 'function' ? title.name : String(title), wrap(body), all);
+    if (body && !all.skip && !all.todo)
+      declare(typeof title === 'function' ? title.name : String(title), wrap(body), all);
   }
   const forEach =
     (wrap: (body: AnyFunction, item: unknown, values: unknown[]) => AnyFunction) =>
@@ -50,13 +52,27 @@ function chain(declare: Declare, adapt: Adapt, flags: Flags = {}): AnyFunction {
   const next = (more: Flags): AnyFunction => chain(declare, adapt, { ...flags, ...more });
   const call = Object.assign((title: unknown, ...rest: unknown[]) => add(title, rest, adapt), {
     each: forEach((body, _item, values) => adapt(body, values)),
-    for: forEach((body, item) => (context: unknown): unknown => body(item, context)),
+    for: forEach(
+      (body, item) =>
+        (context: unknown): unknown =>
+          body(item, context),
+    ),
     skipIf: (condition: unknown) => next(condition ? { skip: true } : {}),
     runIf: (condition: unknown) => next(condition ? {} : { skip: true }),
     extend: () => (collector().refuse("test.extend() needs Vitest's fixtures", 'Use beforeEach instead.'), next({})),
   });
-  const modifiers = { skip: 'skip', todo: 'todo', only: 'only', fails: 'fails', failing: 'fails', concurrent: '', sequential: '', shuffle: '' };
-  for (const [name, flag] of Object.entries(modifiers)) Object.defineProperty(call, name, { get: () => next({ [flag]: true }) });
+  const modifiers = {
+    skip: 'skip',
+    todo: 'todo',
+    only: 'only',
+    fails: 'fails',
+    failing: 'fails',
+    concurrent: '',
+    sequential: '',
+    shuffle: '',
+  };
+  for (const [name, flag] of Object.entries(modifiers))
+    Object.defineProperty(call, name, { get: () => next({ [flag]: true }) });
   return call;
 }
 
@@ -64,12 +80,37 @@ function apiWith(adapt: Adapt): Record<string, unknown> {
   const declareTest: Declare = (name, body, { only = false, fails = false }) =>
     void collector().declare(name, only, (suite) => execute({ name, body, fails }, suite));
   const test = chain(declareTest, adapt);
-  const describe = chain((name, body, { only = false }) => collector().describe(name, only, body.bind(MOCHA, test)), withContext);
-  const hook = (name: HookName) => (...args: unknown[]) => void collector().suite.hooks[name].push(adapt(args.find((each) => typeof each === 'function') as AnyFunction));
-  const anyType: unknown = new Proxy(() => {}, { get: (_target, key) => (key === 'then' ? undefined : anyType), apply: () => anyType });
+  const describe = chain(
+    (name, body, { only = false }) => collector().describe(name, only, body.bind(MOCHA, test)),
+    withContext,
+  );
+  const hook =
+    (name: HookName) =>
+    (...args: unknown[]) =>
+      void collector().suite.hooks[name].push(adapt(args.find((each) => typeof each === 'function') as AnyFunction));
+  const anyType: unknown = new Proxy(() => {}, {
+    get: (_target, key) => (key === 'then' ? undefined : anyType),
+    apply: () => anyType,
+  });
   return {
-    ...{ test, it: test, describe, suite: describe, expect, vi, vitest: vi, chai, assert: chai.assert, should: chai.should },
-    ...{ beforeAll: hook('before'), afterAll: hook('after'), beforeEach: hook('beforeEach'), afterEach: hook('afterEach') },
+    ...{
+      test,
+      it: test,
+      describe,
+      suite: describe,
+      expect,
+      vi,
+      vitest: vi,
+      chai,
+      assert: chai.assert,
+      should: chai.should,
+    },
+    ...{
+      beforeAll: hook('before'),
+      afterAll: hook('after'),
+      beforeEach: hook('beforeEach'),
+      afterEach: hook('afterEach'),
+    },
     ...{ expectTypeOf: anyType, assertType() {}, onTestFailed() {} },
     onTestFinished: (finisher: AnyFunction) => void current.run!.local(finishersOf).push(finisher),
   };

@@ -8,7 +8,8 @@ type Spy = ReturnType<typeof evaluateSpy>;
 type Polling = number | { timeout?: number; interval?: number };
 
 const FAKES_TIME = /^(useFakeTimers|setSystemTime|advanceTimers|runAll|runOnlyPending|clearAllTimers|getTimerCount)/;
-const MOCKS_MODULES = /^(mock|doMock|importActual|importMock|requireActual|resetModules|isolateModules|unstable_mockModule)$/;
+const MOCKS_MODULES =
+  /^(mock|doMock|importActual|importMock|requireActual|resetModules|isolateModules|unstable_mockModule)$/;
 
 function spyOf(run: Run): Spy {
   const spy = evaluateSpy();
@@ -40,12 +41,22 @@ function stubsOn(target: () => object): [stub: (key: PropertyKey, value: unknown
 
 const [stubGlobal, unstubAllGlobals] = stubsOn(() => globalThis);
 const [stubEnv, unstubAllEnvs] = stubsOn(() => process.env);
-const chained = (name: 'clearAllMocks' | 'resetAllMocks' | 'restoreAllMocks') => (): object => (current.run!.existing(spyOf)?.[name](), vi);
+const chained = (name: 'clearAllMocks' | 'resetAllMocks' | 'restoreAllMocks') => (): object => (
+  current.run!.existing(spyOf)?.[name](),
+  vi
+);
 const nothing = (): object => vi;
 
 const SUPPORTED = {
   ...{ stubGlobal, unstubAllGlobals, stubEnv, unstubAllEnvs },
-  ...{ useRealTimers: nothing, setConfig: nothing, resetConfig: nothing, setTimeout: nothing, unmock: nothing, doUnmock: nothing },
+  ...{
+    useRealTimers: nothing,
+    setConfig: nothing,
+    resetConfig: nothing,
+    setTimeout: nothing,
+    unmock: nothing,
+    doUnmock: nothing,
+  },
   fn: (implementation?: AnyFunction) => spy().fn(implementation),
   spyOn: (...args: unknown[]): unknown => (spy().spyOn as AnyFunction)(...args),
   isMockFunction: (value: unknown) => spy().isMockFunction(value),
@@ -57,11 +68,15 @@ const SUPPORTED = {
   restoreAllMocks: chained('restoreAllMocks'),
   waitFor: (condition: () => unknown, polling?: Polling) => waitFor(condition, optionsOf(polling)),
   waitUntil: (condition: () => unknown, polling?: Polling) =>
-    waitFor(async () => (await condition()) || Promise.reject(new Error('Timed out in waitUntil!')), optionsOf(polling)),
+    waitFor(
+      async () => (await condition()) || Promise.reject(new Error('Timed out in waitUntil!')),
+      optionsOf(polling),
+    ),
 };
 
 function reasonFor(name: string): [what: string, remedy: string] {
-  if (FAKES_TIME.test(name)) return ['fakes timers with a clock of its own', "Leave the timers real: Heddle's are virtual already."];
+  if (FAKES_TIME.test(name))
+    return ['fakes timers with a clock of its own', "Leave the timers real: Heddle's are virtual already."];
   if (MOCKS_MODULES.test(name)) return ['replaces or reloads a module', 'Pass the fake in as an argument instead.'];
   return ["needs Vitest's own runner", 'Do without it in this test.'];
 }

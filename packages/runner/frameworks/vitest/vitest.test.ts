@@ -34,7 +34,9 @@ test('a Vitest file runs with its matchers, mocks, hooks and tables', async () =
     'src/math.ts': 'export const double = (value: number) => 2 * value;',
   };
   const reports = await reportsOf(source, ['--runs', '50'], { files, name: 'a.test.ts' });
-  expect(Object.keys(reports).join()).toBe("suite > hooks,suite > doubles 1,suite > doubles 2,suite > named 'x',suite > fails,mocks,race,fake timers");
+  expect(Object.keys(reports).join()).toBe(
+    "suite > hooks,suite > doubles 1,suite > doubles 2,suite > named 'x',suite > fails,mocks,race,fake timers",
+  );
   expect(troubleIn(reports)).toEqual({
     race: "expected 'b' to be 'a' // Object.is equality",
     'fake timers': expect.stringMatching(/^a\.test\.ts:27: vi\.useFakeTimers\(\) fakes timers/),
@@ -54,6 +56,11 @@ test('globals in the style of Jest work, with callbacks', async () => {
 });
 
 test('a file that mocks a module has each of its tests named', async () => {
-  const reports = await reportsOf(`import { test, vi } from 'vitest'; vi.mock('./db'); test('a', () => {}); test('b', () => {});`);
-  expect(troubleIn(reports)).toEqual({ a: expect.stringContaining('vi.mock() replaces'), b: expect.stringContaining('vi.mock() replaces') });
+  const reports = await reportsOf(
+    `import { test, vi } from 'vitest'; vi.mock('./db'); test('a', () => {}); test('b', () => {});`,
+  );
+  expect(troubleIn(reports)).toEqual({
+    a: expect.stringContaining('vi.mock() replaces'),
+    b: expect.stringContaining('vi.mock() replaces'),
+  });
 });

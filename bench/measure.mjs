@@ -7,6 +7,11 @@ export function onOneCore(command, args, options = {}) {
   return outputOf(...(pinned ? ['taskset', ['-c', '0', command, ...args]] : [command, args]), options);
 }
 
+/** The same for this process. */
+export function pinToOneCore() {
+  spawnSync('taskset', ['--all-tasks', '--pid', '--cpu-list', '0', String(process.pid)]);
+}
+
 export function outputOf(command, args, options = {}) {
   const { status, stdout, stderr, error } = spawnSync(command, args, {
     encoding: 'utf8',

@@ -49,6 +49,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   maxPreemptions: ['max-preemptions', parseInteger],
   maxSpins: ['max-spins', parseInteger],
   keepGoing: ['keep-going'],
+  reduce: ['reduce'],
   faults: ['faults'],
   reload: ['reload'],
   maxSteps: ['max-steps', parseInteger],

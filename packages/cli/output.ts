@@ -6,7 +6,7 @@ import type { Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
 import { formatJunit } from '../runner/report/junit.ts';
 import { harmless, PLAIN, type Style } from '../runner/report/style.ts';
-import { exitStatusOf, formatSummary, formatTest, type ReplayCommand } from '../runner/report/tests.ts';
+import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../runner/report/tests.ts';
 
 const MAX_COLUMNS = 140;
 const CLEAR_LINE = '\r\x1b[2K';
@@ -59,7 +59,7 @@ export class Output {
   /** Gives the exit status. */
   finish(reports: Report[], extra: { json?: object; text?: string } = {}): number {
     this.status('');
-    const text = [formatSummary(reports, this.style), extra.text].filter(Boolean).join('\n');
+    const text = [extra.text, formatSummary(reports, this.style), reports.length > 0 && formatCoverage(reports, this.style)].filter(Boolean).join('\n');
     process.stdout.write(`${this.flags.json ? JSON.stringify({ tests: reports, ...extra.json }) : text}\n`);
     if (this.flags.junit !== undefined) writeFile(this.flags.junit, formatJunit(reports, this.replayCommand));
     return exitStatusOf(reports);

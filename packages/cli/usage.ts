@@ -12,6 +12,7 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --depth N            of pct (3)
     --max-preemptions N  of dfs: switches away from a task that could go on (no limit)
     --max-spins N        of dfs: turns that polling tasks may take ahead of others (32)
+    --reduce             dfs, without orders that differ only in unrelated heddle/sync steps
     --keep-going         do not stop a test at its first failure
     --assets GLOB        more files that tests may read; may be repeated
     --faults             let files and sockets fail

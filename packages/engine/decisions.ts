@@ -34,6 +34,7 @@ export class DecisionLog {
 /** Asks the strategy, and notes its answers in the log and in the hash that tells schedules apart. */
 export class Decisions {
   pace: Pace;
+  watcher: Strategy['watcher'];
   private high = 1;
   private low = 2;
 
@@ -52,6 +53,7 @@ export class Decisions {
 
   handOver(strategy: Strategy): void {
     this.strategy = strategy;
+    this.watcher = undefined;
     this.pace = strategy.pace;
   }
 
@@ -63,6 +65,7 @@ export class Decisions {
 
   fired(event: Event): void {
     this.note(event.serial);
+    this.watcher?.fired(event);
   }
 
   latency(event: Event, maxMs: number): number {

@@ -60,8 +60,8 @@ export class Event {
   site = 0;
   /** Shown after the label. Kept apart so that the search builds no strings. */
   detail: string | number | undefined = undefined;
-  /** What it touches, where that is known, and whether it may change it. */
-  resource: object | null = null;
+  /** The id of what it touches, where that is known, and whether it may change it. */
+  resource = 0;
   writes = true;
   /** Whether it keeps the process alive, as `ref` and `unref` decide in Node. */
   keepsAlive = true;
@@ -70,9 +70,12 @@ export class Event {
   alarm: Alarm | null = null;
   liveSlot = 0;
   gateSlot = 0;
-  /** These two belong to the strategy. */
+  /** Its row among the orderings, once it counts as pending there. */
+  point = -1;
+  /** These three belong to the strategy. */
   slot = -1;
   key = 0;
+  note: unknown = undefined;
 
   constructor(
     readonly kind: Kind,

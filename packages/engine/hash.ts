@@ -10,3 +10,12 @@ export function hashText(text: string): number {
   for (let index = 0; index < text.length; index++) hash = mix(hash, text.charCodeAt(index));
   return hash >>> 0;
 }
+
+/** A quick hash from a text's length and some of its characters, for uses that a collision does not harm. */
+export function sample(text: string, characters: number): number {
+  const { length } = text;
+  const stride = Math.ceil(length / characters);
+  let hash = length;
+  for (let index = length - 1; index >= 0; index -= stride) hash = (Math.imul(hash, 31) + text.charCodeAt(index)) | 0;
+  return hash;
+}

@@ -4,7 +4,7 @@ export interface HeapItem {
   slot: number;
 }
 
-function precedes(a: HeapItem, b: HeapItem): boolean {
+export function precedes(a: HeapItem, b: HeapItem): boolean {
   return a.key < b.key || (a.key === b.key && a.serial < b.serial);
 }
 

@@ -5,6 +5,7 @@ import { Fifo } from './fifo.ts';
 import type { Gate } from './gate.ts';
 import { Heap } from './heap.ts';
 import type { Limits } from './limits.ts';
+import type { Orderings } from './orderings.ts';
 import { Phases } from './phases.ts';
 
 /** A process that has spun this long is waiting for its I/O, which then takes no longer. */
@@ -21,6 +22,8 @@ export class Loop {
   readonly live: Event[] = [];
   readonly timers = new Heap<Alarm>();
   nextSerial = 0;
+  /** How often an event of Node's own loop has been made or cancelled. */
+  changes = 0;
   /** Events made during this step. */
   readonly fresh: Event[] = [];
   private readonly touched: Gate[] = [];
@@ -47,6 +50,8 @@ export class Loop {
     private readonly clock: Clock,
     private readonly decisions: Decisions,
     private readonly limits: Limits,
+    /** An operation counts as pending there while it is ready, and Node's own events for all their life. */
+    private readonly orderings: Orderings | undefined,
   ) {
     this.spuriousLeft = limits.maxSpuriousWakeups;
   }
@@ -75,7 +80,9 @@ export class Loop {
     event.liveSlot = this.live.length;
     this.live.push(event);
     this.fresh.push(event);
-    if (isSync(event) || event.kind === Kind.Spurious) return;
+    if (isSync(event)) return;
+    this.changes++;
+    if (event.kind === Kind.Spurious) return;
     this.loopEvents++;
     this.aliveEvents++;
     if (event.kind === Kind.Immediate) this.phases.queue(event);
@@ -115,6 +122,7 @@ export class Loop {
     if (event.state === State.Done) return;
     if (event.state === State.Ready) this.withdraw(event);
     if (event.call !== null) event.call.open = false;
+    this.changes++;
     this.retire(event);
   }
 
@@ -138,6 +146,7 @@ export class Loop {
     if (event.kind === Kind.Sync) this.clock.spin(Cost.SyncStep);
     else this.passTime(event);
     this.retire(event);
+    if (event.point >= 0) this.orderings!.fired(event);
     if (event.kind === Kind.Spurious && --this.spuriousLeft === 0) this.withdrawAll(Kind.Spurious);
     return event;
   }
@@ -156,7 +165,10 @@ export class Loop {
     if (isSync(event)) {
       gate?.add(event);
       if (gate === null || gate.open) this.offer(event);
-    } else if (call !== null) {
+      return;
+    }
+    if (event.kind !== Kind.Spurious) this.orderings?.count(event, 1);
+    if (call !== null) {
       const maxMs = call.prompt ? 0 : call.dueMs - this.clock.nowMs;
       const latencyMs = maxMs > 0 ? this.decisions.latency(event, maxMs) : 0;
       if (latencyMs === 0) return this.arrive(event);
@@ -295,8 +307,10 @@ export class Loop {
   }
 
   private count(event: Event, change: number): void {
-    if (isSync(event)) this.readySync += change;
-    else if (event.call !== null) this.readyIo += change;
+    if (isSync(event)) {
+ this.readySync += change;
+ this.orderings?.count(event, change);
+ } else if (event.call !== null) this.readyIo += change;
   }
 
   private retire(event: Event): void {
@@ -308,6 +322,7 @@ export class Loop {
       this.live[event.liveSlot] = last;
     }
     if (isSync(event) || event.kind === Kind.Spurious) return;
+    if (event.point >= 0) this.orderings!.count(event, -1);
     this.loopEvents--;
     if (event.keepsAlive) this.aliveEvents--;
     if (event.kind === Kind.Immediate) this.phases.queued--;

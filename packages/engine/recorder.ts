@@ -18,7 +18,7 @@ export interface Step extends Name {
   /** When it was made: the time, and how many steps had fired by then. */
   madeMs: number;
   madeAfter: number;
-  /** Numbers what it touches, within its run; 0 if that is unknown. */
+  /** The id of what it touches; 0 if that is unknown. */
   resource: number;
   /** Stands for this step and all before it. */
   fingerprint: number;
@@ -64,7 +64,6 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   readonly departures: Departure[] = [];
   readonly choices: Record<string, string> = {};
   private readonly made = new Map<Event, { timeMs: number; steps: number; place: (() => Place) | undefined }>();
-  private readonly resources = new Map<object, number>();
   private natural!: NaturalOrder;
   private run!: Run;
   private ordinal = 0;
@@ -75,6 +74,10 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     private readonly names: Names,
     private readonly hooks: RecorderHooks = {},
   ) {}
+
+  get watcher(): Strategy['watcher'] {
+    return this.inner.watcher;
+  }
 
   get reachMs(): number {
     return this.inner.pace.reachMs;
@@ -134,7 +137,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     return isSplit;
   }
 
-  touched(resource: object, how: Touch): void {
+  touched(resource: number, how: Touch): void {
     this.inner.pace.touched?.(resource, how);
   }
 
@@ -165,7 +168,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       startMs: event.call?.startMs ?? made.timeMs,
       madeMs: made.timeMs,
       madeAfter: made.steps,
-      resource: this.numberOf(event.resource),
+      resource: event.resource,
       fingerprint: this.fingerprint,
       where: made.place?.(),
     };
@@ -185,12 +188,6 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   /** Where an event comes from. */
   placeOf(event: Event): Place {
     return this.made.get(event)?.place?.() ?? {};
-  }
-
-  private numberOf(resource: object | null): number {
-    if (resource === null) return 0;
-    if (!this.resources.has(resource)) this.resources.set(resource, this.resources.size + 1);
-    return this.resources.get(resource)!;
   }
 
   private depart(departure: Departure): void {

@@ -3,6 +3,7 @@ import { type DecisionLog, Decisions } from './decisions.ts';
 import { type Action, type Call, Event, Kind, State } from './event.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
+import type { Orderings } from './orderings.ts';
 import { Fair } from './strategies/fair.ts';
 import type { Observer, Strategy } from './strategy.ts';
 import { Task } from './task.ts';
@@ -24,6 +25,7 @@ export interface RunPlan {
   limits: Limits;
   log: DecisionLog;
   observer?: Observer | undefined;
+  orderings?: Orderings | undefined;
 }
 
 /**
@@ -43,6 +45,9 @@ export class Run {
   task = new Task(0, null, 'main');
   event: Event | null = null;
   taskCount = 1;
+  resources = 0;
+  /** Asks its driver to wait for something outside before the next step. */
+  suspended = false;
   /** Open handles, such as listening servers, that keep the process alive with no event pending. */
   handles = 0;
   /** Whether the test has read the clock or set a timer. If not, durations cannot matter to it. */
@@ -58,6 +63,7 @@ export class Run {
   private stepLimit: number;
   private timeLimitMs = Infinity;
   private idleSteps = 0;
+  private uses = 0;
   private locals: Map<object, unknown> | null = null;
 
   constructor(plan: RunPlan) {
@@ -67,8 +73,14 @@ export class Run {
     this.stepLimit = plan.limits.maxSteps;
     this.clock = new Clock(plan.limits.maxStallMs);
     this.decisions = new Decisions(plan.strategy, plan.log);
-    this.loop = new Loop(this.clock, this.decisions, plan.limits);
+    this.loop = new Loop(this.clock, this.decisions, plan.limits, plan.orderings);
     plan.strategy.begin(this, plan.seed);
+    this.decisions.watcher = plan.strategy.watcher;
+  }
+
+  /** Grows whenever a step uses something that is simulated, other than `heddle/sync`. */
+  get outsideUses(): number {
+    return this.uses + this.loop.changes;
   }
 
   start(test: () => unknown): void {
@@ -172,6 +184,7 @@ export class Run {
 
   /** State that lasts for this run only, made on first use. The factory is its key. */
   local<T>(create: (run: Run) => T): T {
+    this.uses++;
     this.locals ??= new Map();
     let value = this.locals.get(create) as T | undefined;
     if (value === undefined) this.locals.set(create, (value = create(this)));
@@ -186,6 +199,7 @@ export class Run {
   /** How much time has passed is decided only when somebody looks, and once in a step. */
   private lookAtClock(timerMs: number): void {
     this.usedTime = true;
+    this.uses++;
     if (this.sawClock) return;
     this.sawClock = true;
     const { clock } = this;

@@ -13,6 +13,8 @@ export interface Strategy {
   /** Takes out one of the events that it holds. There is always at least one. */
   pick(): Event;
   readonly pace: Pace;
+  /** Hears of every step, also of those in which there was nothing to decide. */
+  readonly watcher?: { fired(event: Event): void } | undefined;
   /** Lets a strategy learn from a finished run. */
   end?(run: Run): void;
 }
@@ -35,6 +37,8 @@ export const Touch = {
   Signal: 1,
   /** An operation that looks and does not wait, or waits only for a while. */
   Probe: 2,
+  /** A wait that code can end without touching any primitive, as through an `AbortSignal`. */
+  Unseen: 3,
 } as const;
 export type Touch = (typeof Touch)[keyof typeof Touch];
 
@@ -57,7 +61,9 @@ export interface Pace {
   /** Whether the task is set aside between this operation and the code that follows it. */
   split(operation: Event): boolean;
   /** Hears what the running step does besides its own event. */
-  touched?(resource: object, how: Touch): void;
+  touched?(resource: number, how: Touch): void;
+  /** Lets it learn from a finished run. */
+  end?(run: Run): void;
 }
 
 /** Sees a run in detail. The search has none, so it pays for no ids, stacks or labels. */

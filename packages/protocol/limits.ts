@@ -6,6 +6,9 @@ export const BLOCK_SEEDS = 256;
 /** Distinct schedules are counted exactly up to here, and within about 1.6% beyond. */
 export const SKETCH_SIZE = 4096;
 
+/** A report gives the orderings of this many sites for each test. */
+export const MAX_ORDERED_SITES = 128;
+
 export const MAX_BUNDLE_BYTES = 64 * MIB;
 export const MAX_UNPACKED_BUNDLE_BYTES = 256 * MIB;
 export const MAX_TESTS = 5000;

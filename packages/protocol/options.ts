@@ -1,6 +1,6 @@
 import { HeddleError } from './error.ts';
 
-export const STRATEGIES = ['portfolio', 'random', 'pct', 'dfs', 'round-robin'] as const;
+export const STRATEGIES = ['portfolio', 'random', 'pct', 'pos', 'urw', 'surw', 'guided', 'dfs', 'round-robin'] as const;
 export type StrategyName = (typeof STRATEGIES)[number];
 
 /** Stands for "no limit" on runs. With the largest first seed, every seed is still a safe integer. */
@@ -21,7 +21,7 @@ export const NUMERIC_OPTIONS = {
 } as const;
 export type NumericOption = keyof typeof NUMERIC_OPTIONS;
 
-export const BOOLEAN_OPTIONS = ['keepGoing', 'faults', 'reload'] as const;
+export const BOOLEAN_OPTIONS = ['keepGoing', 'faults', 'reload', 'reduce'] as const;
 export type BooleanOption = (typeof BOOLEAN_OPTIONS)[number];
 
 export const MAX_SECONDS = 7 * 86_400;
@@ -44,7 +44,7 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   const unknown = Object.keys(given).find((option) => !known.includes(option));
   if (unknown !== undefined) throw new HeddleError(`There is no option "${unknown}". Use ${known.join(', ')}.`);
 
-  const { strategy = 'portfolio', seconds } = given;
+  const { strategy = given.reduce ? 'dfs' : 'portfolio', seconds } = given;
   if (!STRATEGIES.includes(strategy)) reject('strategy', `one of ${STRATEGIES.join(', ')}`);
   if (seconds !== undefined && !(seconds > 0 && seconds <= MAX_SECONDS))
     reject('seconds', 'above 0 and at most 7 days');
@@ -59,6 +59,9 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     const value = given[option] === Infinity ? max : (given[option] ?? (endless ? max : fallback));
     if (!Number.isInteger(value) || value < min || value > max) reject(option, `a whole number from ${min} to ${max}`);
     options[option] = value;
+  }
+  if (options.reduce && (strategy !== 'dfs' || options.maxPreemptions < NUMERIC_OPTIONS.maxPreemptions.max)) {
+    throw new HeddleError(`${nameOf('reduce')} needs the strategy dfs, with no ${nameOf('maxPreemptions')}, which could hide outcomes from it.`);
   }
   return options;
 }

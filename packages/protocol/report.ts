@@ -75,8 +75,28 @@ export const Failure = z.object({
 });
 export type Failure = z.infer<typeof Failure>;
 
+export const Point = z.object({
+  site: Site.optional(),
+  label: Label.describe('The text of the line or, for events with no line, their label'),
+});
+export type Point = z.infer<typeof Point>;
+
 export const Coverage = z.object({
   schedules: Count.describe('Distinct schedules'),
+  orderings: z
+    .object({
+      oneWay: Count,
+      bothWays: Count,
+      sites: z.array(Point),
+      pairs: z.array(z.object({ first: Count, second: Count, bothWays: z.boolean() })).describe('By their places in sites'),
+    })
+    .describe('Pairs of sites that were pending together, and whether each was seen to go first'),
+  curve: z.array(z.object({ runs: Count, schedules: Count, orderings: Count })).describe('What had been seen after so many runs; a pair seen both ways is two orderings'),
+  estimate: z.object({
+    newSchedule: z.number().describe('The chance that one more run shows a new schedule'),
+    newOrdering: z.number(),
+    schedulesLeft: z.number().nullable().describe('A lower bound; null while too few schedules have repeated'),
+  }),
   sometimes: z.array(z.object({ label: Label, hits: Count })).describe('Runs in which each condition held'),
 });
 export type Coverage = z.infer<typeof Coverage>;

@@ -1,11 +1,12 @@
 import { coverageOf } from './coverage.ts';
 import { MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from './limits.ts';
+import { mergeOrderings } from './orderings.ts';
 import type { Failure, Report } from './report.ts';
 import { mergeSketches } from './sketch.ts';
 import type { Diagnosis, Finding, Tally } from './work.ts';
 
 export function emptyTally(): Tally {
-  return { runs: 0, steps: 0, seconds: 0, exhausted: false, sketch: [], sometimes: [], findings: [] };
+  return { runs: 0, steps: 0, seconds: 0, exhausted: false, sketch: [], orderings: { points: [], pairs: [] }, sometimes: [], findings: [] };
 }
 
 function mergeFindings(a: Finding[], b: Finding[]): Finding[] {
@@ -31,6 +32,8 @@ export function mergeTallies(a: Tally, b: Tally): Tally {
     seconds: a.seconds + b.seconds,
     exhausted: a.exhausted || b.exhausted,
     sketch: mergeSketches(a.sketch, b.sketch),
+    firstSeed: a.firstSeed === undefined ? b.firstSeed : Math.min(a.firstSeed, b.firstSeed ?? Infinity),
+    orderings: mergeOrderings(a.orderings, b.orderings),
     sometimes: mergeCounts(a.sometimes, b.sometimes),
     findings: mergeFindings(a.findings, b.findings),
     refused: a.refused ?? b.refused,

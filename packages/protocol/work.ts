@@ -2,7 +2,7 @@
 // process that runs untrusted code.
 import { z } from 'zod';
 import * as limits from './limits.ts';
-import { Count, Failure, Label, Message, Name } from './report.ts';
+import { Count, Failure, Label, Message, Name, Point } from './report.ts';
 
 export const TestEntry = z.object({
   /** The file, the suites and the test's own name. */
@@ -61,6 +61,12 @@ export const Tally = z.object({
     .regex(/^[ -~]*$/)
     .optional(),
   sketch: z.array(z.tuple([Count, Count, Count])).max(limits.SKETCH_SIZE),
+  firstSeed: Count.optional(),
+  orderings: z.object({
+    points: z.array(Point).max(limits.MAX_ORDERED_SITES),
+    /** The places of two points, the first seed in which they went in that order, and 1 for one run or 2 for more. */
+    pairs: z.array(z.tuple([Count, Count, Count, Count])).max(limits.MAX_ORDERED_SITES ** 2),
+  }),
   sometimes: z.array(z.tuple([Label, Count])).max(limits.MAX_SOMETIMES_LABELS),
   findings: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
   refused: Message.optional(),

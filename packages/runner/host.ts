@@ -83,7 +83,7 @@ export const host = {
   Module: BundledModule,
 
   /** May give a CommonJS module's `require`, if the module is kept from an earlier run. */
-  library: (_definition: never): (() => unknown) | undefined => undefined,
+  library: ((): undefined => undefined) as (definition: never) => (() => unknown) | undefined,
 
   /** Wraps a dynamic `import()`. The first one of a module reads the disk. */
   load(specifier: string, evaluate: () => Promise<unknown>): Promise<unknown> {

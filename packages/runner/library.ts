@@ -37,7 +37,7 @@ function subjectOf(caller: string, test: TestFunction): Subject {
   if (current.run) {
     refuse(current.run, `${caller}() starts a scheduler of its own`, 'Use check(), which joins the outer exploration.');
   }
-  return { title: '', file: '', test, sources: diskSources(), isolated: false };
+  return { title: '', file: '', test, sources: diskSources(), isolated: false, runs: 0 };
 }
 
 /**

@@ -78,7 +78,7 @@ export class LoadedBundle {
     const isLarge = this.bundle.files.some(({ path, code }) => path === file && code.length >= MIN_CODE_LENGTH);
     const libraries = new KeptLibraries();
     const shortCut = isLarge ? { test: testWith(libraries), libraries } : undefined;
-    return (this.subject = { title, file, test: testWith(), sources: this.sources, isolated: true, shortCut });
+    return (this.subject = { title, file, test: testWith(), sources: this.sources, isolated: true, runs: 0, shortCut });
   }
 
   private evaluatorOf(file: string, libraries?: KeptLibraries): (target: number) => Promise<Collector> {
@@ -118,7 +118,7 @@ export class LoadedBundle {
     const evaluate = this.evaluatorOf(file);
     let collector: Collector | undefined;
     const test = async (): Promise<void> => void (collector = await evaluate(-1));
-    const subject: Subject = { title: '', file, test, sources: this.sources, isolated: true };
+    const subject: Subject = { title: '', file, test, sources: this.sources, isolated: true, runs: 0 };
     const plan = { limits: limitsOf(options), dataSeed: options.seed };
     const { symptoms, refused } = await drive(
       record(subject, plan, (names) => new Script([], names), true),

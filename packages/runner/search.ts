@@ -4,6 +4,7 @@ import {
   Follow,
   type Limits,
   Names,
+  Orderings,
   Recorder,
   Run,
   type RunPlan,
@@ -12,11 +13,14 @@ import {
   type Strategy,
 } from '../engine/index.ts';
 import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
-import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
+import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
+import { mergeOrderings } from '../protocol/orderings.ts';
+import { storable } from '../protocol/text.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
 import { differsFromRepeat, driftBetween, strayed, unrepeatable } from './drift.ts';
 import { locatingHooks, type Observation, record, refusalOf, type Stream } from './observe.ts';
 import { signatureOf } from './signature.ts';
+import { codeAt } from './stack.ts';
 import type { Subject } from './subject.ts';
 import { messageOfThrown } from './thrown.ts';
 import { limitsOf, tokenFor } from './token.ts';
@@ -36,6 +40,7 @@ export interface Watch {
 class RangeSearch {
   private readonly log = new DecisionLog();
   private readonly sketch = new SketchBuilder();
+  private readonly orderings = new Orderings();
   private readonly findings = new Map<string, Finding>();
   private readonly sometimes = new Map<string, number>();
   private readonly limits: Limits;
@@ -63,18 +68,19 @@ class RangeSearch {
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
       const strategy = search.strategyFor(seed);
       let run: Run;
-      for (;;) {
+      for (; ; this.orderings.endRun()) {
         const shortCut =
           walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted
             ? undefined
             : subject.shortCut;
         run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
         yield { run, test: (shortCut ?? subject).test, audit: seed === from };
-        if (run.ending?.kind === 'restart' || this.foundLeftovers(run, seed - first)) continue;
+        if (run.ending?.kind === 'restart' || this.foundLeftovers(run)) continue;
         if (shortCut === undefined || !(shortCut.libraries.isSample || this.isNews(run))) break;
         if ((shortCut.libraries.trusted = yield* this.repeats(run))) break;
       }
       strategy.end?.(run);
+      this.orderings.endRun(seed < from ? undefined : seed);
       if (seed < from) continue;
       this.count(run, seed);
       if (walk?.strayed) this.refused = strayed();
@@ -92,6 +98,8 @@ class RangeSearch {
       exhausted: walk?.exhausted === true && this.refused === undefined,
       cursor: walk?.cursor,
       sketch: this.sketch.build(),
+      firstSeed: from,
+      orderings: this.orderingsSeen(),
       sometimes: [...this.sometimes].slice(0, MAX_SOMETIMES_LABELS),
       findings: [...this.findings.values()],
       refused: this.refused,
@@ -99,8 +107,9 @@ class RangeSearch {
   }
 
   /** What an earlier run left in Node's own objects may have changed this one, which then starts again. */
-  private foundLeftovers(run: Run, place: number): boolean {
-    const isSample = (place & (place + 1)) === 0 || place % BLOCK_SEEDS === 0;
+  private foundLeftovers(run: Run): boolean {
+    const runs = ++this.subject.runs;
+    const isSample = (runs & (runs - 1)) === 0 || runs % RECHECK_EVERY_SEEDS === 0;
     return this.subject.isolated && (isSample || this.isNews(run)) && restoreAll();
   }
 
@@ -115,9 +124,18 @@ class RangeSearch {
     return hash === run.decisions.hash && signature === (run.ending && signatureOf(this.subject, run));
   }
 
+  private orderingsSeen(): Tally['orderings'] {
+    const { sources } = this.subject;
+    const points = this.orderings.points.map((point) => {
+      const site = typeof point === 'number' ? sources.site(point) : undefined;
+      return { ...(site && { site }), label: storable(site ? (codeAt(site, sources) ?? '') : String(point), MAX_LABEL_LENGTH) };
+    });
+    return mergeOrderings({ points, pairs: [...this.orderings.seen()] });
+  }
+
   private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {
     this.watch.seed = seed;
-    const plan: RunPlan = { strategy, seed, dataSeed, limits: this.limits, log: this.log, observer: undefined };
+    const plan: RunPlan = { strategy, seed, dataSeed, limits: this.limits, log: this.log, observer: undefined, orderings: this.orderings };
     const stream = this.watch.streamFor?.(plan);
     if (stream === undefined) return plan;
     const recorder = new Recorder(strategy, new Names(), { ...locatingHooks(this.subject.sources), ...stream });

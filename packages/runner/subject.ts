@@ -28,6 +28,8 @@ export interface Subject {
   sources: Sources;
   /** Whether each run starts from fresh module state, so that any run can be repeated to check it. */
   isolated: boolean;
+  /** How often this process has run it in a search. */
+  runs: number;
   /** A faster way to run it, if there is one. */
   shortCut?: { test: () => unknown; libraries: KeptLibraries } | undefined;
 }

@@ -82,7 +82,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         drain();
       }
       for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) {
-        if (realWorkOf(run)?.length) return true;
+        if (run.suspended) return true;
         if (!step(run)) return false;
       }
       return true;
@@ -104,10 +104,10 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         current.run = job.run;
         const goesOn = advance(job);
         current.run = null;
-        const work = realWorkOf(job.run);
-        if (work?.length) {
+        if (job.run.suspended) {
+ job.run.suspended = false;
           const heartbeat = realSetInterval(() => onSlice?.(), SLICE_MS);
-          void Promise.all(work.splice(0)).then(() => {
+          void Promise.all(realWorkOf(job.run)!.splice(0)).then(() => {
             clearInterval(heartbeat);
             realSetImmediate(turn);
           });

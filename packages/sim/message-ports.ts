@@ -1,4 +1,4 @@
-import { current, Kind, type Run } from '../engine/index.ts';
+import { newResourceId, current, Kind, type Run } from '../engine/index.ts';
 import { builtin } from './builtin.ts';
 import { inThisContext } from './context.ts';
 import type { AnyFunction, Patches } from './patch.ts';
@@ -39,6 +39,7 @@ function letterOf(value: unknown, list: unknown[]): Letter {
 
 /** Has both of the interfaces of Node's ports: that of an EventTarget and that of an EventEmitter. */
 class MessagePort extends EventTarget {
+  #resourceId = 0;
   /** Null marks the end. */
   readonly #inbox: (Letter | null)[] = [];
   readonly #wrappers = new Map<AnyFunction, AnyFunction>();
@@ -126,7 +127,7 @@ class MessagePort extends EventTarget {
     const run = this.#run;
     if (this.#pending || run !== current.run || this.#inbox.length === 0 || !(this.#started || this.#closed)) return;
     this.#pending = true;
-    run.addCall(Kind.Io, 'message', this.#deliver, null, run.loop.openCall(true)).resource = this;
+    run.addCall(Kind.Io, 'message', this.#deliver, null, run.loop.openCall(true)).resource = (this.#resourceId ||= newResourceId());
   }
 
   #drain(): void {

@@ -24,6 +24,7 @@ export function compute(
   const finished = new Promise<void>((resolve) => (finish = resolve));
   outsideRun(() => start((...given) => ((results = given), finish())));
   run.local(createWork).push(finished);
+  run.suspended = true;
   run.addCall(
     Kind.Io,
     label,

@@ -1,8 +1,10 @@
+import { newResourceId } from '../engine/index.ts';
 import { anyOf, Operation, perform, unchanged } from './core/operation.ts';
 import type { Named } from './mutex.ts';
 
 interface Cell<T> {
   value: T;
+  readonly resourceId: number;
   readonly name: string | undefined;
 }
 
@@ -31,7 +33,7 @@ export class Atomic<T = number> {
   readonly #cell: Cell<T>;
 
   constructor(initial: T, options?: Named) {
-    this.#cell = { value: initial, name: options?.name };
+    this.#cell = { value: initial, resourceId: newResourceId(), name: options?.name };
   }
 
   load(): Promise<T> {

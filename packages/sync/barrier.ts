@@ -1,4 +1,4 @@
-import { current, type Task, Touch } from '../engine/index.ts';
+import { newResourceId, current, type Task, Touch } from '../engine/index.ts';
 import { anyOf, touch } from './core/operation.ts';
 import { WaitQueue } from './core/wait-queue.ts';
 import { wait, type WaitOptions } from './core/wait.ts';
@@ -18,6 +18,8 @@ class Batch {
 
 /** Lets tasks go on in batches of a fixed size, without end. Sizes 0 and 1 never wait. */
 export class Barrier {
+  /** @internal */
+  readonly resourceId = newResourceId();
   readonly name: string | undefined;
   readonly #size: number;
   #batch = new Batch();

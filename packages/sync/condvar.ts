@@ -1,4 +1,4 @@
-import { current, Touch } from '../engine/index.ts';
+import { newResourceId, current, Touch } from '../engine/index.ts';
 import { anyOf, Operation, touch } from './core/operation.ts';
 import { WaitQueue } from './core/wait-queue.ts';
 import { checkPatience, type Interruption, type Patience, type WaitOptions, watch } from './core/wait.ts';
@@ -29,6 +29,8 @@ const NEVER = (): boolean => false;
  * | `await cv.wait(g)`  |                             | waits for ever         |
  */
 export class Condvar {
+  /** @internal */
+  readonly resourceId = newResourceId();
   readonly name: string | undefined;
   readonly #asleep = new WaitQueue(NEVER);
   #waiters: Waiter[] = [];
@@ -86,14 +88,14 @@ export class Condvar {
     if (run === null) return;
     const mutex = this.#mutex;
     if (mutex === undefined) this.#notifiedAfter.add(run.event?.resource);
-    const locked = mutex !== undefined && (mutex.hold?.task === run.task || run.event?.resource === mutex);
+    const locked = mutex !== undefined && (mutex.hold?.task === run.task || run.event?.resource === mutex.resourceId);
     touch(this, locked || mutex === undefined ? Touch.Release : Touch.Signal);
   }
 
   #bind(lock: unknown): MutexState<unknown> {
     if (!(lock instanceof MutexState))
       throw new TypeError('A Condvar waits with the guard of a Mutex, and this guard is of another lock.');
-    if (this.#mutex === undefined && [...this.#notifiedAfter].some((used) => used !== lock)) touch(this, Touch.Probe);
+    if (this.#mutex === undefined && [...this.#notifiedAfter].some((used) => used !== lock.resourceId)) touch(this, Touch.Probe);
     if ((this.#mutex ??= lock) !== lock)
       throw new Error('This Condvar is used with two mutexes. Give each Mutex a Condvar of its own.');
     return lock;
@@ -127,7 +129,7 @@ export class Condvar {
     const waiter = { operation, wake };
     const unwatch = watch(operation, { signal: patience.signal, timeoutMs: patience.timeoutMs, spurious: true }, wake);
     this.#waiters.push(waiter);
-    touch(this, current.run?.event?.resource === mutex ? Touch.Release : Touch.Signal);
+    touch(this, current.run?.event?.resource === mutex.resourceId ? Touch.Release : Touch.Signal);
     hold.release();
     return operation.promise;
   }

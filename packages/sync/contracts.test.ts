@@ -44,11 +44,19 @@ async function outcomesUnderDfs(program, options) {
   return [...outcomes].sort();
 }
 
+test('a park may end for no reason between the last operation of another task and its end', async () => {
+  const program = { tasks: [['add'], ['add', 'unpark', 'park']], size: 0, fair: false, spurious: 1 };
+  expect(await outcomesUnderDfs(program)).toContain('[[0],[1,null,"ok"]]');
+});
+
 describe.each(Object.entries(PHRASES))('%s', (_name, phrases) => {
-  const forAll = (holds) => fc.assert(fc.asyncProperty(programsOf(phrases), holds), { seed: 3, numRuns: PROGRAMS });
+  const forAll = (holds) => fc.assert(fc.asyncProperty(programsOf(phrases), holds), { seed: Number(process.env.SEED ?? 3), numRuns: PROGRAMS });
 
   test('dfs finds exactly the outcomes that the contract allows', () =>
     forAll(async (program) => void expect(await outcomesUnderDfs(program)).toEqual(enumerate(program))));
+
+  test('so it does with reduction', () =>
+    forAll(async (program) => void expect(await outcomesUnderDfs(program, { reduce: true })).toEqual(enumerate(program))));
 
   test('with no scheduler, a program has one of those outcomes', () =>
     forAll(async (program) => {

@@ -1,4 +1,4 @@
-import { Touch } from '../engine/index.ts';
+import { newResourceId, Touch } from '../engine/index.ts';
 import { Hold, holdersOf, type Lockable } from './core/hold.ts';
 import { probe, touch, unchanged } from './core/operation.ts';
 import { failIfStuckOn } from './core/self-lock.ts';
@@ -14,6 +14,7 @@ export interface Named {
 
 /** @internal */
 export class MutexState<T> implements Lockable {
+  readonly resourceId = newResourceId();
   hold: Hold | null = null;
   poisoned = false;
   readonly queue = new WaitQueue(

@@ -1,4 +1,4 @@
-import { type Holder, Touch } from '../engine/index.ts';
+import { newResourceId, type Holder, Touch } from '../engine/index.ts';
 import { holderNow } from './core/hold.ts';
 import { probe, touch, unchanged } from './core/operation.ts';
 import { WaitQueue } from './core/wait-queue.ts';
@@ -8,6 +8,7 @@ import type { Named } from './mutex.ts';
 
 /** @internal */
 export class OnceState {
+  readonly resourceId = newResourceId();
   phase: 'new' | 'running' | 'poisoned' | 'complete' = 'new';
   private runner: Holder[] = [];
   private readonly queueUntil = (isOpen: () => boolean): WaitQueue => new WaitQueue(isOpen, () => this.runner);

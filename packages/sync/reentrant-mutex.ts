@@ -1,4 +1,4 @@
-import { Touch } from '../engine/index.ts';
+import { newResourceId, Touch } from '../engine/index.ts';
 import { Hold, holdersOf, type Lockable } from './core/hold.ts';
 import { exactTask, trackTasks } from './core/identity.ts';
 import { probe, touch, unchanged } from './core/operation.ts';
@@ -9,6 +9,7 @@ import { Guard, withGuard } from './guard.ts';
 import type { Named } from './mutex.ts';
 
 class ReentrantState<T> implements Lockable {
+  readonly resourceId = newResourceId();
   /** All of one task. */
   readonly holds: Hold[] = [];
   /** One for each call that waits, since the lock may be open to one task and shut to another. */

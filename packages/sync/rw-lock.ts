@@ -1,4 +1,4 @@
-import { type Holder, Touch } from '../engine/index.ts';
+import { newResourceId, type Holder, Touch } from '../engine/index.ts';
 import { Hold, holderNow, holdersOf, type Lockable } from './core/hold.ts';
 import { probe, touch, unchanged } from './core/operation.ts';
 import { failIfStuckOn } from './core/self-lock.ts';
@@ -18,6 +18,7 @@ import type { Named } from './mutex.ts';
  * | `read()` |           | waits behind B: a deadlock    |
  */
 class RwState<T> implements Lockable {
+  readonly resourceId = newResourceId();
   writer: Hold | null = null;
   readonly readers = new Set<Hold>();
   readonly waitingWriters = new Map<Hold, Holder[]>();

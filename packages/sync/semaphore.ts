@@ -1,4 +1,4 @@
-import { type Holder, Touch } from '../engine/index.ts';
+import { newResourceId, type Holder, Touch } from '../engine/index.ts';
 import { holderNow } from './core/hold.ts';
 import { probe, touch, unchanged } from './core/operation.ts';
 import { WaitQueue } from './core/wait-queue.ts';
@@ -13,6 +13,7 @@ interface Ticket {
 }
 
 class SemaphoreState {
+  readonly resourceId = newResourceId();
   closed = false;
   readonly holders = new Map<Permit, Holder[]>();
   /** Of a fair semaphore: the calls that wait, in order. */

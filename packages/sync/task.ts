@@ -1,4 +1,4 @@
-import { current as engine, Kind, type Task as Chain, Touch } from '../engine/index.ts';
+import { newResourceId, current as engine, Kind, type Task as Chain, Touch } from '../engine/index.ts';
 import { contextFor, exactTask, tasks, trackTasks } from './core/identity.ts';
 import { whenIdle } from './core/idle.ts';
 import { Operation, probe, touch, unchanged } from './core/operation.ts';
@@ -9,7 +9,7 @@ import { requireDuration } from './errors.ts';
 import type { Named } from './mutex.ts';
 import { unpark } from './park.ts';
 
-const NOWHERE = { name: undefined };
+const NOWHERE = { resourceId: 0, name: undefined };
 const NOTHING = (): void => {};
 
 /** A task, as `current` and `spawn` give it. */
@@ -34,6 +34,7 @@ export class Task {
 
 /** @internal */
 export class Outcome<T> {
+  readonly resourceId = newResourceId();
   finished = false;
   failed = false;
   joined = false;
@@ -125,7 +126,9 @@ export function launch<T>(body: () => T, name: string | undefined): [JoinHandle<
   const enter = contextFor(state);
   const start = new Operation('start', NOWHERE, NOTHING, undefined);
   if (run && chain) {
-    [chain.owner, outcome.chain] = [state, chain];
+    chain.owner = state;
+    chain.body = body;
+    outcome.chain = chain;
     start.startAs(run, chain, Kind.Sync);
   } else start.start(null);
   void start.promise.then(() => enter(() => live(state, outcome, body)));

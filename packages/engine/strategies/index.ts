@@ -2,10 +2,14 @@ import type { SearchOptions } from '../../protocol/index.ts';
 import type { Search } from '../search.ts';
 import type { Strategy } from '../strategy.ts';
 import { Dfs } from './dfs/dfs.ts';
+import { Guided } from './guided/guided.ts';
 import { Pct } from './pct.ts';
 import { portfolio } from './portfolio.ts';
+import { Pos } from './pos.ts';
 import { Random } from './random.ts';
 import { RoundRobin } from './round-robin.ts';
+import { Surw } from './uniform/surw.ts';
+import { Urw } from './uniform/urw.ts';
 
 const only = (strategy: Strategy): Search => ({ strategyFor: () => strategy });
 
@@ -17,6 +21,14 @@ export function createSearch(options: SearchOptions, cursor?: string | null): Se
       return only(new Random());
     case 'pct':
       return only(new Pct(options.depth));
+    case 'pos':
+      return only(new Pos());
+    case 'urw':
+      return only(new Urw());
+    case 'surw':
+      return only(new Surw());
+    case 'guided':
+      return only(new Guided());
     case 'round-robin':
       return only(new RoundRobin());
     case 'dfs': {

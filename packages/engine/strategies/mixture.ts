@@ -43,18 +43,30 @@ export class Mixture implements Pace {
   private readonly splittable = new Set<string>();
   private probes = false;
 
-  /** `timeless` says that the test is known not to use time, so that latency would only blur the order. */
-  begin(run: Run, seed: number, timeless = false): void {
+  /** Once a run has shown that the test does not use time, latency would only blur the order. */
+  private timeless: boolean | undefined;
+
+  begin(run: Run, seed: number): void {
     const { rng } = this;
     rng.reseed(seed);
     this.run = run;
-    this.mode = timeless ? Mode.AllAtOnce : MODES[rng.below(MODES.length)]!;
+    this.mode = this.timeless ? Mode.AllAtOnce : MODES[rng.below(MODES.length)]!;
     this.reachMs = this.mode === Mode.EagerTimers ? Infinity : rng.oneIn(2) ? 1 : run.limits.maxStallMs + 1;
     this.spurious = rng.oneIn(4);
     this.slowOneIn = 2 << rng.below(5);
     this.pauseOneIn = rng.oneIn(2) ? 0 : 2 << rng.below(4);
     this.rareOneIn = 2 << rng.below(6);
     this.splitOneIn = rng.oneIn(2) ? 0 : 2 << rng.below(3);
+  }
+
+  /** Leaves this run to the strategy: no call takes time, and any timer that may fire is offered. */
+  offerEverything(): void {
+    this.mode = Mode.EagerTimers;
+    this.reachMs = Infinity;
+  }
+
+  end(run: Run): void {
+    this.timeless = this.timeless !== false && !run.usedTime;
   }
 
   latency(_event: Event, maxMs: number): number {
@@ -90,8 +102,8 @@ export class Mixture implements Pace {
     );
   }
 
-  touched(_resource: object, how: Touch): void {
-    if (how === Touch.Probe) this.probes = true;
+  touched(_resource: number, how: Touch): void {
+    if (how >= Touch.Probe) this.probes = true;
     else if (this.run.event !== null && (how === Touch.Signal || this.probes))
       this.splittable.add(this.run.event.label);
   }

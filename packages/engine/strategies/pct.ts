@@ -24,7 +24,6 @@ export class Pct extends Ranked implements Strategy {
   /** The length of a run, learned from the runs so far. */
   private expectedPicks = 16;
   private runs = 0;
-  private usedTime = false;
   private changePoints: number[] = [];
   private picks = 0;
   private demotions = 0;
@@ -38,7 +37,7 @@ export class Pct extends Ranked implements Strategy {
   begin(run: Run, seed: number): void {
     this.clear();
     this.rng.reseed(seed);
-    this.pace.begin(run, seed, this.runs > 0 && !this.usedTime);
+    this.pace.begin(run, seed);
     this.picks = this.demotions = this.streak = 0;
     this.changePoints = [];
     for (let point = 1; point < this.depth; point++) this.changePoints.push(this.rng.below(this.expectedPicks));
@@ -62,8 +61,8 @@ export class Pct extends Ranked implements Strategy {
     return event;
   }
 
-  end(run: Run): void {
-    this.usedTime ||= run.usedTime;
+  override end(run: Run): void {
+    super.end(run);
     const picks = Math.max(1, this.picks);
     this.expectedPicks = this.runs++ === 0 ? picks : Math.max(picks, Math.ceil(this.expectedPicks * 0.9));
   }

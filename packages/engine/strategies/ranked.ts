@@ -1,9 +1,12 @@
 import type { Event } from '../event.ts';
-import { Heap } from '../heap.ts';
+import { Ranking } from '../ranking.ts';
+import type { Run } from '../run.ts';
+import type { Pace } from '../strategy.ts';
 
 /** The part common to strategies that rank each event and pick the lowest rank. */
 export abstract class Ranked {
-  protected ready = new Heap<Event>();
+  abstract readonly pace: Pace;
+  protected ready = new Ranking<Event>();
 
   protected abstract rank(event: Event): number;
 
@@ -20,7 +23,11 @@ export abstract class Ranked {
     return this.ready.pop();
   }
 
+  end(run: Run): void {
+    this.pace.end?.(run);
+  }
+
   protected clear(): void {
-    if (this.ready.size > 0) this.ready = new Heap();
+    if (this.ready.size > 0) this.ready = new Ranking();
   }
 }

@@ -1,4 +1,5 @@
-import type { Failure, Report } from '../../protocol/index.ts';
+import type { Coverage, Failure, Report } from '../../protocol/index.ts';
+import { outlookOf } from '../../protocol/outlook.ts';
 import { count } from '../../protocol/text.ts';
 import { formatFailure } from './failure.ts';
 import { harmless, indent, oneLine, type Style } from './style.ts';
@@ -33,6 +34,18 @@ export function formatSummary(reports: Report[], style: Style): string {
     'run',
   )}`;
   return `${style.bold(verdict)} ${scope}.${refused > 0 ? style.yellow(` ${count(refused, 'test')} not explored.`) : ''}`;
+}
+
+/** Two lines: what has been covered, and what is left of the passing test that has most left. */
+export function formatCoverage(reports: Report[], style: Style): string {
+  const total = (amount: (coverage: Coverage) => number): number => reports.reduce((sum, { coverage }) => sum + amount(coverage), 0);
+  const [bothWays, oneWay] = [total(({ orderings }) => orderings.bothWays), total(({ orderings }) => orderings.oneWay)];
+  const passing = reports.filter(({ failures, refused }) => failures.length === 0 && refused === undefined);
+  const left = ({ exhausted, coverage: { estimate } }: Report): number => (exhausted ? -1 : estimate.newOrdering + estimate.newSchedule / 1000);
+  const least = (passing.length > 0 ? passing : reports).toSorted((a, b) => left(b) - left(a))[0]!;
+  const which = reports.length > 1 && !least.exhausted ? ` That is for ${oneLine(least.test)}, the least covered.` : '';
+  const covered = `Coverage: ${count(total(({ schedules }) => schedules), 'schedule')}; ${count(bothWays, 'pair')} of lines seen in both orders, and ${oneWay.toLocaleString('en-US')} in only one.`;
+  return style.dim(`${covered}\n${outlookOf(least)}${which}`);
 }
 
 /** 1 if a failure was found; otherwise 2 if a test could not be explored; otherwise 0. */

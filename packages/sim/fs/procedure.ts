@@ -1,7 +1,7 @@
 // A function of `fs` is written once, as the system calls that Node makes for it. That one procedure
 // gives its sync, callback and promise forms.
 import { posix } from 'node:path';
-import { current, type Event, Kind, type Run } from '../../engine/index.ts';
+import { newResourceId, current, type Event, Kind, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../context.ts';
 import { faultIn } from '../faults.ts';
 import { Errno, fail, fileError } from '../system-error.ts';
@@ -83,12 +83,12 @@ export function performNow<T>(procedure: Procedure<T>): T {
   return next.value;
 }
 
-const resourcesOf = (): Map<string, object> => new Map();
+const resourcesOf = (): Map<string, number> => new Map();
 
 function describe(run: Run, event: Event, { name, path, fd }: Syscall): void {
   const file = path ?? descriptorsOf(run).pathOf(fd!) ?? '';
   const resources = run.local(resourcesOf);
-  if (!resources.has(file)) resources.set(file, {});
+  if (!resources.has(file)) resources.set(file, newResourceId());
   event.resource = resources.get(file)!;
   event.writes = event.kind === Kind.Effect && !READS.test(name);
   if (run.observer) event.detail = posix.basename(file);

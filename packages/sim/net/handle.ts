@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
+import { newResourceId, type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
 import { inThisContext } from '../context.ts';
 
 export interface Address {
@@ -17,6 +17,7 @@ export function addressOf(address: string, port: number): Address {
  * Node calls, and give 0 or an errno.
  */
 export abstract class Handle {
+  private readonly resourceId = newResourceId();
   closed = false;
   local: Address | undefined;
   private referenced = true;
@@ -71,7 +72,7 @@ export abstract class Handle {
   protected later(label: string, action: () => void): Event {
     const fire: Action = () => this.enter(action);
     const event = this.run.addCall(Kind.Io, label, fire, null);
-    event.resource = this;
+    event.resource = this.resourceId;
     this.run.loop.setKeepsAlive(event, this.referenced);
     this.events = [...this.events.filter(({ state }) => state !== State.Done), event];
     return event;

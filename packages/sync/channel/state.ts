@@ -1,4 +1,4 @@
-import { Touch } from '../../engine/index.ts';
+import { newResourceId, Touch } from '../../engine/index.ts';
 import { anyOf, touch } from '../core/operation.ts';
 import { WaitQueue } from '../core/wait-queue.ts';
 import { DisconnectedError } from '../errors.ts';
@@ -20,6 +20,7 @@ export interface Party {
 }
 
 export class ChannelState<T> {
+  readonly resourceId = newResourceId();
   senders = 1;
   receivers = 1;
   /** Those of calls that cannot use the two queues below: at a rendezvous, or in a `select`. */

@@ -10,6 +10,7 @@ export function holderNow(): Holder[] {
 
 /** A lock, as those who hold it see it. */
 export interface Lockable {
+  readonly resourceId: number;
   letGo(hold: Hold, poison: boolean): void;
 }
 
@@ -28,6 +29,7 @@ export class Hold implements Held {
     const { run } = current;
     this.task = run?.task;
     this.since = run?.event ?? undefined;
+    if (run !== null) run.task.guard = this.lock.resourceId;
     this.active = true;
     tasks().guards++;
     // The main task never ends, so nothing needs to know what it holds.
@@ -37,6 +39,7 @@ export class Hold implements Held {
 
   release(poison = false): void {
     this.active = false;
+    if (this.task !== undefined) this.task.guard = 0;
     tasks().guards--;
     const { held } = this.owner;
     if (held.at(-1) === this) held.pop();

@@ -8,6 +8,7 @@ let operations = 0;
 
 /** A primitive, as operations name it. */
 export interface Resource {
+  readonly resourceId: number;
   readonly name: string | undefined;
 }
 
@@ -90,8 +91,8 @@ export class Operation<T = unknown> {
 
   private attach(event: Event): void {
     this.event = event;
-    event.resource = this.resource;
-    event.detail = this.resource.name;
+    event.resource = this.resource.resourceId;
+    if (current.run!.observer !== undefined) event.detail = this.resource.name;
   }
 }
 
@@ -121,7 +122,7 @@ export function probe<R extends Resource, T>(label: string, resource: R, effect:
 
 /** Tells the scheduler what the running step does without an operation of its own. */
 export function touch(resource: Resource, how: Touch): void {
-  current.run?.decisions.pace.touched?.(resource, how);
+  current.run?.decisions.pace.touched?.(resource.resourceId, how);
 }
 
 /** Says, from within an effect, that it has changed nothing. */

@@ -1,3 +1,4 @@
+import { newResourceId } from '../../engine/index.ts';
 import type { WaitQueue } from './wait-queue.ts';
 
 /** Something that a task holds, and that is let go if the task fails. */
@@ -7,6 +8,7 @@ export interface Held {
 
 /** What the library keeps for each task. */
 export class TaskState {
+  readonly resourceId = newResourceId();
   readonly held: Held[] = [];
   /** What is to be done at its end, in order. It may grow while it is worked through. */
   destructors: (() => unknown)[] | undefined;

@@ -22,6 +22,7 @@ export function watch(operation: Operation, patience: Patience, interrupt: (why:
   const { run } = current;
   const { resource, event } = operation;
   if (signal !== undefined || timeoutMs !== undefined) touch(resource, Touch.Probe);
+  if (signal !== undefined) touch(resource, Touch.Unseen);
   const onAbort = (): void => {
     touch(resource, Touch.Signal);
     interrupt('aborted');
@@ -32,7 +33,7 @@ export function watch(operation: Operation, patience: Patience, interrupt: (why:
   const wakeUp = mayWake
     ? run.addTo(event!.task, Kind.Spurious, 'spurious wake-up', () => interrupt('spurious'), null)
     : null;
-  if (wakeUp !== null) wakeUp.resource = resource;
+  if (wakeUp !== null) wakeUp.resource = resource.resourceId;
   return () => {
     signal?.removeEventListener('abort', onAbort);
     if (timer !== undefined) clearTimeout(timer);

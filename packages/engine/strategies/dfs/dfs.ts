@@ -5,6 +5,7 @@ import type { Strategy } from '../../strategy.ts';
 import type { Task } from '../../task.ts';
 import { ExhaustivePace } from './pace.ts';
 import { Path } from './path.ts';
+import { Reduction } from './reduction.ts';
 
 const isResume = ({ kind, label }: Event): boolean => kind === Kind.Yield && label === RESUME;
 const isPromised = ({ kind }: Event): boolean => kind !== Kind.Spurious && kind !== Kind.Timer;
@@ -14,6 +15,7 @@ export class Dfs implements Strategy {
   readonly name = 'dfs';
   readonly path: Path;
   readonly pace: ExhaustivePace;
+  watcher: Reduction | undefined;
   private run!: Run;
   /** In the order of their making. */
   private ready: Event[] = [];
@@ -36,6 +38,7 @@ export class Dfs implements Strategy {
     this.preemptions = this.spins = 0;
     this.path.rewind();
     this.pace.begin(run);
+    if (this.options.reduce) this.watcher = this.pace.reduction = new Reduction(run, this.path);
   }
 
   add(event: Event): void {
@@ -43,6 +46,7 @@ export class Dfs implements Strategy {
     let place = ready.length;
     for (; place > 0 && ready[place - 1]!.serial > event.serial; place--) ready[place] = ready[place - 1]!;
     ready[place] = event;
+    this.watcher?.enabled(event);
   }
 
   remove(event: Event): void {
@@ -53,7 +57,7 @@ export class Dfs implements Strategy {
 
   pick(): Event {
     const { ready, run } = this;
-    const event = ready.length === 1 ? ready[0]! : this.decide(this.candidates());
+    const event = ready.length === 1 && !this.watcher ? ready[0]! : this.decide(this.candidates());
     if (ready.length > 1) {
       if (event.task !== run.task && ready.some((other) => this.continues(other, run.task))) this.preemptions++;
       if (this.isSpin(event) && ready.find((other) => other.kind !== Kind.Spurious) !== event) this.spins++;
@@ -66,14 +70,15 @@ export class Dfs implements Strategy {
 
   end(): void {
     this.pace.end();
+    this.watcher?.end();
     this.path.advance();
   }
 
   private decide(candidates: Event[]): Event {
-    if (candidates.length === 1) return candidates[0]!;
+    if (candidates.length === 1 && !this.watcher) return candidates[0]!;
     const { path } = this;
     const serials = (): number[] => candidates.slice(1).map(({ serial }) => serial);
-    const { value } = path.repeat() ?? path.extend(candidates[0]!.serial, serials());
+    const value = this.watcher?.decide(candidates) ?? (path.repeat() ?? path.extend(candidates[0]!.serial, serials())).value;
     const event = candidates.find(({ serial }) => serial === value);
     path.strayed ||= event === undefined;
     return event ?? candidates[0]!;

@@ -1,7 +1,8 @@
-import type { Event } from '../../event.ts';
+import { type Event, Kind } from '../../event.ts';
 import type { Run } from '../../run.ts';
 import { type Pace, Touch } from '../../strategy.ts';
 import { type Branch, Path } from './path.ts';
+import type { Reduction } from './reduction.ts';
 
 /**
  * The decisions of `dfs` other than order. Durations are too many to try one by one, so it tries those
@@ -12,10 +13,11 @@ export class ExhaustivePace implements Pace {
   readonly spurious = true;
   /** Kept up to date by the strategy. */
   mayPreempt = true;
+  reduction: Reduction | undefined;
   private run!: Run;
   private splittable: { operation: Event; branch: Branch } | undefined;
-  private releases: { resource: object; branch: Branch }[] = [];
-  private readonly probed = new Set<object>();
+  private releases: { resource: number; branch: Branch }[] = [];
+  private readonly probed = new Set<number>();
   /** The first call of this run that could have been slow and was not. */
   private hasty: { branch: Branch; timerMs: number; reachMs: number } | undefined;
 
@@ -29,8 +31,10 @@ export class ExhaustivePace implements Pace {
   }
 
   end(): void {
-    if (this.probed.size === 0) return;
-    for (const { resource, branch } of this.releases) if (this.probed.has(resource)) Path.open(branch);
+    if (this.releases.length === 0) return;
+    // A wake-up for no reason can come only while some task is under way, so it too can tell when one has ended.
+    const couldWake = this.run.loop.live.some(({ kind }) => kind === Kind.Spurious);
+    for (const { resource, branch } of this.releases) if (couldWake || this.probed.has(resource)) Path.open(branch);
   }
 
   /**
@@ -75,8 +79,9 @@ export class ExhaustivePace implements Pace {
     return branch.value === 1;
   }
 
-  touched(resource: object, how: Touch): void {
-    if (how === Touch.Probe) this.probed.add(resource);
+  touched(resource: number, how: Touch): void {
+    this.reduction?.touched(resource, how);
+    if (how >= Touch.Probe) this.probed.add(resource);
     else if (this.splittable?.operation !== this.run.event) return;
     else if (how === Touch.Signal) Path.open(this.splittable.branch);
     else this.releases.push({ resource, branch: this.splittable.branch });

@@ -1,4 +1,10 @@
 import type { Walk } from '../../search.ts';
+import type { Footprint } from './footprint.ts';
+
+export interface Tried {
+  serial: number;
+  footprint: Footprint;
+}
 
 /** One decision on the way from the start of a run to its end. */
 export interface Branch {
@@ -6,12 +12,16 @@ export interface Branch {
   /** Values that are still to be tried. So is every value above `value` and below `count`. */
   untried: number[];
   count: number;
+  /** Under reduction: the events that have been tried here, the current one last. */
+  tried?: Tried[];
 }
 
 /** The decisions of the run that is under way. Each run repeats the last up to its deepest open branch. */
 export class Path implements Walk {
   exhausted = false;
   strayed = false;
+  /** Whether the rest of this run adds no branch. */
+  sealed = false;
   private readonly branches: Branch[];
   private depth = 0;
 
@@ -25,6 +35,11 @@ export class Path implements Walk {
 
   rewind(): void {
     this.depth = 0;
+    this.sealed = false;
+  }
+
+  seal(): void {
+    this.sealed = this.depth === this.branches.length;
   }
 
   /** The next branch, if this run is still repeating the last. */
@@ -34,7 +49,7 @@ export class Path implements Walk {
 
   extend(value: number, untried: number[] = [], count = 0): Branch {
     const branch = { value, untried, count };
-    this.depth = this.branches.push(branch);
+    if (!this.sealed) this.depth = this.branches.push(branch);
     return branch;
   }
 

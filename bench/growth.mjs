@@ -7,21 +7,29 @@ import { explore, io } from 'heddle';
 import { Atomic, spawn } from 'heddle/sync';
 import { outputOf, printTable, sideBySide, whole } from './measure.mjs';
 
-const STEPS = 100_000;
+const STEPS = 300_000;
 const CLI = resolve('dist/cli.js');
 
 /** Each keeps one event pending for each task, until they have taken `STEPS` steps between them. */
-const KINDS = { 'io()': () => io, Atomic: (cell = new Atomic(0)) => () => cell.fetchAdd(1) };
+const KINDS = {
+  'io()': () => io,
+  Atomic:
+    (cell = new Atomic(0)) =>
+    () =>
+      cell.fetchAdd(1),
+};
 
 async function nanosecondsPerStep(strategy, kind, tasks) {
   const { steps, seconds, failures } = await explore(
     async () => {
       const step = KINDS[kind]();
       let left = STEPS;
-      const body = async () => { while (left-- > 0) await step(); };
+      const body = async () => {
+        while (left-- > 0) await step();
+      };
       await Promise.all(Array.from({ length: tasks }, kind === 'Atomic' ? () => spawn(body).join() : body));
     },
-    { strategy, runs: 8, maxSteps: 10 * STEPS },
+    { strategy, runs: 6, maxSteps: 10 * STEPS },
   );
   assert.deepEqual(failures, []);
   return (seconds * 1e9) / steps;
@@ -29,9 +37,12 @@ async function nanosecondsPerStep(strategy, kind, tasks) {
 
 async function pending() {
   const rows = [];
-  for (const strategy of ['guided', 'random', 'pct', 'pos']) {
+  for (const strategy of ['guided', 'random', 'pct']) {
     for (const kind of Object.keys(KINDS)) {
-      const { few, many } = await sideBySide({ few: () => nanosecondsPerStep(strategy, kind, 10), many: () => nanosecondsPerStep(strategy, kind, 10_000) }, 3);
+      const { few, many } = await sideBySide(
+        { few: () => nanosecondsPerStep(strategy, kind, 10), many: () => nanosecondsPerStep(strategy, kind, 10_000) },
+        3,
+      );
       rows.push([strategy, kind, whole(few), whole(many), (many / few).toFixed(2)]);
     }
   }
@@ -77,7 +88,10 @@ async function commands() {
     ['heddle run', 'Result'],
     [
       ['Runs a second with one job, and with two', `${whole(one)} and ${whole(two)}: ${(two / one).toFixed(2)} times`],
-      [`Minimizing ${whole(long.steps / long.runs)} steps, from ${whole(found)} departures to ${minimized}`, `${(long.wallSeconds - long.seconds).toFixed(1)} s`],
+      [
+        `Minimizing ${whole(long.steps / long.runs)} steps, from ${whole(found)} departures to ${minimized}`,
+        `${(long.wallSeconds - long.seconds).toFixed(1)} s`,
+      ],
       ['From start to exit, with a first failure', `${startUp.toFixed(2)} s`],
     ],
   );

@@ -7,11 +7,6 @@ export function onOneCore(command, args, options = {}) {
   return outputOf(...(pinned ? ['taskset', ['-c', '0', command, ...args]] : [command, args]), options);
 }
 
-/** The same for this process. */
-export function pinToOneCore() {
-  spawnSync('taskset', ['--all-tasks', '--pid', '--cpu-list', '0', String(process.pid)]);
-}
-
 export function outputOf(command, args, options = {}) {
   const { status, stdout, stderr, error } = spawnSync(command, args, {
     encoding: 'utf8',
@@ -53,4 +48,20 @@ export function printTable(header, rows) {
   for (const [index, row] of lines.entries()) {
     console.log(`| ${row.map((cell, column) => cell.padEnd(widths[column], index === 1 ? '-' : ' ')).join(' | ')} |`);
   }
+}
+
+export const TRIALS = 20;
+
+/** Trials are far apart, and each starts a block of seeds, so that no strategy has learned anything before its first run. */
+export const seedOfTrial = (trial) => trial * 2 ** 20;
+
+/** The mean over the trials that found the bug and, if some did not, how many did. */
+export function meanOfTrials(firstRuns) {
+  const found = firstRuns.filter((run) => run !== undefined);
+  if (found.length === 0) return { mean: null, text: '-' };
+  const mean = found.reduce((sum, run) => sum + run) / found.length;
+  return {
+    mean,
+    text: (mean < 10 ? mean.toFixed(1) : whole(mean)) + (found.length < firstRuns.length ? ` (${found.length})` : ''),
+  };
 }

@@ -93,8 +93,12 @@ async function circularBuffer(ok) {
     await write(receive, 0, send, 1);
   }
   await threads([
-    async () => { for (let index = 0; index < 7; index++) await m.with(() => produce(index)); },
-    async () => { for (let index = 0; index < 7; index++) await m.with(() => consume(index)); },
+    async () => {
+      for (let index = 0; index < 7; index++) await m.with(() => produce(index));
+    },
+    async () => {
+      for (let index = 0; index < 7; index++) await m.with(() => consume(index));
+    },
   ]);
 }
 
@@ -112,7 +116,12 @@ function lazy01(ok) {
 
 async function queue(ok) {
   const slots = ok ? 40 : 20;
-  const [[mayPut, mayGet, head, tail, amount], elements, saved, m] = [zeros(5), zeros(slots), zeros(slots), new Mutex()];
+  const [[mayPut, mayGet, head, tail, amount], elements, saved, m] = [
+    zeros(5),
+    zeros(slots),
+    zeros(slots),
+    new Mutex(),
+  ];
   await write(mayPut, 1, mayGet, 0, head, 0, tail, 0, amount, 0);
   await read(head, tail);
   async function put(value) {
@@ -132,7 +141,8 @@ async function queue(ok) {
   const getting = (body) => m.with(async () => (await mayGet.load()) && (await body(), write(mayGet, 0, mayPut, 1)));
   async function producer() {
     await m.with(async () => (await put(0), await saved[0].store(0), read(head, tail)));
-    for (let index = 0, value = 0; index < 19; index++) await putting(async () => (await put(++value), saved[index + 1].store(value)));
+    for (let index = 0, value = 0; index < 19; index++)
+      await putting(async () => (await put(++value), saved[index + 1].store(value)));
   }
   async function consumer() {
     for (let index = 0; index < 20; index++) await getting(() => getAndCheck(index));
@@ -141,7 +151,8 @@ async function queue(ok) {
     for (let index = 0; index < slots; index++) await put(index + 1).then(() => saved[index].store(index + 1));
   }
   async function getAll() {
-    for (let index = 0; index < slots; index++) if ((await head.load()) !== (await tail.load())) await getAndCheck(index);
+    for (let index = 0; index < slots; index++)
+      if ((await head.load()) !== (await tail.load())) await getAndCheck(index);
   }
   await threads(ok ? [() => putting(putAll), () => getting(getAll)] : [producer, consumer]);
 }
@@ -161,8 +172,12 @@ function stack(ok) {
     await items[await top.load()].load();
   }
   return threads([
-    async () => { for (let index = 0; index < 10; index++) await m.with(() => push(index)); },
-    async () => { for (let index = 0; index < 10; index++) await m.with(pop); },
+    async () => {
+      for (let index = 0; index < 10; index++) await m.with(() => push(index));
+    },
+    async () => {
+      for (let index = 0; index < 10; index++) await m.with(pop);
+    },
   ]);
 }
 
@@ -305,7 +320,11 @@ async function workStealQueue() {
 }
 
 function safestack() {
-  const [head, count, nodes] = cells(0, 3, [1, 2, -1].map((next) => ({ next: new Atomic(next), value: new Atomic(0) })));
+  const [head, count, nodes] = cells(
+    0,
+    3,
+    [1, 2, -1].map((next) => ({ next: new Atomic(next), value: new Atomic(0) })),
+  );
   const node = async (index) => (await nodes.load())[index];
   async function pop() {
     while ((await count.load()) > 1) {

@@ -1,5 +1,6 @@
-// The workloads of shuttle/src/main.rs, for Heddle. Each is given its number of tasks and of operations in each.
+// The workloads of shuttle/src/main.rs under Heddle, with the same arguments and output.
 import assert from 'node:assert/strict';
+import { explore } from 'heddle';
 import { Atomic, Condvar, Mutex, spawn } from 'heddle/sync';
 
 const CAPACITY = 3;
@@ -10,7 +11,7 @@ async function together(tasks, body) {
   for (const handle of handles) await handle.join();
 }
 
-export async function counter(tasks, each) {
+async function counter(tasks, each) {
   const total = new Atomic(0);
   await together(tasks, async () => {
     for (let step = 0; step < each; step++) await total.fetchAdd(1);
@@ -18,7 +19,7 @@ export async function counter(tasks, each) {
   assert.equal(await total.load(), tasks * each);
 }
 
-export async function lock(tasks, each) {
+async function lock(tasks, each) {
   const total = new Mutex(0);
   await together(tasks, async () => {
     for (let step = 0; step < each; step++) {
@@ -30,11 +31,11 @@ export async function lock(tasks, each) {
   assert.equal((await total.lock()).value, tasks * each);
 }
 
-export function create(tasks) {
+function create(tasks) {
   return together(tasks, () => {});
 }
 
-export function buffer(tasks, each) {
+function buffer(tasks, each) {
   const [items, changed] = [new Mutex(0), new Condvar()];
   return together(tasks, async (index) => {
     const produces = index % 2 === 0;
@@ -49,9 +50,33 @@ export function buffer(tasks, each) {
 }
 
 /** The floor: as many bare awaits as the workload has operations. */
-export function bare(tasks, each) {
+function bare(tasks, each) {
   const task = async () => {
     for (let step = 0; step < each; step++) await null;
   };
   return Promise.all(Array.from({ length: tasks }, task));
 }
+
+const [name, tasks, each, strategy, durationMs] = process.argv
+  .slice(2)
+  .map((word) => (isNaN(word) ? word : Number(word)));
+const workload = { counter, lock, create, buffer }[name];
+
+async function measure() {
+  if (strategy === 'bare') {
+    let runs = 0;
+    for (const endMs = performance.now() + durationMs; performance.now() < endMs; runs++) await bare(tasks, each);
+    return (runs * 1000) / durationMs;
+  }
+  const { runs, seconds, failures } = await explore(() => workload(tasks, each), {
+    strategy,
+    depth: 2,
+    seconds: durationMs / 1000,
+  });
+  assert.deepEqual(failures, []);
+  return runs / seconds;
+}
+
+// The first round lets V8 compile, as rustc has done beforehand.
+await measure();
+console.log(await measure());

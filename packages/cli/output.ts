@@ -59,7 +59,13 @@ export class Output {
   /** Gives the exit status. */
   finish(reports: Report[], extra: { json?: object; text?: string } = {}): number {
     this.status('');
-    const text = [extra.text, formatSummary(reports, this.style), reports.length > 0 && formatCoverage(reports, this.style)].filter(Boolean).join('\n');
+    const text = [
+      extra.text,
+      formatSummary(reports, this.style),
+      reports.length > 0 && formatCoverage(reports, this.style),
+    ]
+      .filter(Boolean)
+      .join('\n');
     process.stdout.write(`${this.flags.json ? JSON.stringify({ tests: reports, ...extra.json }) : text}\n`);
     if (this.flags.junit !== undefined) writeFile(this.flags.junit, formatJunit(reports, this.replayCommand));
     return exitStatusOf(reports);

@@ -2,33 +2,31 @@ import type { Gate } from './gate.ts';
 import type { Task } from './task.ts';
 
 /** What an event stands for. It decides when the event may fire. */
-export const Kind = {
+export enum Kind {
   /** A `heddle/sync` operation. It takes no time and belongs to no phase of Node's loop. */
-  Sync: 0,
+  Sync,
   /** A task that has offered its turn to the others. Otherwise like `Sync`. */
-  Yield: 1,
+  Yield,
   /** The moment at which a call takes effect outside the process. */
-  Effect: 2,
+  Effect,
   /** The callback of a call, in Node's poll phase. */
-  Io: 3,
-  Immediate: 4,
-  Timer: 5,
+  Io,
+  Immediate,
+  Timer,
   /** A wake-up that a contract allows and never promises. It keeps nothing alive. */
-  Spurious: 6,
-} as const;
-export type Kind = (typeof Kind)[keyof typeof Kind];
+  Spurious,
+}
 
-export const State = {
+export enum State {
   /** Made during the step that is running. */
-  Fresh: 0,
+  Fresh,
   /** Pending, but it cannot fire yet. */
-  Waiting: 1,
+  Waiting,
   /** The strategy holds it and may pick it. */
-  Ready: 2,
+  Ready,
   /** Fired or cancelled. */
-  Done: 3,
-} as const;
-export type State = (typeof State)[keyof typeof State];
+  Done,
+}
 
 /** One call to the outside. It may span several events, which share its latency limit. */
 export interface Call {

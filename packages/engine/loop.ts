@@ -66,6 +66,11 @@ export class Loop {
     return this.readySync > 0 || this.loopEvents > 0;
   }
 
+  /** With no timer and no immediate, turns of the loop cannot be told apart, and each step starts one. */
+  private get onlyCalls(): boolean {
+    return this.phases.queued === 0 && this.timers.size === 0;
+  }
+
   /** A prompt call is seen in the next poll phase, which only a timer of 1 ms can get ahead of. */
   openCall(prompt = false): Call {
     const { phases } = this;
@@ -128,15 +133,20 @@ export class Loop {
 
   /** Takes in what the step that has just ended made or changed. */
   admit(): void {
-    const { touched } = this;
+    const { touched, fresh } = this;
     while (touched.length > 0) this.reconsider(touched.pop()!);
     if (this.moved.length > 0) this.placeAll(this.moved);
-    this.placeAll(this.fresh);
+    if (fresh.length > 1) this.placeAll(fresh);
+    else if (fresh.length === 1) this.place(fresh.pop()!);
   }
 
   /** Decides the next event and takes it out. Requires `hasWork`. */
   take(): Event {
-    let event = this.loopEvents === 0 ? undefined : this.offerLoopEvents();
+    let event;
+    if (this.loopEvents > 0) {
+      if (this.onlyCalls && this.nextTurn.length + this.travelling.size === 0) this.turn++;
+      else event = this.offerLoopEvents();
+    }
     if (event === undefined) {
       event = this.decisions.pick();
       this.count(event, -1);
@@ -152,21 +162,21 @@ export class Loop {
   }
 
   private placeAll(events: Event[]): void {
-    for (let index = 0; index < events.length; index++) {
-      const event = events[index]!;
-      if (event.state === State.Fresh) this.place(event);
-    }
+    for (let index = 0; index < events.length; index++) this.place(events[index]!);
     while (events.length > 0) events.pop();
   }
 
   private place(event: Event): void {
+    if (event.state !== State.Fresh) return;
     event.state = State.Waiting;
-    const { gate, call } = event;
-    if (isSync(event)) {
-      gate?.add(event);
-      if (gate === null || gate.open) this.offer(event);
-      return;
-    }
+    if (!isSync(event)) return this.placeInLoop(event);
+    const { gate } = event;
+    gate?.add(event);
+    if (gate === null || gate.open) this.offer(event);
+  }
+
+  private placeInLoop(event: Event): void {
+    const { call } = event;
     if (event.kind !== Kind.Spurious) this.orderings?.count(event, 1);
     if (call !== null) {
       const maxMs = call.prompt ? 0 : call.dueMs - this.clock.nowMs;
@@ -180,7 +190,7 @@ export class Loop {
   }
 
   private arrive(event: Event): void {
-    if (event.kind === Kind.Io && event.call!.turn === this.turn) this.nextTurn.push(event);
+    if (event.kind === Kind.Io && event.call!.turn === this.turn && !this.onlyCalls) this.nextTurn.push(event);
     else this.offer(event);
   }
 
@@ -308,9 +318,9 @@ export class Loop {
 
   private count(event: Event, change: number): void {
     if (isSync(event)) {
- this.readySync += change;
- this.orderings?.count(event, change);
- } else if (event.call !== null) this.readyIo += change;
+      this.readySync += change;
+      this.orderings?.count(event, change);
+    } else if (event.call !== null) this.readyIo += change;
   }
 
   private retire(event: Event): void {
@@ -321,7 +331,10 @@ export class Loop {
       last.liveSlot = event.liveSlot;
       this.live[event.liveSlot] = last;
     }
-    if (isSync(event) || event.kind === Kind.Spurious) return;
+    if (!isSync(event) && event.kind !== Kind.Spurious) this.retireFromLoop(event);
+  }
+
+  private retireFromLoop(event: Event): void {
     if (event.point >= 0) this.orderings!.count(event, -1);
     this.loopEvents--;
     if (event.keepsAlive) this.aliveEvents--;

@@ -1,7 +1,12 @@
 import { CLOSE, type Event, Kind, State } from './event.ts';
 import { Fifo } from './fifo.ts';
 
-const Phase = { Start: 0, Timers: 1, Poll: 2, Check: 3 } as const;
+enum Phase {
+  Start,
+  Timers,
+  Poll,
+  Check,
+}
 
 const isPending = (event: Event): boolean => event.state !== State.Done;
 
@@ -18,7 +23,7 @@ const isPending = (event: Event): boolean => event.state !== State.Done;
 export class Phases {
   /** How many immediates are queued. */
   queued = 0;
-  private phase: number = Phase.Start;
+  private phase: Phase = Phase.Start;
   private readonly immediates = new Fifo(isPending);
   /** Events older than this were made before the current phase began. */
   private phaseSerial = 0;

@@ -46,6 +46,8 @@ export class Run {
   event: Event | null = null;
   taskCount = 1;
   resources = 0;
+  /** Belongs to `heddle/sync`, which needs it too often for `local`. */
+  tasks: unknown = undefined;
   /** Asks its driver to wait for something outside before the next step. */
   suspended = false;
   /** Open handles, such as listening servers, that keep the process alive with no event pending. */
@@ -151,7 +153,7 @@ export class Run {
   }
 
   /** Starts a call to the outside, or, given one that has taken effect, goes on with it. */
-  addCall(kind: typeof Kind.Effect | typeof Kind.Io, label: string, action: Action, data: unknown, call?: Call): Event {
+  addCall(kind: Kind.Effect | Kind.Io, label: string, action: Action, data: unknown, call?: Call): Event {
     const event = this.add(kind, label, action, data);
     event.call = call ?? this.loop.openCall();
     return event;
@@ -224,7 +226,7 @@ export class Run {
   }
 
   private stop(kind: 'deadlock' | 'livelock'): boolean {
-    if (this.lastResorts?.some((lastResort) => lastResort(kind === 'deadlock' && !this.settled))) return true;
+    for (const lastResort of this.lastResorts ?? []) if (lastResort(kind === 'deadlock' && !this.settled)) return true;
     if (!this.settled) this.end(kind);
     return false;
   }

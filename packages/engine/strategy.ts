@@ -30,17 +30,16 @@ export interface Strategy {
  * |                         | `await mutex.tryLock()` | fails, which needs a split after `store`  |
  * | `guard.unlock()`        |                         |                                           |
  */
-export const Touch = {
+export enum Touch {
   /** A change, such as an unlock, that only a probe can tell from one made earlier. */
-  Release: 0,
+  Release,
   /** A change whose moment always matters. */
-  Signal: 1,
+  Signal,
   /** An operation that looks and does not wait, or waits only for a while. */
-  Probe: 2,
+  Probe,
   /** A wait that code can end without touching any primitive, as through an `AbortSignal`. */
-  Unseen: 3,
-} as const;
-export type Touch = (typeof Touch)[keyof typeof Touch];
+  Unseen,
+}
 
 /** The decisions of a run other than its order: how long things take, and what `choose` gives. */
 export interface Pace {

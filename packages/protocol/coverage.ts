@@ -30,7 +30,8 @@ function orderingsIn({ orderings: { points, pairs } }: Tally): Coverage['orderin
 
 function curveOf({ sketch, orderings, runs, firstSeed = 0 }: Tally, weight: number): Coverage['curve'] {
   const marks = [];
-  for (let mark = weight > 1 ? Math.ceil(weight * MIN_SAMPLE) : 1; mark < runs; mark = Math.ceil(mark * CURVE_GROWTH)) marks.push(mark);
+  for (let mark = weight > 1 ? Math.ceil(weight * MIN_SAMPLE) : 1; mark < runs; mark = Math.ceil(mark * CURVE_GROWTH))
+    marks.push(mark);
   let schedules = 0;
   return (runs > 0 ? [...marks, runs] : []).map((mark) => {
     const sampled = sketch.reduce((sum, [, , seed]) => sum + Number(seed < firstSeed + mark), 0);

@@ -61,7 +61,9 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     options[option] = value;
   }
   if (options.reduce && (strategy !== 'dfs' || options.maxPreemptions < NUMERIC_OPTIONS.maxPreemptions.max)) {
-    throw new HeddleError(`${nameOf('reduce')} needs the strategy dfs, with no ${nameOf('maxPreemptions')}, which could hide outcomes from it.`);
+    throw new HeddleError(
+      `${nameOf('reduce')} needs the strategy dfs, with no ${nameOf('maxPreemptions')}, which could hide outcomes from it.`,
+    );
   }
   return options;
 }

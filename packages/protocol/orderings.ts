@@ -21,8 +21,16 @@ export function mergeOrderings(...parts: SeenOrderings[]): SeenOrderings {
       const [first, second] = [renamed[from], renamed[to]];
       if (first === undefined || second === undefined) continue;
       const [, , otherSeed, otherRuns] = merged.get(first * keys.length + second) ?? [0, 0, Infinity, 0];
-      merged.set(first * keys.length + second, [first, second, Math.min(seed, otherSeed), Math.min(2, runs + otherRuns)]);
+      merged.set(first * keys.length + second, [
+        first,
+        second,
+        Math.min(seed, otherSeed),
+        Math.min(2, runs + otherRuns),
+      ]);
     }
   }
-  return { points: keys.map((key) => byKey.get(key)!), pairs: [...merged].sort(([a], [b]) => a - b).map(([, pair]) => pair) };
+  return {
+    points: keys.map((key) => byKey.get(key)!),
+    pairs: [...merged].sort(([a], [b]) => a - b).map(([, pair]) => pair),
+  };
 }

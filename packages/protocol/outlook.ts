@@ -9,9 +9,15 @@ function oddsOf(chance: number, runs: number): string {
 }
 
 /** Says whether more runs are worth it. */
-export function outlookOf({ exhausted, runs, coverage: { estimate } }: Pick<Report, 'exhausted' | 'runs' | 'coverage'>): string {
+export function outlookOf({
+  exhausted,
+  runs,
+  coverage: { estimate },
+}: Pick<Report, 'exhausted' | 'runs' | 'coverage'>): string {
   if (exhausted) return 'Every schedule has been run.';
   if (runs < 10) return 'There were too few runs to say what is left.';
-  const left = estimate.schedulesLeft ? ` At least about ${count(estimate.schedulesLeft, 'schedule')} remain${estimate.schedulesLeft === 1 ? 's' : ''}.` : '';
+  const left = estimate.schedulesLeft
+    ? ` At least about ${count(estimate.schedulesLeft, 'schedule')} remain${estimate.schedulesLeft === 1 ? 's' : ''}.`
+    : '';
   return `One more run shows a new schedule ${oddsOf(estimate.newSchedule, runs)}, and a new ordering ${oddsOf(estimate.newOrdering, runs)}.${left}`;
 }

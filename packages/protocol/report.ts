@@ -88,10 +88,14 @@ export const Coverage = z.object({
       oneWay: Count,
       bothWays: Count,
       sites: z.array(Point),
-      pairs: z.array(z.object({ first: Count, second: Count, bothWays: z.boolean() })).describe('By their places in sites'),
+      pairs: z
+        .array(z.object({ first: Count, second: Count, bothWays: z.boolean() }))
+        .describe('By their places in sites'),
     })
     .describe('Pairs of sites that were pending together, and whether each was seen to go first'),
-  curve: z.array(z.object({ runs: Count, schedules: Count, orderings: Count })).describe('What had been seen after so many runs; a pair seen both ways is two orderings'),
+  curve: z
+    .array(z.object({ runs: Count, schedules: Count, orderings: Count }))
+    .describe('What had been seen after so many runs; a pair seen both ways is two orderings'),
   estimate: z.object({
     newSchedule: z.number().describe('The chance that one more run shows a new schedule'),
     newOrdering: z.number(),

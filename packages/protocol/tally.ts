@@ -6,7 +6,16 @@ import { mergeSketches } from './sketch.ts';
 import type { Diagnosis, Finding, Tally } from './work.ts';
 
 export function emptyTally(): Tally {
-  return { runs: 0, steps: 0, seconds: 0, exhausted: false, sketch: [], orderings: { points: [], pairs: [] }, sometimes: [], findings: [] };
+  return {
+    runs: 0,
+    steps: 0,
+    seconds: 0,
+    exhausted: false,
+    sketch: [],
+    orderings: { points: [], pairs: [] },
+    sometimes: [],
+    findings: [],
+  };
 }
 
 function mergeFindings(a: Finding[], b: Finding[]): Finding[] {

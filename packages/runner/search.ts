@@ -128,14 +128,25 @@ class RangeSearch {
     const { sources } = this.subject;
     const points = this.orderings.points.map((point) => {
       const site = typeof point === 'number' ? sources.site(point) : undefined;
-      return { ...(site && { site }), label: storable(site ? (codeAt(site, sources) ?? '') : String(point), MAX_LABEL_LENGTH) };
+      return {
+        ...(site && { site }),
+        label: storable(site ? (codeAt(site, sources) ?? '') : String(point), MAX_LABEL_LENGTH),
+      };
     });
     return mergeOrderings({ points, pairs: [...this.orderings.seen()] });
   }
 
   private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {
     this.watch.seed = seed;
-    const plan: RunPlan = { strategy, seed, dataSeed, limits: this.limits, log: this.log, observer: undefined, orderings: this.orderings };
+    const plan: RunPlan = {
+      strategy,
+      seed,
+      dataSeed,
+      limits: this.limits,
+      log: this.log,
+      observer: undefined,
+      orderings: this.orderings,
+    };
     const stream = this.watch.streamFor?.(plan);
     if (stream === undefined) return plan;
     const recorder = new Recorder(strategy, new Names(), { ...locatingHooks(this.subject.sources), ...stream });

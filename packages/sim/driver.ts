@@ -105,7 +105,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         const goesOn = advance(job);
         current.run = null;
         if (job.run.suspended) {
- job.run.suspended = false;
+          job.run.suspended = false;
           const heartbeat = realSetInterval(() => onSlice?.(), SLICE_MS);
           void Promise.all(realWorkOf(job.run)!.splice(0)).then(() => {
             clearInterval(heartbeat);

@@ -127,7 +127,8 @@ class MessagePort extends EventTarget {
     const run = this.#run;
     if (this.#pending || run !== current.run || this.#inbox.length === 0 || !(this.#started || this.#closed)) return;
     this.#pending = true;
-    run.addCall(Kind.Io, 'message', this.#deliver, null, run.loop.openCall(true)).resource = (this.#resourceId ||= newResourceId());
+    run.addCall(Kind.Io, 'message', this.#deliver, null, run.loop.openCall(true)).resource = this.#resourceId ||=
+      newResourceId();
   }
 
   #drain(): void {

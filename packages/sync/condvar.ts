@@ -95,7 +95,8 @@ export class Condvar {
   #bind(lock: unknown): MutexState<unknown> {
     if (!(lock instanceof MutexState))
       throw new TypeError('A Condvar waits with the guard of a Mutex, and this guard is of another lock.');
-    if (this.#mutex === undefined && [...this.#notifiedAfter].some((used) => used !== lock.resourceId)) touch(this, Touch.Probe);
+    if (this.#mutex === undefined && [...this.#notifiedAfter].some((used) => used !== lock.resourceId))
+      touch(this, Touch.Probe);
     if ((this.#mutex ??= lock) !== lock)
       throw new Error('This Condvar is used with two mutexes. Give each Mutex a Condvar of its own.');
     return lock;

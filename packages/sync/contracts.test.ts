@@ -50,13 +50,16 @@ test('a park may end for no reason between the last operation of another task an
 });
 
 describe.each(Object.entries(PHRASES))('%s', (_name, phrases) => {
-  const forAll = (holds) => fc.assert(fc.asyncProperty(programsOf(phrases), holds), { seed: Number(process.env.SEED ?? 3), numRuns: PROGRAMS });
+  const forAll = (holds) =>
+    fc.assert(fc.asyncProperty(programsOf(phrases), holds), { seed: Number(process.env.SEED ?? 3), numRuns: PROGRAMS });
 
   test('dfs finds exactly the outcomes that the contract allows', () =>
     forAll(async (program) => void expect(await outcomesUnderDfs(program)).toEqual(enumerate(program))));
 
   test('so it does with reduction', () =>
-    forAll(async (program) => void expect(await outcomesUnderDfs(program, { reduce: true })).toEqual(enumerate(program))));
+    forAll(
+      async (program) => void expect(await outcomesUnderDfs(program, { reduce: true })).toEqual(enumerate(program)),
+    ));
 
   test('with no scheduler, a program has one of those outcomes', () =>
     forAll(async (program) => {

@@ -10,38 +10,39 @@ export let holdOf: (guard: Guard<unknown>, consume?: boolean) => Hold;
 
 /** Access to the value of a lock, until `unlock` or the end of a `using` block. */
 export class Guard<T> {
-  #hold: Hold | null;
-  readonly #cell: Cell<T>;
-  readonly #writable: boolean;
+  // Not #private, which is slow to construct on Node 20.
+  private hold: Hold | null;
+  private readonly cell: Cell<T>;
+  private readonly writable: boolean;
 
   static {
     holdOf = (guard, consume = false) => {
-      const hold = guard.#check('used');
-      if (consume) guard.#hold = null;
+      const hold = guard.check('used');
+      if (consume) guard.hold = null;
       return hold;
     };
   }
 
   /** @internal */
   constructor(hold: Hold, cell: Cell<T>, writable = true) {
-    this.#hold = hold;
-    this.#cell = cell;
-    this.#writable = writable;
+    this.hold = hold;
+    this.cell = cell;
+    this.writable = writable;
   }
 
   get value(): T {
-    this.#check('used');
-    return this.#cell.value;
+    this.check('used');
+    return this.cell.value;
   }
 
   set value(value: T) {
-    this.#check('used');
-    if (!this.#writable) throw new TypeError('This guard only reads. Take a guard that writes, or map one by a key.');
-    this.#cell.value = value;
+    this.check('used');
+    if (!this.writable) throw new TypeError('This guard only reads. Take a guard that writes, or map one by a key.');
+    this.cell.value = value;
   }
 
   unlock(): void {
-    this.#check('unlocked again').release();
+    this.check('unlocked again').release();
   }
 
   /** Hands the lock on to a guard for one part of the value. One that is mapped by a function cannot be assigned to. */
@@ -61,15 +62,15 @@ export class Guard<T> {
         whole[how] = value as T[keyof T];
       },
     };
-    return new Guard(holdOf(this, true), part, this.#writable);
+    return new Guard(holdOf(this, true), part, this.writable);
   }
 
   [Symbol.dispose](): void {
-    if (this.#hold?.active) this.unlock();
+    if (this.hold?.active) this.unlock();
   }
 
-  #check(verb: string): Hold {
-    const hold = this.#hold;
+  private check(verb: string): Hold {
+    const hold = this.hold;
     if (hold?.active) return hold;
     if (hold === null)
       throw new Error(

@@ -1,7 +1,7 @@
 import { newResourceId, current as engine, Kind, type Task as Chain, Touch } from '../engine/index.ts';
 import { contextFor, exactTask, tasks, trackTasks } from './core/identity.ts';
 import { whenIdle } from './core/idle.ts';
-import { Operation, probe, touch, unchanged } from './core/operation.ts';
+import { Operation, perform, probe, touch, unchanged } from './core/operation.ts';
 import { TaskState } from './core/task-state.ts';
 import { WaitQueue } from './core/wait-queue.ts';
 import { wait, type WaitOptions } from './core/wait.ts';
@@ -16,19 +16,19 @@ const NOTHING = (): void => {};
 export class Task {
   readonly id: number;
   readonly name: string | undefined;
-  readonly #state: TaskState;
+  private readonly state: TaskState;
 
   /** @internal */
   constructor(state: TaskState) {
     this.id = state.id;
     this.name = state.name;
-    this.#state = state;
+    this.state = state;
     state.handle = this;
   }
 
   /** Gives the task the token that `park` waits for. Tokens do not add up. */
   unpark(): void {
-    unpark(this.#state);
+    unpark(this.state);
   }
 }
 
@@ -41,12 +41,20 @@ export class Outcome<T> {
   result: unknown;
   chain: Chain | undefined;
   forget = NOTHING;
-  readonly queue = new WaitQueue(
-    () => this.finished,
-    () => (this.chain ? [{ task: this.chain }] : []),
-  );
+  private waiters: WaitQueue | undefined;
 
-  constructor(readonly name: string | undefined) {}
+  constructor(private readonly task: TaskState) {}
+
+  get name(): string {
+    return this.chain?.displayName ?? this.task.name ?? `task ${this.task.id}`;
+  }
+
+  get queue(): WaitQueue {
+    return (this.waiters ??= new WaitQueue(
+      () => this.finished,
+      () => (this.chain ? [{ task: this.chain }] : []),
+    ));
+  }
 
   collect(): T {
     this.joined = true;
@@ -67,7 +75,7 @@ export class Outcome<T> {
     }
     this.finished = true;
     touch(this, Touch.Release);
-    this.queue.changed();
+    this.waiters?.changed();
   }
 
   fail(error: unknown): void {
@@ -78,21 +86,22 @@ export class Outcome<T> {
 const collect = <T>(outcome: Outcome<T>): T => unchanged(outcome).collect();
 
 export class JoinHandle<T> extends Task {
-  readonly #outcome: Outcome<T>;
+  private readonly outcome: Outcome<T>;
 
   /** @internal */
   constructor(state: TaskState, outcome: Outcome<T>) {
     super(state);
-    this.#outcome = outcome;
+    this.outcome = outcome;
   }
 
   /** Waits for the task's end, and gives its value or rejects with its error. */
   join(options?: WaitOptions): Promise<T> {
-    return wait(this.#outcome.queue, 'join', this.#outcome, collect, undefined, options).promise;
+    if (this.outcome.finished && options === undefined) return perform('join', this.outcome, collect, undefined);
+    return wait(this.outcome.queue, 'join', this.outcome, collect, undefined, options).promise;
   }
 
   isFinished(): Promise<boolean> {
-    return probe('isFinished', this.#outcome, ({ finished }) => unchanged(finished));
+    return probe('isFinished', this.outcome, ({ finished }) => unchanged(finished));
   }
 }
 
@@ -122,7 +131,7 @@ export function launch<T>(body: () => T, name: string | undefined): [JoinHandle<
   const { run } = engine;
   const state = new TaskState(++tasks().spawned, name);
   const chain = run?.newTask(name ?? null);
-  const outcome = new Outcome<Awaited<T>>(chain?.displayName ?? name ?? `task ${state.id}`);
+  const outcome = new Outcome<Awaited<T>>(state);
   const enter = contextFor(state);
   const start = new Operation('start', NOWHERE, NOTHING, undefined);
   if (run && chain) {

@@ -3,18 +3,18 @@ import { Rng, Stream } from '../rng.ts';
 import type { Run } from '../run.ts';
 import { type Pace, Touch } from '../strategy.ts';
 
-const Mode = {
+enum Mode {
   /** No call takes time, so the strategy alone sets the order. */
-  AllAtOnce: 0,
+  AllAtOnce,
   /** As above, and any timer that may fire competes with the calls. */
-  EagerTimers: 1,
+  EagerTimers,
   /** A few calls are very slow. */
-  FewSlow: 2,
+  FewSlow,
   /** Calls take from 1 ms to the limit, evenly on a log scale. */
-  Spread: 3,
+  Spread,
   /** Some calls end close to the next timer's deadline. */
-  NearDeadline: 4,
-} as const;
+  NearDeadline,
+}
 
 const MODES = [
   Mode.AllAtOnce,
@@ -33,7 +33,7 @@ export class Mixture implements Pace {
   spurious = false;
   private readonly rng = new Rng(Stream.Pace);
   private run!: Run;
-  private mode: number = Mode.AllAtOnce;
+  private mode: Mode = Mode.AllAtOnce;
   /** One call in this many is slow; one look at the clock, or one rare choice, is out of the ordinary. */
   private slowOneIn = 1;
   private pauseOneIn = 0;

@@ -43,7 +43,7 @@ export class Pos extends Ranked implements Strategy {
 
   private redrawRivals(fired: Event, events: Event[]): void {
     let place = events.length > MAX_REDRAWS ? this.rng.below(events.length - MAX_REDRAWS + 1) : 0;
-    for (let left = MAX_REDRAWS; left > 0 && place < events.length; ) {
+    for (let left = MAX_REDRAWS; left > 0 && place < events.length;) {
       const event = events[place]!;
       if (event === fired || event.state !== State.Ready) {
         events[place] = events.at(-1)!;

@@ -2,6 +2,7 @@ import type { Event } from '../event.ts';
 import { Rng, Stream } from '../rng.ts';
 import type { Run } from '../run.ts';
 import type { Strategy } from '../strategy.ts';
+import { placeAmong } from './crowd.ts';
 import { Mixture } from './mixture.ts';
 
 /** Picks evenly among the events that are ready. */
@@ -29,8 +30,12 @@ export class Random implements Strategy {
     this.ready[event.slot] = last;
   }
 
+  end(run: Run): void {
+    this.pace.end(run);
+  }
+
   pick(): Event {
-    const event = this.ready[this.rng.below(this.ready.length)]!;
+    const event = this.ready[placeAmong(this.ready.length, this.rng)]!;
     this.remove(event);
     return event;
   }

@@ -38,13 +38,18 @@ export function formatSummary(reports: Report[], style: Style): string {
 
 /** Two lines: what has been covered, and what is left of the passing test that has most left. */
 export function formatCoverage(reports: Report[], style: Style): string {
-  const total = (amount: (coverage: Coverage) => number): number => reports.reduce((sum, { coverage }) => sum + amount(coverage), 0);
+  const total = (amount: (coverage: Coverage) => number): number =>
+    reports.reduce((sum, { coverage }) => sum + amount(coverage), 0);
   const [bothWays, oneWay] = [total(({ orderings }) => orderings.bothWays), total(({ orderings }) => orderings.oneWay)];
   const passing = reports.filter(({ failures, refused }) => failures.length === 0 && refused === undefined);
-  const left = ({ exhausted, coverage: { estimate } }: Report): number => (exhausted ? -1 : estimate.newOrdering + estimate.newSchedule / 1000);
+  const left = ({ exhausted, coverage: { estimate } }: Report): number =>
+    exhausted ? -1 : estimate.newOrdering + estimate.newSchedule / 1000;
   const least = (passing.length > 0 ? passing : reports).toSorted((a, b) => left(b) - left(a))[0]!;
   const which = reports.length > 1 && !least.exhausted ? ` That is for ${oneLine(least.test)}, the least covered.` : '';
-  const covered = `Coverage: ${count(total(({ schedules }) => schedules), 'schedule')}; ${count(bothWays, 'pair')} of lines seen in both orders, and ${oneWay.toLocaleString('en-US')} in only one.`;
+  const covered = `Coverage: ${count(
+    total(({ schedules }) => schedules),
+    'schedule',
+  )}; ${count(bothWays, 'pair')} of lines seen in both orders, and ${oneWay.toLocaleString('en-US')} in only one.`;
   return style.dim(`${covered}\n${outlookOf(least)}${which}`);
 }
 

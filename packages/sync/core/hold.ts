@@ -42,7 +42,7 @@ export class Hold implements Held {
     if (this.task !== undefined) this.task.guard = 0;
     tasks().guards--;
     const { held } = this.owner;
-    if (held.at(-1) === this) held.pop();
+    if (held.length > 0 && held[held.length - 1] === this) held.pop();
     else if (held.includes(this)) held.splice(held.indexOf(this), 1);
     this.lock.letGo(this, poison);
   }

@@ -2,7 +2,7 @@
 // after a task has awaited a plain promise that another resolves. The exact answer needs
 // AsyncLocalStorage, which slows every promise, so runs use it only once something has asked.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { current, type Run } from '../../engine/index.ts';
+import { current } from '../../engine/index.ts';
 import { TaskState } from './task-state.ts';
 
 class Tasks {
@@ -15,13 +15,10 @@ class Tasks {
 }
 
 const outside = new Tasks();
-const createTasks = (): Tasks => new Tasks();
-let cached = { run: null as Run | null, tasks: outside };
 
 export function tasks(): Tasks {
   const { run } = current;
-  if (run !== cached.run) cached = { run, tasks: run?.local(createTasks) ?? outside };
-  return cached.tasks;
+  return run === null ? outside : ((run.tasks ??= new Tasks()) as Tasks);
 }
 
 /** Says that exact identity will be needed. A run that has gone too far without it starts again. */
@@ -40,11 +37,13 @@ export function exactTask(): TaskState {
   return likelyTask();
 }
 
+const call = <T>(body: () => T): T => body();
+
 /** Gives the way to run code as a new task. */
 export function contextFor(task: TaskState): <T>(body: () => T) => T {
   const all = tasks();
   all.untracked ||= all !== outside && !current.tracksTasks;
-  if (all.untracked) return (body) => body();
+  if (all.untracked) return call;
   const storage = (all.storage ??= new AsyncLocalStorage());
   return (body) => storage.run(task, body);
 }

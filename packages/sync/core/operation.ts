@@ -15,22 +15,14 @@ export interface Resource {
 /** What an operation does, at the moment when it may. It gives the result, or throws. */
 export type Effect<R, A, T> = (resource: R, argument: A) => T;
 
-/** The resolvers of the promise being made. They are passed this way so that no operation needs a closure. */
-let resolveNew: (value: never) => void;
-let rejectNew: (error: unknown) => void;
-function capture(resolve: (value: never) => void, reject: (error: unknown) => void): void {
-  resolveNew = resolve;
-  rejectNew = reject;
-}
-
 /**
  * One awaited call on a primitive. In a run it is an event, and the scheduler says when it happens.
  * Outside a run it happens as soon as it can, first come first served.
  */
 export class Operation<T = unknown> {
   readonly promise: Promise<T>;
-  private readonly resolve: (value: never) => void;
-  private readonly reject: (error: unknown) => void;
+  private resolve!: (value: never) => void;
+  private reject!: (error: unknown) => void;
   event: Event | null = null;
   queue: WaitQueue | null = null;
   /** Called just before its effect. */
@@ -43,9 +35,10 @@ export class Operation<T = unknown> {
     public effect: Effect<never, never, T>,
     readonly argument: unknown,
   ) {
-    this.promise = new Promise<T>(capture);
-    this.resolve = resolveNew;
-    this.reject = rejectNew;
+    this.promise = new Promise<T>((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
   }
 
   /** Lets it happen once the queue is open or, without a queue, at any moment. */
@@ -80,10 +73,10 @@ export class Operation<T = unknown> {
     try {
       outcome = this.effect(this.resource as never, this.argument as never);
     } catch (error) {
-      settle = error instanceof PoisonError ? () => this.reject(PoisonError.delivered(error)) : this.reject;
+      settle = error instanceof PoisonError ? rejectingPoisoned(this.reject) : this.reject;
       outcome = error;
     }
-    if (run?.decisions.split(this.event!)) run.add(Kind.Yield, RESUME, () => settle(outcome as never), null);
+    if (run?.decisions.split(this.event!)) run.add(Kind.Yield, RESUME, resume, settle.bind(null, outcome as never));
     else if (this.event === null && ++operations % OPERATIONS_PER_TURN === 0 && this.queue === null)
       setImmediate(settle, outcome as never);
     else settle(outcome as never);
@@ -94,6 +87,15 @@ export class Operation<T = unknown> {
     event.resource = this.resource.resourceId;
     if (current.run!.observer !== undefined) event.detail = this.resource.name;
   }
+}
+
+// These two stand apart, since a closure inside `happen` would cost each operation a context.
+function rejectingPoisoned(reject: (error: unknown) => void): (error: PoisonError) => void {
+  return (error) => reject(PoisonError.delivered(error));
+}
+
+function resume(event: Event): void {
+  (event.data as () => void)();
 }
 
 function fire(event: Event): void {

@@ -69,7 +69,11 @@ export function wait<R extends Resource, A, T>(
   waiting?: Waiting<T>,
 ): Operation<T> {
   const operation = new Operation<T>(label, resource, effect, argument);
-  if (waiting === undefined) return operation.start(queue);
+  return waiting === undefined ? operation.start(queue) : startPatiently(operation, queue, waiting);
+}
+
+function startPatiently<T>(operation: Operation<T>, queue: WaitQueue, waiting: Waiting<T>): Operation<T> {
+  const { effect, resource, argument } = operation;
   const stop = (error: unknown, why: Interruption): T => {
     if (waiting.giveUp) return waiting.giveUp(error, why);
     throw error;
@@ -83,7 +87,8 @@ export function wait<R extends Resource, A, T>(
   if (operation.start(queue).done) return operation;
   const unwatch = watch(operation, waiting, (why) => {
     unwatch();
-    operation.effect = () => (queue.isOpen() ? effect(resource, argument) : stop(errorFor(why, waiting), why));
+    operation.effect = () =>
+      queue.isOpen() ? effect(resource as never, argument as never) : stop(errorFor(why, waiting), why);
     operation.moveTo(null);
   });
   operation.cleanUp = unwatch;

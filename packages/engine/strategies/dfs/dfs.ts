@@ -78,7 +78,8 @@ export class Dfs implements Strategy {
     if (candidates.length === 1 && !this.watcher) return candidates[0]!;
     const { path } = this;
     const serials = (): number[] => candidates.slice(1).map(({ serial }) => serial);
-    const value = this.watcher?.decide(candidates) ?? (path.repeat() ?? path.extend(candidates[0]!.serial, serials())).value;
+    const value =
+      this.watcher?.decide(candidates) ?? (path.repeat() ?? path.extend(candidates[0]!.serial, serials())).value;
     const event = candidates.find(({ serial }) => serial === value);
     path.strayed ||= event === undefined;
     return event ?? candidates[0]!;

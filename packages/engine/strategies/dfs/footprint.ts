@@ -19,7 +19,8 @@ export function absorb(footprint: Footprint, other: Footprint): void {
   for (const resource of other.writes) addAccess(footprint, resource, true);
 }
 
-const disturbs = (a: Footprint, b: Footprint): boolean => a.writes.some((resource) => b.writes.includes(resource) || b.reads.includes(resource));
+const disturbs = (a: Footprint, b: Footprint): boolean =>
+  a.writes.some((resource) => b.writes.includes(resource) || b.reads.includes(resource));
 
 export function conflict(a: Footprint, b: Footprint): boolean {
   return a.all || b.all || disturbs(a, b) || disturbs(b, a);

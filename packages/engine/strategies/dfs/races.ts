@@ -14,7 +14,9 @@ export interface Taken {
 }
 
 function isCovered({ branch, asleep }: NonNullable<Taken['choice']>, serial: number): boolean {
-  return asleep.includes(serial) || branch.untried.includes(serial) || branch.tried!.some((each) => each.serial === serial);
+  return (
+    asleep.includes(serial) || branch.untried.includes(serial) || branch.tried!.some((each) => each.serial === serial)
+  );
 }
 
 export function tryAll({ choice }: Taken): void {

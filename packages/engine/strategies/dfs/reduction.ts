@@ -75,7 +75,11 @@ export class Reduction {
     if (!this.reducible || steps.length > MAX_STEPS) return steps.forEach(tryAll);
     const fired = steps.length;
     for (const event of run.loop.live) {
-      steps.push({ event, footprint: { reads: [], writes: [event.resource], all: !isSync(event) }, ...this.historyOf(event) });
+      steps.push({
+        event,
+        footprint: { reads: [], writes: [event.resource], all: !isSync(event) },
+        ...this.historyOf(event),
+      });
     }
     reverseRaces(steps, this.firstNewStep, fired);
   }

@@ -4,12 +4,20 @@ import { Ranking } from '../../ranking.ts';
 import { Rng, Stream } from '../../rng.ts';
 import type { Run } from '../../run.ts';
 import type { Strategy } from '../../strategy.ts';
+import { placeAmong } from '../crowd.ts';
 import { Mixture } from '../mixture.ts';
 import { type Aim, Knowledge, type Plan } from './knowledge.ts';
 import type { Operation } from './operation.ts';
 
 /** An operation's rank is its tier, and then its draw. */
-const Tier = { Favoured: 0, Harmless: 1, Ordinary: 2, LateTimer: 3, Held: 4, InTurn: 5 } as const;
+enum Tier {
+  Favoured,
+  Harmless,
+  Ordinary,
+  LateTimer,
+  Held,
+  InTurn,
+}
 const DRAW_BITS = 24;
 
 /** A run learns from this many steps, and compares a callback with this many others. */
@@ -83,7 +91,7 @@ export class Guided implements Strategy {
     if (this.event !== null) this.learn(this.event);
     const operation = this.ready.peek();
     const { events } = operation;
-    const event = events[events.length === 1 ? 0 : this.rng.below(events.length)]!;
+    const event = events[events.length === 1 ? 0 : placeAmong(events.length, this.rng)]!;
     const { task } = event;
     this.remove(event);
     task.lastActions = ((task.lastActions & 0x3fff) << 14) | (operation.action & 0x3fff);
@@ -193,11 +201,13 @@ export class Guided implements Strategy {
 
   private rank(operation: Operation): void {
     const inTurn = this.picks > this.patience;
-    operation.key = ((inTurn ? Tier.InTurn : this.tierOf(operation)) << DRAW_BITS) + (inTurn ? this.picks + (operation.draw & 15) : operation.draw);
+    operation.key =
+      ((inTurn ? Tier.InTurn : this.tierOf(operation)) << DRAW_BITS) +
+      (inTurn ? this.picks + (operation.draw & 15) : operation.draw);
     this.ready.push(operation);
   }
 
-  private tierOf({ holds, favours, kind, known, racy, resource, events }: Operation): number {
+  private tierOf({ holds, favours, kind, known, racy, resource, events }: Operation): Tier {
     if (holds > 0) return favours > 0 ? Tier.Ordinary : Tier.Held;
     if (favours > 0) return Tier.Favoured;
     if (kind === Kind.Timer && this.delaysTimers && events[0]!.alarm!.key > this.run.clock.nowMs) return Tier.LateTimer;

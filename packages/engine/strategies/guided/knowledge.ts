@@ -49,7 +49,8 @@ export class Knowledge {
     let operation = this.operations.get(key);
     // Past the limit, new operations share a few places.
     if (operation === undefined && this.operations.size >= MAX_OPERATIONS) operation = this.operations.get((key &= 63));
-    if (operation === undefined) this.operations.set(key, (operation = new Operation(this.operations.size, action, event.resource, event.kind)));
+    if (operation === undefined)
+      this.operations.set(key, (operation = new Operation(this.operations.size, action, event.resource, event.kind)));
     return operation;
   }
 
@@ -62,13 +63,17 @@ export class Knowledge {
     let history = this.histories.get(event.resource);
     if (history?.run !== this.run) {
       if (history === undefined && this.histories.size >= MAX_OPERATIONS) return;
-      this.histories.set(event.resource, (history = { run: this.run, operations: [], lastAccess: null, lastWrite: null }));
+      this.histories.set(
+        event.resource,
+        (history = { run: this.run, operations: [], lastAccess: null, lastWrite: null }),
+      );
     }
     if (alone) return void (history.lastAccess = history.lastWrite = null);
     const { operations } = history;
     if (isNewInRun) {
       if (operations.length < MAX_PEERS && !operations.includes(operation)) operations.push(operation);
-      for (const other of operations) if (other.manyTasks || operation.manyTasks || other.lastTask !== event.task) this.compare(operation, other);
+      for (const other of operations)
+        if (other.manyTasks || operation.manyTasks || other.lastTask !== event.task) this.compare(operation, other);
     }
     this.aimFor(event.writes ? history.lastAccess : history.lastWrite, operation).seen = true;
     history.lastAccess = operation;
@@ -100,7 +105,10 @@ export class Knowledge {
     a.rivals.push(b);
     if (a === b) return;
     b.rivals.push(a);
-    for (const [first, second] of [[a, b], [b, a]] as const) {
+    for (const [first, second] of [
+      [a, b],
+      [b, a],
+    ] as const) {
       this.propose(first, second);
       this.propose(null, second);
     }

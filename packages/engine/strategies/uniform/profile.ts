@@ -20,7 +20,8 @@ export class Profile {
     if (counts !== undefined) return counts;
     const byTask = new Map<Task, number>();
     for (const event of this.steps) {
-      for (let task: Task | null = event.task; task !== null && !byTask.has(task); task = task.parent) byTask.set(task, 0);
+      for (let task: Task | null = event.task; task !== null && !byTask.has(task); task = task.parent)
+        byTask.set(task, 0);
       if (resource === undefined || event.resource === resource) byTask.set(event.task, byTask.get(event.task)! + 1);
     }
     counts = new Map();
@@ -43,7 +44,9 @@ export class Profile {
     for (const { resource, task } of steps) users.set(resource, (users.get(resource) ?? new Set<Task>()).add(task));
     const written = new Set(steps.filter(({ writes }) => writes).map(({ resource }) => resource));
     const touchedBy = (tasks: number): number[] =>
-      steps.map(({ resource }) => resource).filter((resource) => written.has(resource) && users.get(resource)!.size >= tasks);
+      steps
+        .map(({ resource }) => resource)
+        .filter((resource) => written.has(resource) && users.get(resource)!.size >= tasks);
     const popular = touchedBy(Math.max(2, new Set(steps.map(({ task }) => task)).size / 2));
     return (this.contested = popular.length > 0 ? popular : touchedBy(2));
   }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { Histogram } from 'prom-client';
 import { HeddleError } from '../packages/protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../packages/protocol/index.ts';
 import { MAX_MESSAGE_LENGTH } from '../packages/protocol/limits.ts';
@@ -9,6 +10,7 @@ import {
   fromJson,
   HEARTBEAT_MS,
   type Part,
+  queueOf,
   toJson,
   wakeDispatchers,
 } from '../packages/store/index.ts';
@@ -23,8 +25,12 @@ const MAX_ATTEMPTS = 10;
 export async function startWorker(context: Context): Promise<Part> {
   const { config, database, log } = context;
   const { launch, weakness } = createSandbox(config.HEDDLE_MEMORY_MB);
-  if (weakness !== undefined) log.warn(`Uploaded code is kept from files but not from the network, since ${weakness}.`);
-  const slots = new Slots(config.HEDDLE_WORKERS, launch, database);
+  if (weakness !== undefined && config.HEDDLE_REQUIRE_SANDBOX) {
+    throw new HeddleError(`HEDDLE_REQUIRE_SANDBOX is set, but ${weakness}. Install it and allow user namespaces, or unset the variable.`);
+  }
+  if (weakness !== undefined) log.warn(`Uploaded code is kept from files, but not from the network or from other processes, since ${weakness}.`);
+  const slots = new Slots(launch, context);
+  const durations = new Histogram({ name: 'heddle_job_seconds', help: 'Time that jobs took', labelNames: ['kind', 'result'], registers: [context.metrics] });
   let stopped = false;
 
   async function perform(id: string): Promise<void> {
@@ -35,13 +41,15 @@ export async function startWorker(context: Context): Promise<Part> {
       include: { campaign: true, test: { select: { entry: true } } },
     });
     if (job === undefined) return;
-    const { bundleId, options, grep } = job.campaign;
+    const { bundleId, options, grep, nightly } = job.campaign;
+    const order = { bundleId, options: fromJson<SearchOptions>(options), isNightly: nightly !== null };
+    const measured = durations.startTimer({ kind: job.kind });
     const test = fromJson<TestEntry>(job.test?.entry ?? null);
     let result;
     try {
       if (job.attempts > MAX_ATTEMPTS)
         throw new HeddleError(`${MAX_ATTEMPTS} workers failed at this job. Their logs have the cause.`);
-      const output = await slots.use<object>(bundleId, fromJson<SearchOptions>(options), (supervisor, bundle) =>
+      const output = await slots.use<object>(order, (supervisor, bundle) =>
         PERFORMERS[job.kind](fromJson<never>(job.input), { supervisor, bundle, test, grep: grep ?? undefined }),
       );
       result = { output: toJson(output) };
@@ -51,20 +59,24 @@ export async function startWorker(context: Context): Promise<Part> {
     }
     // What a worker that is being stopped saw of its sandbox says nothing about the test.
     if (stopped) return;
+    measured({ result: 'error' in result ? 'error' : 'ok' });
     await database.job.updateMany({ where: open, data: { ...result, doneAt: new Date() } });
     await wakeDispatchers(database, job.campaignId);
   }
 
   const id = randomUUID();
   const beat = async (): Promise<void> => {
-    const state = { slots: config.HEDDLE_WORKERS, seenAt: new Date() };
+    const state = { pool: config.HEDDLE_POOL, slots: config.HEDDLE_WORKERS, seenAt: new Date() };
+    await database.worker.deleteMany({ where: { seenAt: { lt: new Date(Date.now() - 10 * HEARTBEAT_MS) } } });
     await database.worker.upsert({ where: { id }, create: { id, ...state }, update: state });
   };
   const complain = (error: unknown): void => log.warn({ err: error }, 'A job failed, and will be handed out again');
-  let stopConsuming: () => Promise<void>;
+  const consumers: (() => Promise<void>)[] = [];
   try {
     await beat();
-    stopConsuming = await consume(context, config.HEDDLE_WORKERS, (job) => perform(job).catch(complain), log);
+    for (const nightly of [false, true]) {
+      consumers.push(await consume(context, queueOf({ pool: config.HEDDLE_POOL, nightly }), config.HEDDLE_WORKERS, (job) => perform(job).catch(complain), log));
+    }
   } catch (error) {
     await slots.close();
     throw error;
@@ -77,7 +89,7 @@ export async function startWorker(context: Context): Promise<Part> {
     async stop() {
       stopped = true;
       clearInterval(heartbeat);
-      await Promise.all([stopConsuming(), slots.close()]);
+      await Promise.all([...consumers.map((stop) => stop()), slots.close()]);
       await database.worker.deleteMany({ where: { id } });
     },
   };

@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm';
 import type { z } from 'zod';
 import type { Bundle } from '../packages/protocol/bundle.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
@@ -5,6 +6,8 @@ import { Diagnosis, type Finding, Tally, type TestEntry, TestList } from '../pac
 import { selectTests } from '../packages/protocol/selection.ts';
 import type { Supervisor } from '../packages/runner/process/supervisor.ts';
 import type { JobShapes } from '../packages/store/index.ts';
+
+const GREP_TIMEOUT_MS = 1000;
 
 interface Work {
   supervisor: Supervisor;
@@ -27,15 +30,26 @@ function checked<T>(schema: z.ZodType<T>, value: unknown, isSound: (value: T) =>
 export const PERFORMERS: Performers = {
   async list(_input, { supervisor, bundle, grep }) {
     const files = bundle.files.map(({ path }) => path);
-    return selectTests(checked(TestList, await supervisor.list()), files, grep);
+    const tests = checked(TestList, await supervisor.list());
+    try {
+      // A pattern can take for ever to match, and this one is a user's.
+      return runInNewContext('select()', { select: () => selectTests(tests, files, grep) }, { timeout: GREP_TIMEOUT_MS }) as TestEntry[];
+    } catch (error) {
+      throw error instanceof HeddleError ? error : new HeddleError('--grep takes too long to match. Use a simpler pattern.');
+    }
   },
 
   async explore({ deadlineMs, ...range }, { supervisor, test }) {
     if (deadlineMs !== undefined)
       range.maxSeconds = Math.max(0, Math.min(range.maxSeconds!, (deadlineMs - Date.now()) / 1000));
     const inRange = ({ seed }: Finding): boolean => seed >= range.from && seed < range.to;
-    const isSound = ({ runs, findings }: Tally): boolean => runs <= range.to - range.from && findings.every(inRange);
+    const isSound = ({ runs, findings }: Tally): boolean => runs <= range.to - range.from && findings.every(inRange) && new Set(findings.map(({ signature }) => signature)).size === findings.length;
     return checked(Tally, await supervisor.explore(test, range), isSound);
+  },
+
+  async replay({ token, signature }, { supervisor, test }) {
+    const diagnosis = await supervisor.recurrenceOf(test, token, signature);
+    return diagnosis === undefined ? {} : { diagnosis: checked(Diagnosis, diagnosis) };
   },
 
   async minimize(finding, { supervisor, test }) {

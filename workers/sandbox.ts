@@ -6,6 +6,9 @@ import { CHILD_ENTRY, FIXED_ENVIRONMENT, nodeArguments } from '../packages/runne
 
 const PROBE_TIMEOUT_MS = 10_000;
 
+/** For Node itself: its stacks, its code and its young generation. */
+const OVERHEAD_MB = 512;
+
 /** The shared libraries that Node needs, on Debian, Alpine, Fedora and their kin. */
 const LIBRARIES = ['/lib', '/lib64', '/usr/lib', '/usr/lib64', '/usr/share/nodejs', '/etc/ld.so.cache'];
 
@@ -32,6 +35,13 @@ function wrapperArguments(node: string, code: string): string[] {
   ];
 }
 
+/** The limit on the heap leaves out buffers, so on Linux the process as a whole gets one too. */
+function withMemoryLimit(launch: Launch, memoryMb: number): Launch {
+  if (process.platform !== 'linux') return launch;
+  const script = `ulimit -c 0 && ulimit -d ${(2 * memoryMb + OVERHEAD_MB) * 1024} && unset PWD && exec "$@"`;
+  return { ...launch, command: '/bin/sh', args: ['-c', script, 'sh', launch.command, ...launch.args] };
+}
+
 /** How a worker starts the process that runs uploaded code. */
 export function createSandbox(memoryMb: number): Sandbox {
   const node = realpathSync(process.execPath);
@@ -42,9 +52,9 @@ export function createSandbox(memoryMb: number): Sandbox {
   const args = [permission, `--allow-fs-read=${code}`, ...nodeArguments(memoryMb), CHILD_ENTRY];
   const bare: Launch = { command: node, args, env: FIXED_ENVIRONMENT, detached: true };
   const bwrap = findOnPath('bwrap');
-  if (bwrap === undefined) return { launch: bare, weakness: 'bubblewrap is not installed' };
+  if (bwrap === undefined) return { launch: withMemoryLimit(bare, memoryMb), weakness: 'bubblewrap is not installed' };
   const wrapper = [...wrapperArguments(node, code), node];
   const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
-  if (probe.status !== 0) return { launch: bare, weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})` };
-  return { launch: { ...bare, command: bwrap, args: [...wrapper, ...args] }, weakness: undefined };
+  if (probe.status !== 0) return { launch: withMemoryLimit(bare, memoryMb), weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})` };
+  return { launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, ...args] }, memoryMb), weakness: undefined };
 }

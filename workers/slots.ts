@@ -1,54 +1,115 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Bundle, unpackBundle } from '../packages/protocol/bundle.ts';
+import { HeddleError } from '../packages/protocol/error.ts';
 import type { SearchOptions } from '../packages/protocol/index.ts';
 import type { Launch } from '../packages/runner/process/connection.ts';
 import { Supervisor } from '../packages/runner/process/supervisor.ts';
-import type { Database } from '../packages/store/index.ts';
+import type { Context } from '../packages/store/index.ts';
+
+/** Uploaded code gets no longer than this between jobs. */
+const MAX_IDLE_MS = 15_000;
+
+/** A nightly's job leaves a slot alone for this long after one from CI, whose next is likely on its way. */
+const GRACE_MS = 500;
+const LOOK_AGAIN_MS = 50;
 
 interface Slot {
   supervisor: Supervisor;
-  bundleId?: string;
-  bundle?: Bundle;
+  bundleId: string;
+  bundle: Bundle;
+  idleTimer?: NodeJS.Timeout;
 }
 
-/** A worker's sandboxed processes. Each keeps its last bundle loaded, and its code warm. */
+export interface Order {
+  bundleId: string;
+  options: SearchOptions;
+  isNightly: boolean;
+}
+
+/**
+ * A worker's sandboxed processes. Each serves one bundle, and keeps its code warm. A job from CI starts at
+ * once, beside a nightly's if need be; a nightly's job waits until there is room.
+ */
 export class Slots {
-  private readonly all: Slot[];
-  private readonly idle: Slot[];
+  private readonly idle: Slot[] = [];
+  private readonly busy = new Set<Slot>();
+  /** One that has no bundle yet, so that a new campaign does not wait for Node to start. */
+  private spare: Supervisor;
+  private taken = 0;
+  private closed = false;
 
   constructor(
-    count: number,
-    launch: Launch,
-    private readonly database: Database,
+    private readonly launch: Launch,
+    private readonly context: Context,
   ) {
-    this.all = Array.from({ length: count }, () => ({ supervisor: new Supervisor(launch) }));
-    this.idle = [...this.all];
+    this.spare = new Supervisor(launch);
   }
 
-  /** Requires an idle slot: the queue hands a worker no more jobs than it has slots. */
-  async use<T>(
-    bundleId: string,
-    options: SearchOptions,
-    work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>,
-  ): Promise<T> {
-    const warm = this.idle.findIndex((slot) => slot.bundleId === bundleId);
-    const slot = this.idle.splice(Math.max(0, warm), 1)[0]!;
+  async use<T>({ bundleId, options, isNightly }: Order, work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>): Promise<T> {
+    while (isNightly && this.taken >= this.context.config.HEDDLE_WORKERS && !this.closed) await sleep(LOOK_AGAIN_MS);
+    this.taken++;
     try {
-      if (slot.bundleId !== bundleId) Object.assign(slot, { bundle: await this.load(bundleId), bundleId });
-      slot.supervisor.use(slot.bundle!, options);
-      return await work(slot.supervisor, slot.bundle!);
+      const slot = await this.slotFor(bundleId);
+      slot.supervisor.use(slot.bundle, options);
+      return await this.withinLimit(slot, work);
     } finally {
-      this.idle.push(slot);
+      if (isNightly) this.taken--;
+      else setTimeout(() => this.taken--, GRACE_MS).unref();
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.all.map(({ supervisor }) => supervisor.close()));
+    this.closed = true;
+    await Promise.all([this.spare.close(), ...[...this.idle, ...this.busy].map((slot) => this.discard(slot))]);
+  }
+
+  /** The watchdog trusts the signs of life that it gets, which uploaded code can forge. This limit needs no trust. */
+  private async withinLimit<T>(slot: Slot, work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>): Promise<T> {
+    const seconds = this.context.config.HEDDLE_JOB_SECONDS;
+    let timer: NodeJS.Timeout | undefined;
+    const overrun = new Promise<never>((_resolve, reject) => {
+      timer = setTimeout(() => {
+        reject(new HeddleError(`One job took more than ${seconds} seconds, which is this server's limit. Make the test shorter, or have HEDDLE_JOB_SECONDS raised.`));
+        void this.discard(slot);
+      }, seconds * 1000);
+    });
+    this.busy.add(slot);
+    try {
+      return await Promise.race([overrun, work(slot.supervisor, slot.bundle)]);
+    } finally {
+      clearTimeout(timer);
+      if (this.busy.delete(slot)) this.rest(slot);
+    }
+  }
+
+  private async slotFor(bundleId: string): Promise<Slot> {
+    const warm = this.idle.findLastIndex((slot) => slot.bundleId === bundleId);
+    if (warm >= 0) {
+      const slot = this.idle.splice(warm, 1)[0]!;
+      clearTimeout(slot.idleTimer);
+      return slot;
+    }
+    const bundle = [...this.busy].find((slot) => slot.bundleId === bundleId)?.bundle ?? (await this.load(bundleId));
+    if (this.closed) throw new HeddleError('The work was stopped.');
+    const supervisor = this.spare;
+    this.spare = new Supervisor(this.launch);
+    return { supervisor, bundleId, bundle };
+  }
+
+  private rest(slot: Slot): void {
+    slot.idleTimer = setTimeout(() => void this.discard(slot), MAX_IDLE_MS);
+    this.idle.push(slot);
+    if (this.idle.length + this.busy.size > 2 * this.context.config.HEDDLE_WORKERS) void this.discard(this.idle[0]!);
+  }
+
+  private discard(slot: Slot): Promise<void> {
+    clearTimeout(slot.idleTimer);
+    if (!this.busy.delete(slot) && this.idle.includes(slot)) this.idle.splice(this.idle.indexOf(slot), 1);
+    return slot.supervisor.close();
   }
 
   private async load(id: string): Promise<Bundle> {
-    const loaded = this.all.find(({ bundleId }) => bundleId === id);
-    if (loaded) return loaded.bundle!;
-    const { bytes } = await this.database.bundle.findUniqueOrThrow({ where: { id } });
+    const { bytes } = await this.context.database.bundle.findUniqueOrThrow({ where: { id } });
     return unpackBundle(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), 'The bundle');
   }
 }

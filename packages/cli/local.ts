@@ -12,7 +12,8 @@ export interface LocalSession extends Opened {
 /** Opens the tests in child processes of this machine, and leaves none of those behind. */
 export async function withLocalSession<T>(
   plan: {
-    paths: string[];
+    /** Test files, folders and globs, a bundle file, or a bundle that is open already. */
+    paths: string[] | Opened;
     assets: string[] | undefined;
     options: SearchOptions;
     jobs: number;
@@ -30,7 +31,7 @@ export async function withLocalSession<T>(
   };
   process.once('SIGINT', onSignal).once('SIGTERM', onSignal).once('SIGHUP', onSignal);
   try {
-    const opened = await openBundle(plan.paths, plan.assets);
+    const opened = Array.isArray(plan.paths) ? await openBundle(plan.paths, plan.assets) : plan.paths;
     for (const supervisor of supervisors) supervisor.use(opened.bundle, plan.options);
     return await use({ ...opened, supervisors, tests: await supervisors[0]!.list() });
   } finally {

@@ -1,15 +1,27 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
 import { HeddleError, messageOf } from '../protocol/error.ts';
-import type { Report } from '../protocol/index.ts';
+import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
+import { formatAnnotations, formatJobSummary, withoutCommands } from '../runner/report/github.ts';
 import { formatJunit } from '../runner/report/junit.ts';
 import { harmless, PLAIN, type Style } from '../runner/report/style.ts';
 import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../runner/report/tests.ts';
 
 const MAX_COLUMNS = 140;
 const CLEAR_LINE = '\r\x1b[2K';
+const LOG_EVERY_MS = 15_000;
+const ON_ACTIONS = process.env.GITHUB_ACTIONS === 'true';
+
+interface Extra {
+  json?: object;
+  text?: string;
+  /** Where the results can be seen. */
+  link?: string;
+  /** Whether a failure counts for the exit status. */
+  fails?: (failure: Failure) => boolean;
+}
 
 export function writeFile(path: string, contents: string | Buffer): void {
   try {
@@ -27,10 +39,11 @@ function terminalStyle(): Style {
   return { ...colors.createColors(Boolean(colored)), columns: Math.min(MAX_COLUMNS, columns || PLAIN.columns) };
 }
 
-/** Prints results for people or, with `--json`, for programs. Progress shows on a terminal only. */
+/** Prints results for people or, with `--json`, for programs. */
 export class Output {
   private readonly style = terminalStyle();
   private readonly startMs = Date.now();
+  private loggedAtMs = this.startMs;
   private readonly replayCommand: ReplayCommand;
 
   constructor(
@@ -51,27 +64,39 @@ export class Output {
 
   report(report: Report): void {
     this.status('');
-    if (!this.flags.json) process.stdout.write(`${formatTest(report, this.replayCommand, this.style)}\n`);
-    else if (report.refused !== undefined)
-      process.stderr.write(harmless(`heddle: ${report.test}: ${report.refused}\n`));
+    if (!this.flags.json) this.print(process.stdout, formatTest(report, this.replayCommand, this.style));
+    else if (report.refused !== undefined) this.print(process.stderr, harmless(`heddle: ${report.test}: ${report.refused}`));
   }
 
   /** Gives the exit status. */
-  finish(reports: Report[], extra: { json?: object; text?: string } = {}): number {
+  finish(reports: Report[], { json, text, link, fails = () => true }: Extra = {}): number {
+    const { flags, style } = this;
     this.status('');
-    const text = [
-      extra.text,
-      formatSummary(reports, this.style),
-      reports.length > 0 && formatCoverage(reports, this.style),
-    ]
-      .filter(Boolean)
-      .join('\n');
-    process.stdout.write(`${this.flags.json ? JSON.stringify({ tests: reports, ...extra.json }) : text}\n`);
-    if (this.flags.junit !== undefined) writeFile(this.flags.junit, formatJunit(reports, this.replayCommand));
-    return exitStatusOf(reports);
+    if (ON_ACTIONS) this.tellGitHub(reports, fails, link);
+    const lines = [text, formatSummary(reports, style), reports.length > 0 && formatCoverage(reports, style)];
+    if (flags.json) process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
+    else this.print(process.stdout, lines.filter(Boolean).join('\n'));
+    if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
+    return exitStatusOf(reports, fails);
   }
 
-  private status(text: string): void {
+  /** A terminal gets one line that changes. A log gets a new one now and then. */
+  status(text: string): void {
     if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+    else if (text !== '' && Date.now() - this.loggedAtMs >= LOG_EVERY_MS) {
+      this.loggedAtMs = Date.now();
+      process.stderr.write(`${text}\n`);
+    }
+  }
+
+  private print(stream: NodeJS.WriteStream, text: string): void {
+    stream.write(`${ON_ACTIONS ? withoutCommands(text) : text}\n`);
+  }
+
+  private tellGitHub(reports: Report[], fails: (failure: Failure) => boolean, link: string | undefined): void {
+    const { GITHUB_WORKSPACE = '.', GITHUB_STEP_SUMMARY } = process.env;
+    const annotations = formatAnnotations(reports, (file) => relative(GITHUB_WORKSPACE, file).replaceAll(sep, '/'), fails);
+    (this.flags.json ? process.stderr : process.stdout).write(annotations);
+    if (GITHUB_STEP_SUMMARY) appendFileSync(GITHUB_STEP_SUMMARY, formatJobSummary(reports, this.replayCommand, link));
   }
 }

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiError, Client } from '../protocol/client.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { Campaign } from '../protocol/index.ts';
+import { type Bundle, unpackBundle } from '../protocol/bundle.ts';
+import type { Campaign, CampaignProgress } from '../protocol/index.ts';
 
-const FIRST_POLL_MS = 50;
-const MAX_POLL_MS = 1000;
+const FIRST_PAUSE_MS = 100;
+const MAX_PAUSE_MS = 2000;
 
-/** While a campaign runs, its server may be away for this long, as in a restart. */
-const MAX_OUTAGE_MS = 60_000;
+/** A server may be away for this long, as in a restart. One that has not answered yet may be a mistyped address. */
+const PATIENCE_MS = { 'in contact': 120_000, 'first contact': 3000 };
 
 export function clientOf(flags: { server?: string | undefined; token?: string | undefined }): Client {
   const server = flags.server ?? process.env.HEDDLE_SERVER;
@@ -22,23 +23,45 @@ export function clientOf(flags: { server?: string | undefined; token?: string | 
   return new Client(server, token);
 }
 
-/** Follows a campaign until it has ended, in whichever way. */
-export async function awaitCampaign(
-  client: Client,
-  id: string,
-  onProgress: (campaign: Campaign) => void,
-): Promise<Campaign> {
-  let heardAtMs = Date.now();
-  for (let pauseMs = FIRST_POLL_MS; ; pauseMs = Math.min(MAX_POLL_MS, pauseMs * 1.1)) {
-    await sleep(pauseMs);
+/** Repeats a request that is safe to repeat, for as long as it fails in a way that may pass. */
+export async function retrying<T>(request: () => Promise<T>, phase: keyof typeof PATIENCE_MS = 'in contact'): Promise<T> {
+  const startMs = Date.now();
+  for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(MAX_PAUSE_MS, 2 * pauseMs)) {
     try {
-      const campaign = await client.call('getCampaign', { params: { id } });
-      if (campaign.finishedAt !== null) return campaign;
-      heardAtMs = Date.now();
-      onProgress(campaign);
+      return await request();
     } catch (error) {
-      const passing = error instanceof ApiError && (error.status === 0 || error.status >= 500);
-      if (!passing || Date.now() - heardAtMs > MAX_OUTAGE_MS) throw error;
+      if (!(error instanceof ApiError && error.isPassing)) throw error;
+      if (Date.now() - startMs > PATIENCE_MS[error.status === 0 ? phase : 'in contact']) throw error;
+      await sleep(Math.min(PATIENCE_MS['in contact'], Math.max(pauseMs, error.retryAfterMs)));
     }
   }
+}
+
+/** Follows a campaign until it has ended, in whichever way. Where a proxy breaks the stream of events, it asks again and again. */
+export async function awaitCampaign(client: Client, id: string, onProgress: (progress: CampaignProgress) => void): Promise<Campaign> {
+  for (;;) {
+    try {
+      for await (const progress of client.follow(id)) onProgress(progress);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+    }
+    const campaign = await retrying(() => client.call('getCampaign', { params: { id } }));
+    if (campaign.finishedAt !== null) return campaign;
+    onProgress(campaign);
+    await sleep(MAX_PAUSE_MS / 2);
+  }
+}
+
+/** The bundle and the token of the failure at an address such as the dashboard's. */
+export async function fetchFailure(address: string, token: string | undefined): Promise<{ bundle: Bundle; token: string }> {
+  const [, server, id] = /^(.*?)(?:\/api\/v1)?\/failures\/([\w-]+)\/?(?:[?#].*)?$/.exec(address) ?? [];
+  if (id === undefined || !URL.canParse(address)) throw new HeddleError(`${address} is not the address of a failure, which ends in /failures/ID.`);
+  const usual = process.env.HEDDLE_SERVER;
+  if (token === undefined && usual && URL.canParse(usual) && new URL(usual).origin !== new URL(address).origin) {
+    throw new HeddleError(`HEDDLE_TOKEN is for ${usual}, so it is not sent to another server. Give a token with --token.`);
+  }
+  const client = clientOf({ server, token });
+  const failure = await retrying(() => client.call('getFailure', { params: { id } }), 'first contact');
+  const bytes = await retrying(() => client.call('getBundle', { params: { id: failure.bundle } }));
+  return { bundle: unpackBundle(Buffer.from(bytes), 'The bundle'), token: failure.token };
 }

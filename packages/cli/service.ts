@@ -1,5 +1,9 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { pino } from 'pino';
-import { type Config, type Context, MAX_SLOTS, openDatabase, type Part, readConfig } from '../store/index.ts';
+import { collectDefaultMetrics, Registry } from 'prom-client';
+import { codeOf, HeddleError } from '../protocol/error.ts';
+import { type Config, type Context, MAX_SLOTS, openDatabase, type Part, probesOf, readConfig } from '../store/index.ts';
 import { parseInteger } from './flags.ts';
 
 /** A part that has not stopped by then is left to the end of the process. */
@@ -30,7 +34,25 @@ export class Service {
       { level: config.HEDDLE_LOG_LEVEL ?? level },
       pino.destination({ dest: process.stderr.fd, sync: true }),
     );
-    return { config, database, databaseUrl, redisUrl: config.REDIS_URL, log };
+    const metrics = new Registry();
+    collectDefaultMetrics({ register: metrics });
+    return { config, database, databaseUrl, redisUrl: config.REDIS_URL, log, metrics };
+  }
+
+  /** Gives a part with no API of its own the probes and the metrics, if the operator has chosen a port for them. */
+  async exposeHealth(context: Context): Promise<void> {
+    const { HEDDLE_HEALTH_PORT: port, HEDDLE_HOST: host } = context.config;
+    if (port === undefined) return;
+    const probes = new Map(Object.entries(probesOf(context)));
+    const server = createServer((request, response) => {
+      const probe = probes.get(request.url!);
+      if (probe === undefined) response.writeHead(404).end();
+      else void probe().then(({ status, type, body }) => response.writeHead(status, { 'content-type': type }).end(body));
+    });
+    await once(server.listen(port, host), 'listening').catch((error) => {
+      throw new HeddleError(`Cannot listen on ${host}, port ${port} (${codeOf(error)}). Check HEDDLE_HEALTH_PORT.`);
+    });
+    this.keep({ stop: () => Promise.resolve(server.close().closeAllConnections()) });
   }
 
   /** Starts the parts, waits for a signal, and stops them in the opposite order. */

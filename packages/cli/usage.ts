@@ -26,9 +26,14 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --junit FILE         also write a JUnit report
     --json               print JSON alone
 heddle replay <file | bundle> <token> [--json]     run one failure again
+heddle replay <failure URL> [--token TOKEN]        the same, with its bundle from the server
+    --inspect [--inspect-port 9229]                first under a debugger
 heddle bundle <paths> --out FILE [--assets GLOB]   pack tests with all that they import
 heddle submit <paths | bundle> --project NAME      explore on a server; takes the flags of run
     --server URL  --token TOKEN                    or HEDDLE_SERVER and HEDDLE_TOKEN
+    --commit SHA  --branch NAME                    (from CI's variables, or from git)
+    --pool NAME          the workers to use (default)
+    --new-only           exit 1 only for failures that the default branch does not have
     --no-wait            print the campaign's address and leave
 heddle serve [--data DIR] [--port N] [--host ADDRESS] [--workers N] [--json]
 heddle api | dispatcher | worker | migrate         the parts of serve, one to a process

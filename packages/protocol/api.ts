@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { RouteName } from './endpoints.ts';
 import { MAX_PAGE_ITEMS } from './limits.ts';
-import { Coverage, Name, text } from './report.ts';
+import { Coverage, FailureKind, Name, text } from './report.ts';
 import * as resources from './resources.ts';
 
 const { Id, ProjectName, Role } = resources;
@@ -13,10 +13,17 @@ export const Bytes = z.custom<Uint8Array>(
   'Send the bundle as application/octet-stream',
 );
 
+/** Stands for `text/event-stream`. */
+export const Events = z.custom<undefined>();
+
+const Branch = text(250).min(1);
 const Secret = z.string().min(1).max(1000);
 const Empty = z.object({});
 const inProject = z.object({ name: ProjectName });
 const byId = z.object({ id: Id });
+const byIdInProject = inProject.extend({ id: Id });
+const byNightly = inProject.extend({ nightly: ProjectName });
+const Budget = { ...resources.Options.partial().shape, pool: ProjectName.default('default') };
 
 const Paging = z.object({
   cursor: Id.optional().describe('The `next` of the page before'),
@@ -43,6 +50,7 @@ export const ROUTES = {
     response: Empty,
   },
   signOut: { summary: 'End the session', response: Empty },
+  getSession: { summary: 'Say what the token may do', response: z.object({ role: z.enum(['read', 'write', 'admin']) }) },
   createTicket: {
     summary: 'Make a ticket that signs a browser in once, as this token',
     response: z.object({ ticket: z.string() }),
@@ -59,12 +67,33 @@ export const ROUTES = {
     query: Paging,
     response: pageOf(resources.Project),
   },
+  getProject: { summary: 'Get a project', params: inProject, response: resources.Project },
+  updateProject: {
+    summary: "Set a project's default branch",
+    params: inProject,
+    body: z.strictObject({ defaultBranch: Branch.nullable() }),
+    response: resources.Project,
+  },
   createToken: {
     summary: 'Create a token for a project; it is shown only this once',
     params: inProject,
-    body: z.strictObject({ role: Role }),
-    response: z.object({ id: Id, role: Role, token: z.string() }),
+    body: z.strictObject({ role: Role, label: text(100).optional() }),
+    response: resources.Token.extend({ token: z.string() }),
     status: 201,
+  },
+  listTokens: { summary: 'List tokens', params: inProject, query: Paging, response: pageOf(resources.Token) },
+  revokeToken: { summary: 'Revoke a token, and end its sessions', params: byIdInProject, response: Empty },
+  listBundles: {
+    summary: 'List bundles, newest first',
+    params: inProject,
+    query: Paging.extend({ digest: z.hash('sha256').optional() }),
+    response: pageOf(resources.StoredBundle),
+  },
+  getSource: {
+    summary: "Get one of the user's source files in a bundle",
+    params: byId,
+    query: z.object({ file: Name }),
+    response: z.object({ text: z.string() }),
   },
   uploadBundle: {
     summary: 'Upload a bundle; the same bytes give the same id',
@@ -78,8 +107,9 @@ export const ROUTES = {
     summary: 'Start a campaign',
     params: inProject,
     body: z.strictObject({
-      ...resources.Options.partial().shape,
+      ...Budget,
       bundle: Id,
+      requestId: text(100).optional().describe('A second request with the same one gives the first campaign'),
       grep: text(1000).optional(),
       commit: text(200).optional(),
       branch: text(250).optional(),
@@ -90,7 +120,7 @@ export const ROUTES = {
   listCampaigns: {
     summary: 'List campaigns, newest first',
     params: inProject,
-    query: Paging,
+    query: Paging.extend({ branch: Branch.optional(), nightly: ProjectName.optional() }),
     response: pageOf(resources.CampaignSummary),
   },
   getCampaign: { summary: 'Get a campaign with the report of each test', params: byId, response: resources.Campaign },
@@ -99,18 +129,64 @@ export const ROUTES = {
     params: byId,
     response: z.object({ tests: z.array(z.object({ test: Name, runs: z.number(), coverage: Coverage })) }),
   },
+  followCampaign: {
+    summary: 'Server-sent events: the campaign without its tests, whenever it changes, until it has ended',
+    params: byId,
+    response: Events,
+  },
   cancelCampaign: {
     summary: 'Cancel a campaign, and keep what it has found',
     params: byId,
     response: resources.CampaignSummary,
   },
   listFailures: {
-    summary: 'List failures, newest first',
+    summary: 'List failures',
     params: inProject,
-    query: Paging,
+    query: Paging.extend({
+      search: text(200).optional().describe("Looks in the first 200 characters of its test's name and of its message"),
+      state: resources.FailureState.optional(),
+      kind: FailureKind.optional(),
+      test: Name.optional(),
+      branch: Branch.optional(),
+      changedSince: z.iso.datetime({ offset: true }).optional(),
+      sort: z.enum(['firstSeenAt', 'lastSeenAt', 'hitRate']).default('firstSeenAt').describe('Highest first'),
+    }),
     response: pageOf(resources.FailureSummary),
   },
   getFailure: { summary: 'Get a failure with its smallest schedule', params: byId, response: resources.FailureDetail },
+  updateFailure: {
+    summary: 'Ignore a failure, or reopen it',
+    params: byId,
+    body: z.strictObject({ state: z.enum(['open', 'ignored']) }),
+    response: resources.FailureSummary,
+  },
+  listOccurrences: {
+    summary: 'List the sightings of a failure, newest first',
+    params: byId,
+    query: Paging,
+    response: pageOf(resources.Occurrence),
+  },
+  putNightly: {
+    summary: "Create or replace a nightly: a campaign on a branch's latest bundle, at the times of a cron line",
+    params: byNightly,
+    body: z.strictObject({ ...Budget, cron: text(100), timezone: text(100).default('UTC'), branch: Branch }),
+    response: resources.Nightly,
+  },
+  listNightlies: { summary: 'List nightlies', params: inProject, query: Paging, response: pageOf(resources.Nightly) },
+  deleteNightly: { summary: 'Delete a nightly', params: byNightly, response: Empty },
+  createWebhook: {
+    summary: 'Create a webhook; its secret is shown only this once',
+    params: inProject,
+    body: z.strictObject({
+      url: z.url({ protocol: /^https?$/, error: 'Give an address that starts with https:// or http://' }).max(2000),
+      format: resources.Webhook.shape.format.default('json'),
+      events: z.array(resources.WebhookEvent).min(1).max(3).default(['new', 'regressed', 'fixed']),
+    }),
+    response: resources.Webhook.extend({ secret: z.string() }),
+    status: 201,
+  },
+  listWebhooks: { summary: 'List webhooks', params: inProject, query: Paging, response: pageOf(resources.Webhook) },
+  deleteWebhook: { summary: 'Delete a webhook', params: byIdInProject, response: Empty },
 } satisfies Record<RouteName, RouteShape>;
 
 type Routes = typeof ROUTES;

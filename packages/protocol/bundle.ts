@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { createGunzip, gunzipSync, gzipSync } from 'node:zlib';
 import { codeOf, HeddleError } from './error.ts';
 import { MAX_BUNDLE_BYTES, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
 
@@ -62,6 +62,22 @@ export function checkBundle(bytes: Buffer, name: string): void {
   }
 }
 
+const tooLarge = (name: string): HeddleError => new HeddleError(`${name} unpacks to more than ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files.`);
+const malformed = (name: string): HeddleError => new HeddleError(`${name} does not hold what a bundle holds. Make it anew with "heddle bundle".`);
+
+/** Checks the size of what a bundle unpacks to, without holding that in memory or blocking the process. */
+export async function checkUnpackedSize(bytes: Buffer, name: string): Promise<void> {
+  let size = 0;
+  try {
+    for await (const chunk of createGunzip({ chunkSize: 2 ** 20 }).end(bytes.subarray(HEADER_BYTES))) {
+      if ((size += (chunk as Buffer).length) > MAX_UNPACKED_BUNDLE_BYTES) break;
+    }
+  } catch {
+    throw malformed(name);
+  }
+  if (size > MAX_UNPACKED_BUNDLE_BYTES) throw tooLarge(name);
+}
+
 function isBundle(value: Partial<Bundle> | null): value is Bundle {
   const tables = [value?.sources, value?.sites, value?.assets];
   return (
@@ -78,9 +94,7 @@ export function unpackBundle(bytes: Buffer, name: string): Bundle {
     const bundle = JSON.parse(json.toString()) as Partial<Bundle> | null;
     if (isBundle(bundle)) return bundle;
   } catch (error) {
-    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') {
-      throw new HeddleError(`${name} unpacks to more than ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files.`);
-    }
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(name);
   }
-  throw new HeddleError(`${name} does not hold what a bundle holds. Make it anew with "heddle bundle".`);
+  throw malformed(name);
 }

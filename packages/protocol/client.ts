@@ -2,7 +2,7 @@
 import type { Answer, Given } from './api.ts';
 import { API_PREFIX, CLIENT_HEADER, ENDPOINTS, type RouteName } from './endpoints.ts';
 import { codeOf, HeddleError, messageOf } from './error.ts';
-import type { Problem } from './resources.ts';
+import type { CampaignProgress, Problem } from './resources.ts';
 
 const REQUEST_TIMEOUT_MS = 20_000;
 const TRANSFER_TIMEOUT_MS = 300_000;
@@ -12,8 +12,15 @@ export class ApiError extends HeddleError {
   constructor(
     readonly status: number,
     message: string,
+    /** How long the server asks the client to wait. */
+    readonly retryAfterMs = 0,
   ) {
     super(message);
+  }
+
+  /** Whether the same request may succeed later. */
+  get isPassing(): boolean {
+    return this.status === 0 || this.status === 429 || this.status >= 500;
   }
 }
 
@@ -42,38 +49,65 @@ export class Client {
   }
 
   async call<Name extends RouteName>(name: Name, given: Given<Name>): Promise<Answer<Name>> {
-    const { status, type, bytes } = await this.send(name, given as Parts);
-    if (status < 300 && type === 'application/octet-stream') return bytes as Answer<Name>;
-    const answer: unknown = /^application\/(problem\+)?json/.test(type)
-      ? JSON.parse(new TextDecoder().decode(bytes))
-      : undefined;
-    if (status < 300 && answer !== undefined) return answer as Answer<Name>;
-    const stranger = `${this.server} does not answer as a Heddle server does (status ${status}). Check the address.`;
-    throw new ApiError(status, (answer as Partial<Problem> | undefined)?.detail ?? stranger);
+    const isTransfer = name === 'uploadBundle' || name === 'getBundle';
+    const response = await this.send(name, given as Parts, AbortSignal.timeout(isTransfer ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS));
+    const bytes = new Uint8Array(await this.reaching(response.arrayBuffer()));
+    const type = response.headers.get('content-type') ?? '';
+    if (type === 'application/octet-stream') return bytes as Answer<Name>;
+    if (type.startsWith('application/json')) return JSON.parse(new TextDecoder().decode(bytes)) as Answer<Name>;
+    throw this.stranger(response);
   }
 
-  private async send(name: RouteName, parts: Parts): Promise<{ status: number; type: string; bytes: Uint8Array }> {
+  /** Gives a campaign's progress whenever it changes. The server may end this before the campaign ends. */
+  async *follow(id: string, signal?: AbortSignal): AsyncGenerator<CampaignProgress> {
+    const leaving = new AbortController();
+    const leave = (): void => leaving.abort();
+    signal?.addEventListener('abort', leave);
+    // The server writes something every few seconds, so silence means that it is gone.
+    let silence = setTimeout(leave, REQUEST_TIMEOUT_MS);
+    try {
+      const response = await this.send('followCampaign', { params: { id } }, leaving.signal);
+      if (!response.headers.get('content-type')?.startsWith('text/event-stream')) throw this.stranger(response);
+      const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
+      for (let text = '', chunk; !(chunk = await this.reaching(reader.read())).done; ) {
+        clearTimeout(silence);
+        silence = setTimeout(leave, REQUEST_TIMEOUT_MS);
+        const lines = (text + chunk.value).split('\n');
+        text = lines.pop()!;
+        for (const line of lines) if (line.startsWith('data: ')) yield JSON.parse(line.slice(6)) as CampaignProgress;
+      }
+    } finally {
+      clearTimeout(silence);
+      signal?.removeEventListener('abort', leave);
+      leave();
+    }
+  }
+
+  private async send(name: RouteName, parts: Parts, signal: AbortSignal): Promise<Response> {
     const { body } = parts;
     const isBytes = body instanceof Uint8Array;
     const headers: Record<string, string> = { [CLIENT_HEADER]: '1' };
     if (this.token !== undefined) headers.authorization = `Bearer ${this.token}`;
     if (body !== undefined) headers['content-type'] = isBytes ? 'application/octet-stream' : 'application/json';
+    const payload = isBytes ? (body as Uint8Array<ArrayBuffer>) : JSON.stringify(body);
+    const response = await this.reaching(fetch(this.urlOf(name, parts), { method: ENDPOINTS[name][0], headers, body: payload, signal }));
+    if (response.ok) return response;
+    const problem = (await response.json().catch(() => undefined)) as Partial<Problem> | undefined;
+    if (typeof problem?.detail !== 'string') throw this.stranger(response);
+    throw new ApiError(response.status, problem.detail, Number(response.headers.get('retry-after')) * 1000 || 0);
+  }
+
+  private stranger({ status }: Response): ApiError {
+    return new ApiError(status, `${this.server} does not answer as a Heddle server does (status ${status}). Check the address.`);
+  }
+
+  private async reaching<T>(transfer: Promise<T>): Promise<T> {
     try {
-      const response = await fetch(this.urlOf(name, parts), {
-        method: ENDPOINTS[name][0],
-        headers,
-        body: isBytes ? (body as Uint8Array<ArrayBuffer>) : JSON.stringify(body),
-        signal: AbortSignal.timeout(isBytes || name === 'getBundle' ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS),
-      });
-      const bytes = new Uint8Array(await response.arrayBuffer());
-      return { status: response.status, type: response.headers.get('content-type') ?? '', bytes };
+      return await transfer;
     } catch (error) {
       const cause = (error as Error).cause ?? error;
       const reason = typeof codeOf(cause) === 'string' ? codeOf(cause)! : messageOf(cause);
-      throw new ApiError(
-        0,
-        `Cannot reach the server at ${this.server} (${reason}). Check that it runs, and its address.`,
-      );
+      throw new ApiError(0, `Cannot reach the server at ${this.server} (${reason}). Check that it runs, and its address.`);
     }
   }
 }

@@ -25,3 +25,6 @@ export const MAX_SOMETIMES_LABELS = 1000;
 export const MAX_REPLY_BYTES = 64 * MIB;
 
 export const MAX_PAGE_ITEMS = 200;
+export const MAX_NIGHTLIES = 50;
+export const MAX_WEBHOOKS = 20;
+export const MAX_ACTIVE_CAMPAIGNS = 200;

@@ -10,10 +10,14 @@ export const ProjectName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'Use 1 to 64 letters, digits, dots, dashes or underscores');
 
-export const Project = z.object({ id: Id, name: ProjectName, createdAt: Moment });
+export const Project = z.object({ id: Id, name: ProjectName, defaultBranch: Name.nullable().describe('Without one, main and master both count'), createdAt: Moment });
 export type Project = z.infer<typeof Project>;
 
 export const Role = z.enum(['read', 'write']);
+
+export const Token = z.object({ id: Id, role: Role, label: Name.nullable(), createdAt: Moment });
+
+export const StoredBundle = z.object({ id: Id, digest: z.string().describe('SHA-256'), size: Count, createdAt: Moment });
 
 export const Options = z.object({
   ...Object.fromEntries(
@@ -36,9 +40,14 @@ export const CampaignSummary = z.object({
   options: Options,
   commit: Name.nullable(),
   branch: Name.nullable(),
+  pool: ProjectName,
+  nightly: ProjectName.nullable(),
   error: Message.nullable().describe('Why it errored'),
   runs: Count.describe('Runs so far, of all tests'),
   testCount: Count,
+  testsDone: Count,
+  schedules: Count.describe('Of all tests, once it has finished'),
+  orderings: Count,
   failureCount: Count,
   createdAt: Moment,
   startedAt: Moment.nullable(),
@@ -46,10 +55,18 @@ export const CampaignSummary = z.object({
 });
 export type CampaignSummary = z.infer<typeof CampaignSummary>;
 
-const StoredFailure = Failure.extend({ id: Id });
+export const FailureState = z.enum(['open', 'fixed', 'regressed', 'ignored']);
+export type FailureState = z.infer<typeof FailureState>;
 
-export const Campaign = CampaignSummary.extend({
-  testsDone: Count,
+const StoredFailure = Failure.extend({
+  id: Id,
+  isNew: z.boolean().describe('The default branch did not have it, and it was not ignored'),
+});
+
+export const CampaignProgress = CampaignSummary.extend({ workers: Count.describe('The slots of its pool that are up') });
+export type CampaignProgress = z.infer<typeof CampaignProgress>;
+
+export const Campaign = CampaignProgress.extend({
   tests: z.array(Report.extend({ failures: z.array(StoredFailure) })),
 });
 export type Campaign = z.infer<typeof Campaign>;
@@ -63,14 +80,59 @@ export const FailureSummary = z.object({
   kind: FailureKind,
   message: Message,
   explanation: Message,
+  state: FailureState,
+  hitRate: z.number().describe('The share of runs that failed, in its latest searches'),
+  sightings: Count.describe('The campaigns that saw it'),
+  changedAt: Moment.describe('When it came into its state'),
   firstSeenAt: Moment,
   lastSeenAt: Moment,
 });
 export type FailureSummary = z.infer<typeof FailureSummary>;
 
 /** A failure with its smallest schedule, and the campaign and the bundle in which that was found. */
-export const FailureDetail = Failure.extend({ ...FailureSummary.shape, campaign: Id, bundle: Id });
+export const FailureDetail = Failure.extend({ ...FailureSummary.shape, campaign: Id, bundle: Id,
+  branches: z.array(z.object({ branch: Name.nullable(), present: z.boolean(), cleanRuns: Count })).describe('The first hundred'),
+  runsToProveFixed: Count.describe('Runs without it after which it counts as fixed'),
+});
 export type FailureDetail = z.infer<typeof FailureDetail>;
+
+export const Occurrence = z.object({
+  id: Id,
+  campaign: Id,
+  bundle: Id,
+  commit: Name.nullable(),
+  branch: Name.nullable(),
+  hits: Count,
+  runs: Count,
+  replayed: z.boolean().describe('Only the replay of a known schedule showed it'),
+  departures: Count,
+  createdAt: Moment,
+});
+
+export const Nightly = z.object({
+  name: ProjectName,
+  cron: z.string(),
+  timezone: z.string(),
+  branch: Name,
+  pool: ProjectName,
+  options: Options,
+  nextAt: Moment,
+  skipped: Message.nullable().describe('Why it started no campaign when it was last due'),
+});
+export type Nightly = z.infer<typeof Nightly>;
+
+export const WebhookEvent = z.enum(['new', 'regressed', 'fixed']);
+export type WebhookEvent = z.infer<typeof WebhookEvent>;
+
+export const Webhook = z.object({
+  id: Id,
+  target: z.string().describe('The origin of its address; the path is often a secret'),
+  format: z.enum(['json', 'slack']),
+  events: z.array(WebhookEvent),
+  lastResult: Message.nullable(),
+  createdAt: Moment,
+});
+export type Webhook = z.infer<typeof Webhook>;
 
 /** RFC 9457. */
 export const Problem = z.object({ type: z.string(), title: z.string(), status: z.int(), detail: z.string() });

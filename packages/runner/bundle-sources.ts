@@ -1,11 +1,17 @@
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import type { Bundle } from '../protocol/bundle.ts';
+import type { Bundle, BundledFile } from '../protocol/bundle.ts';
 import type { Sources } from './subject.ts';
 
 const SCRIPT_NAME = /^heddle-bundle-(\d+)\.js$/;
 
 export function scriptNameOf(fileIndex: number): string {
   return `heddle-bundle-${fileIndex}.js`;
+}
+
+/** A comment that gives a debugger the source map of a file, with the user's sources in it. */
+export function inlineMapOf({ sources }: Bundle, { map }: BundledFile): string {
+  const whole = { version: 3, names: [], ...map, sourcesContent: map.sources.map((file) => sources[file] ?? null) };
+  return `\n//# ${'sourceMappingURL'}=data:application/json;base64,${Buffer.from(JSON.stringify(whole)).toString('base64')}`;
 }
 
 export function bundleSources(bundle: Bundle): Sources {

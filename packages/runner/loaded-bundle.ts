@@ -6,7 +6,7 @@ import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { drive, originOfFiles, simulateForever } from '../sim/index.ts';
-import { bundleSources, scriptNameOf } from './bundle-sources.ts';
+import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';
 import { type Collector, collectorOf, titleOf } from './frameworks/suite.ts';
 import { host, supply } from './host.ts';
 import { KeptLibraries, MIN_CODE_LENGTH } from './kept-libraries.ts';
@@ -81,16 +81,23 @@ export class LoadedBundle {
     return (this.subject = { title, file, test: testWith(), sources: this.sources, isolated: true, runs: 0, shortCut });
   }
 
-  private evaluatorOf(file: string, libraries?: KeptLibraries): (target: number) => Promise<Collector> {
+  /** The same, from a script that has the user's sources in it, and that pauses before its first line. */
+  subjectToDebug({ title, file, ordinal }: TestEntry): Subject {
+    const evaluate = this.evaluatorOf(file, undefined, true);
+    return { title, file, test: async () => (await evaluate(ordinal)).executeTarget(), sources: this.sources, isolated: true, runs: 0 };
+  }
+
+  private evaluatorOf(file: string, libraries?: KeptLibraries, debugs = false): (target: number) => Promise<Collector> {
     const index = this.bundle.files.findIndex(({ path }) => path === file);
     const bundled = this.bundle.files[index]!;
     const vitest = usesVitest(bundled) ? this.vitest : undefined;
     // V8 optimizes each source text for the objects that it has seen, so kept libraries get a text of their own.
-    const copy = libraries ? `${index} kept` : `${index}`;
+    const copy = `${index} ${libraries !== undefined} ${debugs}`;
     if (!this.factories.has(copy)) {
       // The globals of a framework are in a scope around the file, where they cost nothing to take away.
       const globals = vitest?.globals ?? {};
-      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${bundled.code}) // ${copy}`;
+      const source = debugs ? bundled.code.replace('{', '{ debugger;') : bundled.code;
+      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${source}) // ${copy}${debugs ? inlineMapOf(this.bundle, bundled) : ''}`;
       const scope = new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (
         globals: object,
       ) => Factory;

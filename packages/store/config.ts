@@ -9,6 +9,9 @@ const whole = (min: number, max: number): z.ZodType<number> => {
 const oneOf = <const T extends [string, ...string[]]>(...values: T) =>
   z.enum(values, `must be one of ${values.join(', ')}`);
 
+const flag = z.stringbool('must be true or false').default(false);
+const webAddress = z.url({ protocol: /^https?$/, error: 'must look like https://host/path' }).optional();
+
 export const MAX_SLOTS = 256;
 
 const Environment = z.object({
@@ -25,6 +28,16 @@ const Environment = z.object({
   HEDDLE_PORT: whole(0, 65_535).default(7420),
   HEDDLE_WORKERS: whole(0, MAX_SLOTS).default(availableParallelism()),
   HEDDLE_MEMORY_MB: whole(64, 65_536).default(1024),
+  HEDDLE_JOB_SECONDS: whole(1, 86_400).default(900),
+  HEDDLE_POOL: z.string().regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'must be letters, digits, dots, dashes or underscores').default('default'),
+  HEDDLE_REQUIRE_SANDBOX: flag,
+  HEDDLE_HEALTH_PORT: whole(1, 65_535).optional(),
+  HEDDLE_PUBLIC_URL: webAddress,
+  HEDDLE_FARO_URL: webAddress,
+  HEDDLE_TRUSTED_PROXIES: whole(0, 10).default(0),
+  HEDDLE_RATE_LIMIT: whole(1, 100_000_000).default(6000),
+  HEDDLE_PRIVATE_WEBHOOKS: flag,
+  HEDDLE_RETENTION_DAYS: whole(0, 36_500).default(90),
   HEDDLE_LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error', 'silent').optional(),
 });
 

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
 import { CONNECT_TIMEOUT_MS } from './database.ts';
 
-const NAME = 'heddle';
+const PREFIX = 'heddle';
 
 /** A job whose worker has died goes to another within the sum of these. */
 const LOCK_MS = 6000;
@@ -19,6 +19,7 @@ export interface QueueAddress {
 /** The id of a row of `Job`. Lower priorities go first. */
 export interface QueuedJob {
   id: string;
+  queue: string;
   priority: number;
 }
 
@@ -49,22 +50,34 @@ async function connectRedis(url: string, role: 'producer' | 'consumer', log: Log
 
 export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log: Logger): Promise<Producer> {
   const redis = redisUrl === undefined ? undefined : await connectRedis(redisUrl, 'producer', log);
-  const queue = redis
-    ? new Queue(NAME, { connection: redis })
-    : new Queue(NAME, { connection: { connectionString: databaseUrl, max: 2 } }, createPostgresBackend);
-  queue.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
-  await queue.waitUntilReady();
+  const queues = new Map<string, Pick<Queue, 'addBulk' | 'close'>>();
+  function open(name: string): Pick<Queue, 'addBulk' | 'close'> {
+    const queue = redis
+      ? new Queue(name, { connection: redis, prefix: PREFIX })
+      : new Queue(name, { connection: { connectionString: databaseUrl, max: 1 } }, createPostgresBackend);
+    queue.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
+    queues.set(name, queue as Queue);
+    return queue as Queue;
+  }
   return {
     async add(jobs) {
       // A job leaves the queue however it ends, which frees its id for the dispatcher to add it again.
       const leave = { removeOnComplete: true, removeOnFail: true };
-      if (jobs.length === 0) return;
-      await queue.addBulk(
-        jobs.map(({ id, priority }) => ({ name: 'job', data: {}, opts: { jobId: id, priority, ...leave } })),
-      );
+      for (const name of new Set(jobs.map(({ queue }) => queue))) {
+        const queue = queues.get(name) ?? open(name);
+        const own = jobs.filter((job) => job.queue === name);
+        try {
+          await queue.addBulk(own.map(({ id, priority }) => ({ name: 'job', data: {}, opts: { jobId: id, priority, ...leave } })));
+        } catch (error) {
+          // A queue whose first connection failed keeps that error for good.
+          queues.delete(name);
+          queue.close().catch(() => {});
+          throw error;
+        }
+      }
     },
     async close() {
-      await queue.close();
+      await Promise.all([...queues.values()].map((queue) => queue.close()));
       redis?.disconnect();
     },
   };
@@ -73,6 +86,7 @@ export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log:
 /** Takes jobs, `slots` at a time, until what it gives is called. */
 export async function consume(
   { databaseUrl, redisUrl }: QueueAddress,
+  queue: string,
   slots: number,
   perform: (id: string) => Promise<void>,
   log: Logger,
@@ -81,9 +95,9 @@ export async function consume(
   const options = { concurrency: slots, lockDuration: LOCK_MS, stalledInterval: STALLED_CHECK_MS, runRetryDelay: 1000 };
   const process = (job: Job): Promise<void> => perform(job.id!);
   const worker = redis
-    ? new Worker(NAME, process, { ...options, connection: redis })
+    ? new Worker(queue, process, { ...options, connection: redis, prefix: PREFIX })
     : new Worker(
-        NAME,
+        queue,
         process,
         { ...options, connection: { connectionString: databaseUrl, max: 4 } },
         createPostgresBackend,

@@ -7,15 +7,21 @@ import { jsonSchemaTransform, serializerCompiler, validatorCompiler } from 'fast
 import manifest from '../../package.json' with { type: 'json' };
 import { API_PREFIX } from '../../packages/protocol/endpoints.ts';
 import { codeOf, HeddleError } from '../../packages/protocol/error.ts';
-import { type Context, type Part, required } from '../../packages/store/index.ts';
+import { type Context, type Part, probesOf, required } from '../../packages/store/index.ts';
 import { addDashboard } from './dashboard.ts';
-import { answerProblem, Refusal } from './problem.ts';
+import { measureApi } from './metrics.ts';
+import { answerProblem } from './problem.ts';
+import { createRateLimit } from './rate-limit.ts';
 import { addRoutes } from './route.ts';
 import { bundleRoutes } from './routes/bundles.ts';
 import { campaignRoutes } from './routes/campaigns.ts';
+import { eventRoutes } from './routes/events.ts';
 import { failureRoutes } from './routes/failures.ts';
+import { nightlyRoutes } from './routes/nightlies.ts';
 import { projectRoutes } from './routes/projects.ts';
 import { sessionRoutes } from './routes/sessions.ts';
+import { tokenRoutes } from './routes/tokens.ts';
+import { webhookRoutes } from './routes/webhooks.ts';
 
 export { newSecret } from './secrets.ts';
 
@@ -27,6 +33,7 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
     loggerInstance: context.log as FastifyBaseLogger,
     bodyLimit: MAX_JSON_BYTES,
     requestTimeout: REQUEST_TIMEOUT_MS,
+    trustProxy: (_address, hop) => hop < context.config.HEDDLE_TRUSTED_PROXIES,
     frameworkErrors: answerProblem,
   });
   app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler).setErrorHandler(answerProblem);
@@ -54,16 +61,19 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
     },
     transform: jsonSchemaTransform,
   });
-  addRoutes(app, context, { ...sessionRoutes, ...projectRoutes, ...bundleRoutes, ...campaignRoutes, ...failureRoutes });
+  measureApi(app, context);
+  addRoutes(app, context, await createRateLimit(app, context.config.HEDDLE_RATE_LIMIT), {
+    ...{ ...sessionRoutes, ...projectRoutes, ...tokenRoutes, ...bundleRoutes, ...campaignRoutes },
+    ...{ ...eventRoutes, ...failureRoutes, ...nightlyRoutes, ...webhookRoutes },
+  });
   const unlisted = { schema: { hide: true }, logLevel: 'warn' } as const;
   app.get(`${API_PREFIX}/openapi.json`, unlisted, () => app.swagger());
-  app.get('/healthz', unlisted, () => ({ ok: true }));
-  app.get('/readyz', unlisted, async () => {
-    await context.database.$executeRaw`SELECT 1`.catch(() =>
-      Promise.reject(new Refusal(503, 'Postgres is out of reach.')),
-    );
-    return { ok: true };
-  });
+  for (const [path, probe] of Object.entries(probesOf(context))) {
+    app.get(path, unlisted, async (_request, reply) => {
+      const { status, type, body } = await probe();
+      return reply.status(status).type(type).send(body);
+    });
+  }
   await addDashboard(app);
   return app;
 }

@@ -1,24 +1,32 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
 import { API_PREFIX, ENDPOINTS, type RouteName } from '../../packages/protocol/endpoints.ts';
-import { type Answer, Bytes, type Checked, ROUTES, type RouteShape } from '../../packages/protocol/index.ts';
+import { type Answer, Bytes, type Checked, Events, Problem, ROUTES, type RouteShape } from '../../packages/protocol/index.ts';
 import { MAX_BUNDLE_BYTES } from '../../packages/protocol/limits.ts';
 import type { Context } from '../../packages/store/index.ts';
 import { authorize, type Caller } from './caller.ts';
+import { Refusal } from './problem.ts';
+import type { RateLimit } from './rate-limit.ts';
 
 export interface Call extends Context {
   caller: Caller;
   request: FastifyRequest;
   reply: FastifyReply;
+  /** Aborted once the server is shutting down. */
+  closing: AbortSignal;
 }
 
 export type Handlers = { [Name in RouteName]: (given: Checked<Name>, call: Call) => Promise<Answer<Name>> };
 
 /** Registers every route. A caller is authorized before its body is read. */
-export function addRoutes(app: FastifyInstance, context: Context, handlers: Handlers): void {
+export function addRoutes(app: FastifyInstance, context: Context, limit: RateLimit, handlers: Handlers): void {
+  const closing = new AbortController();
+  app.addHook('preClose', async () => closing.abort());
   const callers = new WeakMap<FastifyRequest, Caller>();
   for (const name of Object.keys(ENDPOINTS) as RouteName[]) {
     const [method, path, access] = ENDPOINTS[name];
     const { summary, params, query, body, response, status = 200 }: RouteShape = ROUTES[name];
+    const type = response === Bytes ? 'application/octet-stream' : response === Events ? 'text/event-stream' : undefined;
     const handle = handlers[name] as (given: FastifyRequest, call: Call) => Promise<unknown>;
     app.route({
       method,
@@ -32,14 +40,19 @@ export function addRoutes(app: FastifyInstance, context: Context, handlers: Hand
         ...(query && { querystring: query }),
         ...(body && { body }),
         ...(body === Bytes && { consumes: ['application/octet-stream'] }),
-        ...(response === Bytes ? { produces: ['application/octet-stream'] } : { response: { [status]: response } }),
+        response: { [status]: type ? { content: { [type]: { schema: z.string() } } } : response, default: { content: { 'application/problem+json': { schema: Problem } } } },
       },
-      async onRequest(request) {
-        callers.set(request, await authorize(context, request, access));
+      async onRequest(request, reply) {
+        const caller = await authorize(context, request, access).catch(async (error: unknown) => {
+          if (error instanceof Refusal) await limit(request, reply, '');
+          throw error;
+        });
+        await limit(request, reply, caller.tokenHash);
+        callers.set(request, caller);
       },
       handler(request, reply) {
         reply.status(status).header('cache-control', 'no-store');
-        return handle(request, { ...context, caller: callers.get(request)!, request, reply });
+        return handle(request, { ...context, caller: callers.get(request)!, request, reply, closing: closing.signal });
       },
     });
   }

@@ -1,66 +1,57 @@
-import {
-  ACTIVE_STATES,
-  type Context,
-  HEARTBEAT_MS,
-  onWake,
-  openProducer,
-  type Part,
-} from '../../packages/store/index.ts';
+import { Counter } from 'prom-client';
+import { ACTIVE_STATES, type Context, onWake, openProducer, type Part } from '../../packages/store/index.ts';
 import { advanceCampaign } from './advance.ts';
+import { fireDueNightlies } from './nightlies.ts';
+import { repeat } from './repeat.ts';
+import { applyRetention } from './retention.ts';
+import { deliverDue } from './webhooks/deliver.ts';
 
 /** Every campaign gets a look this often, which also fills the queue again if it was lost. */
 const SWEEP_MS = 1000;
+const RETENTION_MS = 3_600_000;
+const CAMPAIGNS_AT_ONCE = 4;
 
-/** Moves campaigns on. Any number of dispatchers may run: a campaign's row is its lock. */
+/** Moves campaigns on, fires nightlies and sends webhooks. Any number of dispatchers may run: rows are their locks. */
 export async function startDispatcher(context: Context): Promise<Part> {
   const { database, log } = context;
   const producer = await openProducer(context, log);
+  const rounds = new Counter({ name: 'heddle_advances_total', help: 'Looks at a campaign', labelNames: ['result'], registers: [context.metrics] });
   const due = new Set<string>();
-  let slots = 1;
-  let sweptAtMs = 0;
-  let stopped = false;
-  let wake = (): void => {};
 
-  async function sweep(): Promise<void> {
-    sweptAtMs = Date.now();
-    await database.worker.deleteMany({ where: { seenAt: { lt: new Date(Date.now() - 3 * HEARTBEAT_MS) } } });
-    slots = (await database.worker.aggregate({ _sum: { slots: true } }))._sum.slots ?? 1;
-    const active = await database.campaign.findMany({
-      where: { state: { in: [...ACTIVE_STATES] } },
-      select: { id: true },
-    });
-    for (const { id } of active) due.add(id);
-  }
-
-  async function work(): Promise<void> {
-    while (!stopped) {
+  async function advanceAll(ids: string[]): Promise<void> {
+    for (let id; (id = ids.shift()); ) {
       try {
-        if (Date.now() - sweptAtMs >= SWEEP_MS) await sweep();
-        for (const id of [...due]) {
-          due.delete(id);
-          await producer.add(await advanceCampaign(database, id, slots));
-        }
+        await producer.add(await advanceCampaign(context, id));
+        rounds.inc({ result: 'ok' });
       } catch (error) {
-        log.warn({ err: error }, 'Dispatching failed, and will be tried again');
+        rounds.inc({ result: 'error' });
+        log.warn({ err: error, campaign: id }, 'Dispatching failed, and will be tried again');
       }
-      if (due.size > 0 || stopped) continue;
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, SWEEP_MS);
-        wake = () => resolve(clearTimeout(timer));
-      });
     }
   }
 
+  const advancing = repeat('Dispatching', SWEEP_MS, log, async () => {
+    const ids = [...due];
+    due.clear();
+    await Promise.all(Array.from({ length: CAMPAIGNS_AT_ONCE }, () => advanceAll(ids)));
+  });
   const stopListening = await onWake(context.databaseUrl, (id) => {
     due.add(id);
-    wake();
+    advancing.wake();
   });
-  const working = work();
+  const loops = [
+    advancing,
+    repeat('The sweep', SWEEP_MS, log, async () => {
+      for (const { id } of await database.campaign.findMany({ where: { state: { in: [...ACTIVE_STATES] } }, select: { id: true } })) due.add(id);
+      advancing.wake();
+    }),
+    repeat('Firing nightlies', SWEEP_MS, log, () => fireDueNightlies(context)),
+    repeat('Sending webhooks', SWEEP_MS, log, () => deliverDue(context)),
+    repeat('Retention', RETENTION_MS, log, () => applyRetention(context)),
+  ];
   return {
     async stop() {
-      stopped = true;
-      wake();
-      await Promise.all([working, stopListening()]);
+      await Promise.all([stopListening(), ...loops.map((loop) => loop.stop())]);
       await producer.close();
     },
   };

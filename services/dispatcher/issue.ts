@@ -1,21 +1,22 @@
 import { cutRange } from '../../packages/protocol/progress.ts';
-import { type JobShapes, toJson } from '../../packages/store/index.ts';
+import { type JobShapes, LAST_PRIORITY, queueOf, toJson } from '../../packages/store/index.ts';
 import type { Locked } from './advance.ts';
+import { shareOf } from './share.ts';
 
 /** Long enough that the queue costs little, and short enough that another campaign soon gets a turn. */
 const RANGE_SECONDS = 1.5;
 
-/** With one range waiting behind each that runs, no worker idles while a result is counted. */
-const RANGES_PER_SLOT = 2;
-
-/** Keeps a short window of ranges handed out. */
-export async function issueRanges({ transaction, campaign, options }: Locked, slots: number): Promise<void> {
+/** Keeps a short window of ranges handed out. Gives whether it has to wait before it can hand out more. */
+export async function issueRanges(locked: Locked, slots: number): Promise<boolean> {
+  const { transaction, campaign, options } = locked;
   const campaignId = campaign.id;
   const open = await transaction.job.findMany({
     where: { campaignId, kind: 'explore', doneAt: null },
     select: { testId: true },
   });
-  const window = slots * RANGES_PER_SLOT;
+  const share = await shareOf(locked, slots);
+  const { window } = share;
+  if (open.length >= window) return false;
   const { seconds } = options;
   const deadlineMs = seconds === undefined ? undefined : campaign.startedAt!.getTime() + seconds * 1000;
   const outOfTime = deadlineMs !== undefined && Date.now() >= deadlineMs;
@@ -34,9 +35,11 @@ export async function issueRanges({ transaction, campaign, options }: Locked, sl
     const range = cutRange(test, options, RANGE_SECONDS);
     if (range === undefined || outOfTime) entries.shift();
     if (range === undefined) continue;
+    // Once the numbers run out, the queue drains, and they start again.
+    if (share.priority > LAST_PRIORITY) return true;
     const input: JobShapes['explore']['input'] = { ...range, maxSeconds, deadlineMs };
     await transaction.job.create({
-      data: { campaignId, testId: test.id, kind: 'explore', input: toJson(input) },
+      data: { campaignId, testId: test.id, kind: 'explore', queue: queueOf(campaign), priority: share.priority++, input: toJson(input) },
       select: { id: true },
     });
     await transaction.campaignTest.update({
@@ -45,7 +48,9 @@ export async function issueRanges({ transaction, campaign, options }: Locked, sl
       select: { id: true },
     });
     test.issuedTo = range.to;
+    campaign.nextSeed = Math.max(campaign.nextSeed, range.to);
     entry.running++;
     room--;
   }
+  return false;
 }

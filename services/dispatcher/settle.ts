@@ -1,18 +1,21 @@
-import type { Range, Report, Tally, TestEntry } from '../../packages/protocol/index.ts';
+import type { Diagnosis, Finding, Range, Report, Tally, TestEntry } from '../../packages/protocol/index.ts';
 import { countRange, type Progress, startProgress } from '../../packages/protocol/progress.ts';
 import { emptyTally, reportOf } from '../../packages/protocol/tally.ts';
-import { fromJson, type rows, toJson } from '../../packages/store/index.ts';
+import { fromJson, type JobShapes, PRIORITY, queueOf, type rows, toJson } from '../../packages/store/index.ts';
 import type { Locked } from './advance.ts';
-import { recordOccurrence } from './occurrences.ts';
+import { issueReplays } from './failures/replays.ts';
+import { recordSighting } from './failures/sightings.ts';
 
 function columnsOf(entry: TestEntry, { tally, ...position }: Progress) {
   const report: Report = reportOf(entry, tally, []);
   return { ...position, tally: toJson(tally), report: toJson(report) };
 }
 
-async function startTests({ transaction, campaign, options }: Locked, job: rows.Job): Promise<void> {
+async function startTests(locked: Locked, job: rows.Job): Promise<void> {
+  const { transaction, campaign, options } = locked;
   const entries = fromJson<TestEntry[]>(job.output);
-  await transaction.campaignTest.createMany({
+  const tests = await transaction.campaignTest.createManyAndReturn({
+    select: { id: true, position: true },
     data: entries.map((entry, position) => ({
       campaignId: campaign.id,
       position,
@@ -21,8 +24,8 @@ async function startTests({ transaction, campaign, options }: Locked, job: rows.
     })),
   });
   await transaction.job.delete({ where: { id: job.id }, select: { id: true } });
-  const data = { state: 'running', startedAt: new Date(), testCount: entries.length } as const;
-  Object.assign(campaign, await transaction.campaign.update({ where: { id: campaign.id }, data }));
+  Object.assign(campaign, { state: 'running', startedAt: new Date(), testCount: entries.length });
+  await issueReplays(locked, new Map(tests.map(({ id, position }) => [entries[position]!.name, id])));
 }
 
 /** Counts a test's ranges in the order of their seeds. One that is early stays until its turn. */
@@ -46,9 +49,15 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
     });
     settled.push(job.id);
   }
-  for (const job of jobs.filter(({ kind }) => kind === 'minimize')) {
-    if (job.error === null) await recordOccurrence(locked, entry, job, progress.tally);
-    else progress.tally.refused ??= job.error;
+  for (const job of jobs.filter(({ kind }) => kind !== 'explore')) {
+    const finding = fromJson<Finding>(job.input);
+    if (job.kind === 'replay') {
+      const diagnosis = fromJson<JobShapes['replay']['output'] | null>(job.output)?.diagnosis;
+      if (diagnosis) await recordSighting(locked, { testId, entry, finding, diagnosis, replayed: true });
+    } else if (job.error === null) {
+      const { hits } = progress.tally.findings.find(({ signature }) => signature === finding.signature)!;
+      await recordSighting(locked, { testId, entry, finding: { ...finding, hits }, diagnosis: fromJson<Diagnosis>(job.output), replayed: false });
+    } else progress.tally.refused ??= job.error;
     settled.push(job.id);
   }
   if (settled.length === 0) return;
@@ -57,10 +66,10 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
     const known = before.findings.find((each) => each.signature === signature);
     if (!known)
       await transaction.job.createMany({
-        data: { campaignId: campaign.id, testId, kind: 'minimize', input: toJson(finding) },
+        data: { campaignId: campaign.id, testId, kind: 'minimize', queue: queueOf(campaign), priority: PRIORITY.minimize, input: toJson(finding) },
       });
     else if (known.hits !== hits)
-      await transaction.occurrence.updateMany({ where: { testId, signature }, data: { hits } });
+      await transaction.occurrence.updateMany({ where: { testId, signature, replayed: false }, data: { hits } });
   }
   const needless = progress.done ? [{ testId, kind: 'explore' as const }] : [];
   await transaction.job.deleteMany({ where: { OR: [{ id: { in: settled } }, ...needless] } });
@@ -69,10 +78,8 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
     data: columnsOf(entry, progress),
     select: { id: true },
   });
-  await transaction.campaign.update({
-    where: { id: campaign.id },
-    data: { runs: { increment: progress.runs - runs } },
-  });
+  campaign.runs += progress.runs - runs;
+  campaign.testsDone += Number(progress.done && !done);
 }
 
 /** Takes in the jobs that workers have done. Gives the reason if the campaign cannot go on. */

@@ -10,6 +10,7 @@ export default function dispatcher(args: string[]): Promise<number> {
     await requireMigrated(databaseUrl);
     const context = service.connect(config, databaseUrl, 'info');
     service.keep(await startDispatcher(context));
+    await service.exposeHealth(context);
     context.log.info('The dispatcher is ready');
   });
 }

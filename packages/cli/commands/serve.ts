@@ -30,6 +30,7 @@ export default function serve(args: string[]): Promise<number> {
     await migrate(databaseUrl);
     const context = service.connect(config, databaseUrl, 'warn');
     const { url } = service.keep(await startApi(context));
+    config.HEDDLE_PUBLIC_URL ??= url;
     if (config.HEDDLE_WORKERS > 0) service.keep(await startWorker(context));
     service.keep(await startDispatcher(context));
     if (values.json) return console.log(JSON.stringify({ url, token }));

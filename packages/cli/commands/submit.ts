@@ -1,38 +1,76 @@
+import { createHash, randomUUID } from 'node:crypto';
 import { openBundle } from '../../bundle/open.ts';
 import { packBundle } from '../../protocol/bundle.ts';
+import { ApiError, type Client } from '../../protocol/client.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import type { Campaign, Failure } from '../../protocol/index.ts';
+import { count } from '../../protocol/text.ts';
 import { parseFlags, requirePaths, RUN_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { Output } from '../output.ts';
-import { awaitCampaign, clientOf } from '../remote.ts';
+import { awaitCampaign, clientOf, retrying } from '../remote.ts';
+import { revisionOf } from '../revision.ts';
 
-const FLAGS = { ...RUN_FLAGS, project: TEXT, server: TEXT, token: TEXT, commit: TEXT, branch: TEXT, 'no-wait': SWITCH };
+const FLAGS = { ...RUN_FLAGS, project: TEXT, server: TEXT, token: TEXT, commit: TEXT, branch: TEXT, pool: TEXT, 'no-wait': SWITCH, 'new-only': SWITCH };
+
+type StoredFailure = Campaign['tests'][number]['failures'][number];
+
+/** Uploads the bundle unless the server has it. Gives its id. */
+async function ensureUploaded(client: Client, name: string, body: Buffer): Promise<string> {
+  const query = { digest: createHash('sha256').update(body).digest('hex') };
+  const known = await retrying(() => client.call('listBundles', { params: { name }, query }), 'first contact').catch((error) => {
+    // The upload may yet create the project.
+    if (!(error instanceof ApiError && error.status === 404)) throw error;
+  });
+  return (known?.items[0] ?? (await retrying(() => client.call('uploadBundle', { params: { name }, body })))).id;
+}
+
+/** Until what it gives is called, a signal cancels the campaign before it ends the process. A second one does not wait. */
+function cancelOnSignal(client: Client, creating: Promise<{ id: string }>): () => void {
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  const stop = (): void => signals.forEach((signal) => process.off(signal, onSignal));
+  function onSignal(signal: NodeJS.Signals): void {
+    stop();
+    void creating
+      .then(({ id }) => client.call('cancelCampaign', { params: { id } }))
+      .then(() => 'The campaign has been cancelled.', () => 'The campaign could not be cancelled, and may still run.')
+      .then((news) => process.stderr.write(`heddle: Interrupted. ${news}\n`, () => process.kill(process.pid, signal)));
+  }
+  for (const signal of signals) process.on(signal, onSignal);
+  return stop;
+}
 
 export default async function submit(args: string[]): Promise<number> {
   const { values, positionals: paths } = parseFlags(args, FLAGS);
   requirePaths('submit', paths);
-  const { project: name, grep, commit, branch } = values;
+  const { project: name, grep, pool } = values;
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
   const options = searchOptionsOf(values);
+  // A test that stopped at a known failure could hide a new one.
+  options.keepGoing ||= values['new-only'] === true;
   const client = clientOf(values);
   const { bundle, path } = await openBundle(paths, values.assets);
-  const uploaded = await client.call('uploadBundle', { params: { name }, body: packBundle(bundle) });
-  const { id } = await client.call('createCampaign', {
-    params: { name },
-    body: { ...options, bundle: uploaded.id, grep, commit, branch },
-  });
+  const body = { ...options, ...revisionOf(values), grep, pool, requestId: randomUUID(), bundle: await ensureUploaded(client, name, packBundle(bundle)) };
+  const creating = retrying(() => client.call('createCampaign', { params: { name }, body }));
+  const stopWatching = cancelOnSignal(client, creating);
+  const { id } = await creating;
   const url = `${client.server}/campaigns/${id}`;
   if (values['no-wait']) {
     console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
     return 0;
   }
   const output = new Output(values, path);
-  const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount }) =>
-    output.progress(runs, testsDone, testCount),
+  const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount, workers, pool }) =>
+    workers === 0 ? output.status(`Waiting for a worker of the pool "${pool}"`) : output.progress(runs, testsDone, testCount),
   );
+  stopWatching();
   if (campaign.error !== null) throw new HeddleError(campaign.error);
   for (const report of campaign.tests) output.report(report);
-  const status = output.finish(campaign.tests, { json: { campaign: { id, url } }, text: `Campaign: ${url}` });
-  if (status === 0 && campaign.state === 'cancelled')
-    throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
+  const fails = (failure: Failure): boolean => !values['new-only'] || (failure as StoredFailure).isNew;
+  const failures = campaign.tests.flatMap((report) => report.failures);
+  const known = failures.filter((failure) => !fails(failure)).length;
+  const lines = [...failures.map((failure) => `Failure:  ${client.server}/failures/${failure.id}`), `Campaign: ${url}`];
+  if (known > 0) lines.push(`Not counted, as the default branch has them or they are ignored: ${count(known, 'failure')}.`);
+  const status = output.finish(campaign.tests, { json: { campaign: { id, url } }, text: lines.join('\n'), link: url, fails });
+  if (status === 0 && campaign.state === 'cancelled') throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
   return status;
 }

@@ -12,6 +12,7 @@ export default function worker(args: string[]): Promise<number> {
     await requireMigrated(databaseUrl);
     const context = service.connect(config, databaseUrl, 'info');
     service.keep(await startWorker(context));
-    context.log.info({ slots: config.HEDDLE_WORKERS }, 'The worker is ready');
+    await service.exposeHealth(context);
+    context.log.info({ pool: config.HEDDLE_POOL, slots: config.HEDDLE_WORKERS }, 'The worker is ready');
   });
 }

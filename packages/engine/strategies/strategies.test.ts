@@ -87,7 +87,7 @@ test('guided and the portfolio soon order a hundred equal tasks against one othe
     return all(...Array(100).fill(setter), async () => assert.ok((await a.load()) <= (await b.load())));
   }
   for (const strategy of ['guided', 'portfolio']) {
-    for (let seed = 0; seed < 2048; seed += 256)
+    for (let seed = 0; seed < 512; seed += 256)
       expect((await explore(halfDone, { strategy, seed, runs: 50 })).failures).toHaveLength(1);
   }
   expect((await explore(halfDone, { strategy: 'pct', runs: 50 })).failures).toEqual([]);

@@ -37,7 +37,7 @@ async function perform(request: Request): Promise<unknown> {
   const watch: Watch = { seed: 0 };
   const alive = (): void => send({ type: 'alive', seed: watch.seed });
   // What has been streamed cannot be taken back, so such a run must never need a restart.
-  current.tracksTasks ||= request.operation === 'observe' || 'streamFrom' in request;
+  current.tracksTasks ||= 'schedule' in request || 'streamFrom' in request;
   switch (request.operation) {
     case 'load':
       bundle = await LoadedBundle.load(request.bundle);
@@ -58,6 +58,12 @@ async function perform(request: Request): Promise<unknown> {
     case 'diagnose': {
       const subject = bundle.subjectOf(request.test);
       return diagnose(subject, observerOf(subject, alive), request.finding);
+    }
+    case 'debug': {
+      const { withDebugger } = await import('../debugging.ts');
+      const observe = observerOf(bundle.subjectToDebug(request.test));
+      await withDebugger(request.port, (url) => send({ type: 'listening', url }), () => observe(request.schedule, false));
+      return null;
     }
     case 'observe': {
       const observation = await observerOf(bundle.subjectOf(request.test), alive, stream)(request.schedule, true);

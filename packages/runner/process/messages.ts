@@ -15,6 +15,7 @@ export interface Operations {
   diagnose: { input: { test: TestEntry; finding: Finding }; output: Diagnosis };
   /** Sends its steps as it goes, and leaves them out of its result. */
   observe: { input: { test: TestEntry; schedule: Schedule }; output: Observation };
+  debug: { input: { test: TestEntry; schedule: Schedule; port: number }; output: null };
 }
 
 export type Operation = keyof Operations;
@@ -25,6 +26,8 @@ export type News =
   | { type: 'alive'; seed: number }
   /** A streamed run begins. */
   | { type: 'run'; seed: number; dataSeed: number; strategy: string }
+  /** It waits for a debugger. */
+  | { type: 'listening'; url: string }
   | { type: 'step'; step: Step }
   | { type: 'departure'; departure: Departure };
 

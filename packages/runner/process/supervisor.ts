@@ -1,6 +1,6 @@
-import type { Budget, Departure, Step, Token } from '../../engine/index.ts';
+import { type Budget, decodeToken, type Departure, type Schedule, type Step, type Token } from '../../engine/index.ts';
 import type { Bundle } from '../../protocol/bundle.ts';
-import { HeddleError } from '../../protocol/error.ts';
+import { HeddleError, messageOf } from '../../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../../protocol/index.ts';
 import { emptyTally, mergeTallies } from '../../protocol/tally.ts';
 import { diagnose } from '../diagnose.ts';
@@ -14,6 +14,7 @@ import type { News } from './messages.ts';
 
 /** Starting and compiling a large bundle gets this long, whatever the limit on a step. */
 const LOAD_TIMEOUT_MS = 60_000;
+const MAX_DEBUGGING_MS = 86_400_000;
 
 /** Each attempt at a fatal failure costs a process, so there are few, and each waits for less. */
 const FATAL_BUDGET: Budget = { runs: 16, steps: 1_000_000 };
@@ -112,6 +113,20 @@ export class Supervisor {
 
   replay(test: TestEntry, token: Token): Promise<Replayed> {
     return replayToken(test, this.observerOf(test, false), token);
+  }
+
+  /** Replays a token that was made for other code. Gives a diagnosis only if it still fails in the same way. */
+  async recurrenceOf(test: TestEntry, token: string, signature: string): Promise<Diagnosis | undefined> {
+    const { failure } = await this.replay(test, decodeToken(token));
+    return failure?.signature === signature ? failure : undefined;
+  }
+
+  /** Runs a schedule once with no watchdog, after a debugger has attached at the address that `onListening` gets. */
+  async debug(test: TestEntry, schedule: Schedule, port: number, onListening: (url: string) => void): Promise<void> {
+    const request = { operation: 'debug', test, schedule, port } as const;
+    await (await this.connect()).request(request, MAX_DEBUGGING_MS, (news) => news.type === 'listening' && onListening(news.url)).catch((error) => {
+      throw new HeddleError(messageOf(error));
+    });
   }
 
   close(): Promise<void> {

@@ -53,8 +53,8 @@ export function formatCoverage(reports: Report[], style: Style): string {
   return style.dim(`${covered}\n${outlookOf(least)}${which}`);
 }
 
-/** 1 if a failure was found; otherwise 2 if a test could not be explored; otherwise 0. */
-export function exitStatusOf(reports: Report[]): number {
-  if (reports.some(({ failures }) => failures.length > 0)) return 1;
+/** 1 if a failure that counts was found; otherwise 2 if a test could not be explored; otherwise 0. */
+export function exitStatusOf(reports: Report[], fails: (failure: Failure) => boolean): number {
+  if (reports.some(({ failures }) => failures.some(fails))) return 1;
   return reports.some(({ refused }) => refused !== undefined) ? 2 : 0;
 }

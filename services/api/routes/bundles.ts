@@ -1,17 +1,41 @@
-import { checkBundle } from '../../../packages/protocol/bundle.ts';
+import { checkBundle, checkUnpackedSize, unpackBundle } from '../../../packages/protocol/bundle.ts';
+import { pageOf, pageQuery } from '../page.ts';
 import { notFound } from '../problem.ts';
-import type { Handlers } from '../route.ts';
+import type { Call, Handlers } from '../route.ts';
 import { sha256 } from '../secrets.ts';
-import { findOrCreateProject } from './projects.ts';
+import { findOrCreateProject, findProject } from './projects.ts';
+
+/** A page asks for several files of one bundle in a row, so the sources of the last are kept. */
+let lastOpened: { id: string; sources: Record<string, string> } | undefined;
+
+async function sourcesOf(id: string, { database, caller }: Call): Promise<Record<string, string>> {
+  if ((await database.bundle.count({ where: { id, project: caller.projects } })) === 0) throw notFound('bundle');
+  if (lastOpened?.id === id) return lastOpened.sources;
+  const { bytes } = await database.bundle.findUniqueOrThrow({ where: { id } });
+  return (lastOpened = { id, sources: unpackBundle(Buffer.from(bytes), 'The bundle').sources }).sources;
+}
 
 export const bundleRoutes = {
   async uploadBundle({ params, body }, call) {
     const bytes = body as Buffer<ArrayBuffer>;
     checkBundle(bytes, 'The upload');
+    await checkUnpackedSize(bytes, 'The upload');
     const project = await findOrCreateProject(params.name, call);
     const key = { projectId: project.id, digest: sha256(bytes) };
-    await call.database.bundle.createMany({ data: { ...key, bytes }, skipDuplicates: true });
+    await call.database.bundle.createMany({ data: { ...key, bytes, size: bytes.length }, skipDuplicates: true });
     return call.database.bundle.findUniqueOrThrow({ where: { projectId_digest: key }, select: { id: true } });
+  },
+
+  async listBundles({ params, query }, call) {
+    const project = await findProject(params.name, call);
+    const bundles = await call.database.bundle.findMany({ ...pageQuery({ projectId: project.id, digest: query.digest }, query), omit: { bytes: true } });
+    return pageOf(bundles, query, ({ id, digest, size, createdAt }) => ({ id, digest, size, createdAt: createdAt.toISOString() }));
+  },
+
+  async getSource({ params, query }, call) {
+    const text = (await sourcesOf(params.id, call))[query.file];
+    if (typeof text !== 'string') throw notFound('source file');
+    return { text };
   },
 
   async getBundle({ params: { id } }, { database, caller, reply }) {

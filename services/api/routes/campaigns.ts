@@ -1,13 +1,15 @@
 import {
+  type CampaignProgress,
   type CampaignSummary,
   type Report,
   resolveOptions,
   type SearchOptions,
 } from '../../../packages/protocol/index.ts';
+import { MAX_ACTIVE_CAMPAIGNS } from '../../../packages/protocol/limits.ts';
 import { parseGrep } from '../../../packages/protocol/selection.ts';
-import { ACTIVE_STATES, fromJson, type rows, toJson, wakeDispatchers } from '../../../packages/store/index.ts';
+import { ACTIVE_STATES, fromJson, type rows, slotsIn, startCampaign } from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
-import { notFound } from '../problem.ts';
+import { notFound, Refusal } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
 import { showOccurrence } from './failures.ts';
 import { findProject } from './projects.ts';
@@ -15,9 +17,9 @@ import { findProject } from './projects.ts';
 type CampaignRow = rows.Campaign & { project: rows.Project };
 
 function showCampaign(row: CampaignRow): CampaignSummary {
-  const { id, state, commit, branch, error, runs, testCount } = row;
+  const { id, state, commit, branch, pool, nightly, error, runs, testCount, testsDone, schedules, orderings } = row;
   return {
-    ...{ id, state, commit, branch, error, runs, testCount },
+    ...{ id, state, commit, branch, pool, nightly, error, runs, testCount, testsDone, schedules, orderings },
     project: row.project.name,
     bundle: row.bundleId,
     options: fromJson<SearchOptions>(row.options) as CampaignSummary['options'],
@@ -37,38 +39,43 @@ async function findCampaign(id: string, { database, caller }: Call): Promise<Cam
   return campaign;
 }
 
+export async function progressOf(id: string, call: Call): Promise<CampaignProgress> {
+  const campaign = showCampaign(await findCampaign(id, call));
+  return { ...campaign, workers: await slotsIn(call.database, campaign.pool) };
+}
+
 export const campaignRoutes = {
   async createCampaign({ params, body }, call) {
-    const { bundle: bundleId, grep, commit, branch, ...given } = body;
-    const options = toJson(resolveOptions(given));
+    const { database } = call;
+    const { bundle: bundleId, grep, commit, branch, pool, requestId, ...given } = body;
+    const options = resolveOptions(given);
     if (grep !== undefined) parseGrep(grep);
     const project = await findProject(params.name, call);
     const projectId = project.id;
-    if ((await call.database.bundle.count({ where: { id: bundleId, projectId } })) === 0) throw notFound('bundle');
-    const campaign = await call.database.campaign.create({
-      data: { projectId, bundleId, options, grep, commit, branch, jobs: { create: { kind: 'list', input: {} } } },
-    });
-    await wakeDispatchers(call.database, campaign.id);
-    return showCampaign({ ...campaign, project });
+    if ((await database.bundle.count({ where: { id: bundleId, projectId } })) === 0) throw notFound('bundle');
+    if ((await database.campaign.count({ where: { projectId, state: { in: [...ACTIVE_STATES] } } })) >= MAX_ACTIVE_CAMPAIGNS) {
+      throw new Refusal(429, `A project may have ${MAX_ACTIVE_CAMPAIGNS} campaigns under way. Wait for one, or cancel one.`);
+    }
+    const details = { projectId, bundleId, options, grep, commit, branch: branch || undefined, pool, requestId };
+    return showCampaign({ ...(await database.$transaction((transaction) => startCampaign(transaction, details))), project });
   },
 
   async listCampaigns({ params, query }, call) {
     const project = await findProject(params.name, call);
-    const campaigns = await call.database.campaign.findMany(pageQuery({ projectId: project.id }, query));
+    const campaigns = await call.database.campaign.findMany(pageQuery({ projectId: project.id, branch: query.branch, nightly: query.nightly }, query));
     return pageOf(campaigns, query, (campaign) => showCampaign({ ...campaign, project }));
   },
 
   async getCampaign({ params }, call) {
     // The state is read first, so one that says "finished" comes with every result.
-    const campaign = showCampaign(await findCampaign(params.id, call));
+    const campaign = await progressOf(params.id, call);
     const tests = await call.database.campaignTest.findMany({
       where: { campaignId: campaign.id },
       orderBy: { position: 'asc' },
-      select: { report: true, done: true, occurrences: true },
+      select: { report: true, occurrences: true },
     });
     return {
       ...campaign,
-      testsDone: tests.filter(({ done }) => done).length,
       tests: tests.map(({ report, occurrences }) => ({
         ...fromJson<Report>(report),
         failures: occurrences.map((row) => showOccurrence(row, campaign.options.seed)).sort((a, b) => a.seed - b.seed),

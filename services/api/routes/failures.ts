@@ -1,62 +1,87 @@
-import type {
-  Diagnosis,
-  Failure,
-  FailureKind,
-  FailureSummary,
-  Finding,
-  SearchOptions,
-} from '../../../packages/protocol/index.ts';
+import type { Checked, Diagnosis, Failure, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
 import { failureOf } from '../../../packages/protocol/tally.ts';
-import { fromJson, type rows } from '../../../packages/store/index.ts';
+import { fromJson, type rows, runsToProveFixed, type Seeds, showFailure, sizeOf } from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
-import { notFound } from '../problem.ts';
-import type { Handlers } from '../route.ts';
+import { notFound, Refusal } from '../problem.ts';
+import type { Call, Handlers } from '../route.ts';
 import { findProject } from './projects.ts';
 
-export function showOccurrence(
-  { failureId, hits, finding, diagnosis }: rows.Occurrence,
-  firstSeed: number,
-): Failure & { id: string } {
-  return {
-    id: failureId,
-    ...failureOf({ ...fromJson<Finding>(finding), hits }, fromJson<Diagnosis>(diagnosis), firstSeed),
-  };
+const MAX_BRANCHES = 100;
+
+export function showOccurrence({ failureId, hits, finding, diagnosis, isNew }: rows.Occurrence, firstSeed: number): Failure & { id: string; isNew: boolean } {
+  return { id: failureId, isNew, ...failureOf({ ...fromJson<Finding>(finding), hits }, fromJson<Diagnosis>(diagnosis), firstSeed) };
 }
 
-function showFailure(row: rows.Failure, project: rows.Project): FailureSummary {
-  const { id, signature, test, file, message, explanation } = row;
+async function findFailure(id: string, { database, caller }: Call): Promise<rows.Failure & { project: rows.Project }> {
+  const failure = await database.failure.findFirst({ where: { id, project: caller.projects }, include: { project: true } });
+  if (failure === null) throw notFound('failure');
+  return failure;
+}
+
+function filterOf({ search, state, kind, test, branch, changedSince }: Checked<'listFailures'>['query']): rows.Prisma.FailureWhereInput {
   return {
-    ...{ id, signature, test, file, message, explanation },
-    project: project.name,
-    kind: row.kind as FailureKind,
-    firstSeenAt: row.firstSeenAt.toISOString(),
-    lastSeenAt: row.lastSeenAt.toISOString(),
+    ...{ state, kind, test },
+    // Prisma leaves the wildcards of LIKE as they are.
+    words: search ? { contains: search.toLowerCase().replace(/[\\%_]/g, '\\$&') } : undefined,
+    branches: branch === undefined ? undefined : { some: { branch } },
+    changedAt: changedSince === undefined ? undefined : { gte: changedSince },
   };
 }
 
 export const failureRoutes = {
   async listFailures({ params, query }, call) {
+    const { failure: failures } = call.database;
     const project = await findProject(params.name, call);
-    const failures = await call.database.failure.findMany(pageQuery({ projectId: project.id }, query));
-    return pageOf(failures, query, (failure) => showFailure(failure, project));
+    const where = { projectId: project.id, ...filterOf(query) };
+    const { sort, cursor, limit } = query;
+    let page: rows.Prisma.FailureFindManyArgs = pageQuery(where, query);
+    if (sort !== 'firstSeenAt') {
+      const last = cursor === undefined ? undefined : await failures.findFirst({ where: { id: cursor, projectId: project.id } });
+      if (last === null) throw new Refusal(400, 'The cursor is not of this list, or is too old. Start from the first page.');
+      const after = last && { [sort]: { lte: last[sort] }, OR: [{ [sort]: { lt: last[sort] } }, { id: { lt: last.id } }] };
+      page = { where: { ...where, ...after }, orderBy: [{ [sort]: 'desc' }, { id: 'desc' }], take: limit + 1 };
+    }
+    return pageOf(await failures.findMany(page), query, (failure) => showFailure(failure, project));
   },
 
-  async getFailure({ params: { id } }, { database, caller }) {
-    const smallest = await database.occurrence.findFirst({
-      where: { failureId: id, failure: { project: caller.projects } },
-      orderBy: [{ departures: 'asc' }, { id: 'desc' }],
-      include: { failure: { include: { project: true } }, test: { select: { campaign: true } } },
+  async getFailure({ params: { id } }, call) {
+    const failure = await findFailure(id, call);
+    const { test, ...smallest } = await call.database.occurrence.findFirstOrThrow({
+      where: { failureId: id, test: { campaignId: failure.smallestIn } },
+      include: { test: { select: { campaign: true } } },
     });
-    if (smallest === null) throw notFound('failure');
-    const {
-      failure,
-      test: { campaign },
-    } = smallest;
+    const branches = await call.database.presence.findMany({ where: { failureId: id }, orderBy: { campaignId: 'desc' }, take: MAX_BRANCHES });
     return {
       ...showFailure(failure, failure.project),
-      ...showOccurrence(smallest, fromJson<SearchOptions>(campaign.options).seed),
-      campaign: campaign.id,
-      bundle: campaign.bundleId,
+      ...showOccurrence(smallest, fromJson<SearchOptions>(test.campaign.options).seed),
+      campaign: test.campaign.id,
+      bundle: test.campaign.bundleId,
+      branches: branches.map(({ branch, present, clean }) => ({ branch: branch || null, present, cleanRuns: sizeOf(fromJson<Seeds>(clean)) })),
+      runsToProveFixed: runsToProveFixed(failure),
     };
+  },
+
+  async updateFailure({ params: { id }, body: { state } }, call) {
+    const failure = await findFailure(id, call);
+    if (failure.state === state) return showFailure(failure, failure.project);
+    const updated = await call.database.$transaction(async (transaction) => {
+      // One that is reopened has to be proved fixed anew.
+      if (state === 'open') await transaction.presence.updateMany({ where: { failureId: id }, data: { present: true, clean: [] } });
+      return transaction.failure.update({ where: { id }, data: { state, changedAt: new Date() } });
+    });
+    return showFailure(updated, failure.project);
+  },
+
+  async listOccurrences({ params, query }, call) {
+    const { id: failureId } = await findFailure(params.id, call);
+    const campaign = { select: { id: true, bundleId: true, commit: true, branch: true } } as const;
+    const occurrences = await call.database.occurrence.findMany({
+      ...pageQuery({ failureId }, query),
+      select: { id: true, hits: true, replayed: true, departures: true, createdAt: true, test: { select: { runs: true, campaign } } },
+    });
+    return pageOf(occurrences, query, ({ test: { runs, campaign }, createdAt, ...rest }) => ({
+      ...{ ...rest, runs, createdAt: createdAt.toISOString() },
+      ...{ campaign: campaign.id, bundle: campaign.bundleId, commit: campaign.commit, branch: campaign.branch },
+    }));
   },
 } satisfies Partial<Handlers>;

@@ -3,10 +3,9 @@ import type { rows } from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
 import { notFound, Refusal } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
-import { newSecret, sha256 } from '../secrets.ts';
 
-function showProject({ id, name, createdAt }: rows.Project): Project {
-  return { id, name, createdAt: createdAt.toISOString() };
+function showProject({ id, name, defaultBranch, createdAt }: rows.Project): Project {
+  return { id, name, defaultBranch, createdAt: createdAt.toISOString() };
 }
 
 export async function findProject(name: string, { database, caller }: Call): Promise<rows.Project> {
@@ -33,12 +32,12 @@ export const projectRoutes = {
     return pageOf(await database.project.findMany(pageQuery(caller.projects, query)), query, showProject);
   },
 
-  async createToken({ params, body }, call) {
-    const project = await findProject(params.name, call);
-    const token = newSecret();
-    const { id, role } = await call.database.token.create({
-      data: { projectId: project.id, role: body.role, hash: sha256(token) },
-    });
-    return { id, role, token };
+  async getProject({ params }, call) {
+    return showProject(await findProject(params.name, call));
+  },
+
+  async updateProject({ params, body }, call) {
+    const { id } = await findProject(params.name, call);
+    return showProject(await call.database.project.update({ where: { id }, data: body }));
   },
 } satisfies Partial<Handlers>;

@@ -54,6 +54,8 @@ export const sessionRoutes = {
     return {};
   },
 
+  getSession: (_given, { caller }) => Promise.resolve({ role: caller.role }),
+
   async createTicket(_given, { database, caller }) {
     return { ticket: await openSession(database, caller.tokenHash, true) };
   },

@@ -1,0 +1,68 @@
+import type { Report, SearchOptions } from '../../../packages/protocol/index.ts';
+import { NUMERIC_OPTIONS } from '../../../packages/protocol/options.ts';
+import { fromJson, type rows, runsToProveFixed, type Seeds, sizeOf } from '../../../packages/store/index.ts';
+import type { Locked } from '../advance.ts';
+import { announce } from '../webhooks/announce.ts';
+import { allowsAsMuch, branchesLike, defaultBranchesOf } from './branches.ts';
+import { rateOf } from './sightings.ts';
+
+const MAX_STRETCHES = 100;
+
+/** The same seeds on a later commit are no further evidence, so stretches that overlap are joined. */
+function withStretch(seeds: Seeds, stretch: Seeds[number]): Seeds {
+  const joined: Seeds = [];
+  for (const [from, to] of [...seeds, stretch].sort(([a], [b]) => a - b)) {
+    const last = joined.at(-1);
+    if (last !== undefined && from <= last[1]) last[1] = Math.max(last[1], to);
+    else joined.push([from, to]);
+  }
+  return joined.slice(-MAX_STRETCHES);
+}
+
+/** A failure that the default branch has had follows that branch. Any other is fixed once no branch has it. */
+async function markIfFixed(locked: Locked, id: string): Promise<void> {
+  const { transaction, project } = locked;
+  const all = await transaction.presence.findMany({ where: { failureId: id }, select: { branch: true, present: true } });
+  const onDefault = all.filter(({ branch }) => defaultBranchesOf(project).includes(branch));
+  if ((onDefault.length > 0 ? onDefault : all).some(({ present }) => present)) return;
+  const [fixed] = await transaction.failure.updateManyAndReturn({ where: { id, state: { in: ['open', 'regressed'] } }, data: { state: 'fixed', changedAt: new Date() } });
+  if (fixed) await announce(locked, 'fixed', fixed);
+}
+
+async function weighAbsence(locked: Locked, presence: rows.Presence, failure: Pick<rows.Failure, 'hits' | 'runs'>, report: Report): Promise<void> {
+  const { transaction, campaign, options } = locked;
+  const old = fromJson<SearchOptions>(presence.options);
+  if (report.refused !== undefined || !allowsAsMuch(options, old)) return;
+  const isProof = report.exhausted && !options.reduce && options.maxPreemptions === NUMERIC_OPTIONS.maxPreemptions.max;
+  // A hit rate belongs to the strategy that measured it.
+  if (!isProof && options.strategy !== old.strategy) return;
+  const clean = withStretch(fromJson<Seeds>(presence.clean), [options.seed, options.seed + report.runs]);
+  const present = !isProof && sizeOf(clean) < runsToProveFixed(failure);
+  const { failureId, branch, campaignId } = presence;
+  const data = { clean, present, campaignId: present ? campaignId : campaign.id };
+  await transaction.presence.updateMany({ where: { failureId, branch, campaignId }, data });
+  if (!present) await markIfFixed(locked, failureId);
+}
+
+/** At a campaign's end: brings hit rates up to date, and counts its runs against the failures that it did not see. */
+export async function judgeFailures(locked: Locked, reports: Report[]): Promise<void> {
+  const { transaction, campaign, project } = locked;
+  const seen = await transaction.occurrence.findMany({ where: { test: { campaignId: campaign.id } }, select: { failureId: true }, orderBy: { failureId: 'asc' } });
+  for (const { failureId: id } of seen) await transaction.failure.updateMany({ where: { id }, data: await rateOf(locked, id) });
+  const byTest = new Map(reports.map((report) => [report.test, report]));
+  const absent = await transaction.presence.findMany({
+    where: {
+      present: true,
+      branch: { in: branchesLike(campaign, project) },
+      campaignId: { lt: campaign.id },
+      bundleId: { not: campaign.bundleId },
+      failure: { projectId: project.id, test: { in: [...byTest.keys()] } },
+    },
+    include: { failure: { select: { test: true, hits: true, runs: true } } },
+    orderBy: { failureId: 'asc' },
+  });
+  const seenIds = new Set(seen.map(({ failureId }) => failureId));
+  for (const presence of absent) {
+    if (!seenIds.has(presence.failureId)) await weighAbsence(locked, presence, presence.failure, byTest.get(presence.failure.test)!);
+  }
+}

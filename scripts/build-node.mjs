@@ -28,8 +28,6 @@ const { metafile } = await build({
   splitting: true,
   // The child's sandbox holds this folder alone, so all that the child imports is built in.
   external: Object.keys(dependencies).filter((name) => !name.startsWith('@jridgewell/')),
-  // Puts constants in place, which the step loop would otherwise load.
-  minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',

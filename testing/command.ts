@@ -33,7 +33,7 @@ export function folderWith(files = {}, { packages = false } = {}) {
 const inherited = /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV)/;
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
 
-export function start(command, args, { env, ...options } = {}) {
+export function start(command, args, { env, stopSignal = 'SIGTERM', ...options } = {}) {
   const child = spawn(command, args, {
     ...options,
     env: { ...ENVIRONMENT, ...env },
@@ -43,7 +43,7 @@ export function start(command, args, { env, ...options } = {}) {
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (started[name] += text));
   started.ended = once(child, 'close').then(([status, signal]) => Object.assign(started, { status: status ?? signal }));
-  started.stop = (signal = 'SIGTERM') => (child.kill(signal), started.ended);
+  started.stop = (signal = stopSignal) => (child.kill(signal), started.ended);
   started.said = (pattern) =>
     until(() => {
       const match = pattern.exec(started.stdout + started.stderr);
@@ -81,11 +81,11 @@ export function troubleIn(reports) {
   return Object.fromEntries(entries.filter(([, reason]) => reason !== undefined));
 }
 
-export async function until(condition, limitMs = 90_000) {
+export async function until(condition, limitMs = 90_000, pauseMs = 25) {
   for (
     const endMs = Date.now() + limitMs;
     Date.now() < endMs;
-    await new Promise((resolve) => setTimeout(resolve, 25))
+    await new Promise((resolve) => setTimeout(resolve, pauseMs))
   ) {
     const value = await condition();
     if (value) return value;

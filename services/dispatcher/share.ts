@@ -10,6 +10,8 @@ const RANGES_PER_SLOT = 2;
  * take turns however many campaigns each has, and its campaigns split its window.
  */
 export async function shareOf({ transaction, campaign }: Locked, slots: number): Promise<{ window: number; priority: number }> {
+  // Two campaigns of a project must not take the same numbers.
+  await transaction.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${campaign.projectId}), 0)`;
   const [share] = await transaction.$queryRaw<{ front: number | null; own: number | null; campaigns: number }[]>`
     SELECT coalesce(min(priority) FILTER (WHERE attempts = 0), max(priority)) AS front, max(priority) FILTER (WHERE "projectId" = ${campaign.projectId}) AS own,
       (SELECT count(*)::int FROM "Campaign" WHERE "projectId" = ${campaign.projectId} AND pool = ${campaign.pool}

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { folderWith, heddle, heddleJson, startHeddle } from '../../../testing/command.ts';
+import { folderWith, heddle, heddleJson } from '../../../testing/command.ts';
 import { findingsOf, IMPORTS, LOST_UPDATE, RARE } from '../../../testing/programs.ts';
-import { freePort, serve, serviceAt, startPostgres, startRedis } from '../../../testing/servers.ts';
+import { campaignWhen, freePort, serve, startCluster } from '../../../testing/servers.ts';
 
 const cwd = folderWith({
   'rare.test.mjs': RARE,
@@ -13,19 +13,9 @@ const cwd = folderWith({
 });
 
 async function inParts() {
-  const [postgres, redis, port] = [await startPostgres(), await startRedis(), await freePort()];
-  const env = {
-    DATABASE_URL: postgres.url,
-    REDIS_URL: redis.url,
-    HEDDLE_ADMIN_TOKEN: 'secret',
-    HEDDLE_PORT: `${port}`,
-  };
-  expect((await heddle(['api'], { env })).stderr).toContain('Run "heddle migrate"');
-  expect((await heddle(['migrate'], { env })).status).toBe(0);
-  await Promise.all(
-    ['api', 'dispatcher', 'dispatcher', 'worker'].map((part) => startHeddle([part], { env }).said(/is ready/)),
-  );
-  return serviceAt(`http://127.0.0.1:${port}`, 'secret');
+  const cluster = await startCluster({ HEDDLE_WORKERS: '2' });
+  await Promise.all(['api', 'dispatcher', 'dispatcher', 'worker'].map((name) => cluster.startPart(name)));
+  return cluster;
 }
 
 describe.each([
@@ -63,7 +53,7 @@ describe.each([
   });
 });
 
-test('serve keeps its data and its token, is alone on its folder, and leaves no Postgres behind', async () => {
+test('serve is alone on its folder, finishes its campaign after kill -9, and leaves no Postgres behind', async () => {
   const first = await serve();
   const { campaign } = await heddleJson(['submit', 'bank.test.mjs', '--project', 'bank'], { cwd, env: first.env });
   const refusal = async (...flags) =>
@@ -77,8 +67,11 @@ test('serve keeps its data and its token, is alone on its folder, and leaves no 
     expect.stringContaining('is in use'),
   ]);
   const postgres = parseInt(readFileSync(join(first.data, 'postgres/data/postmaster.pid'), 'utf8'));
+  const long = await heddleJson(['submit', 'rare.test.mjs', '--grep', 'sound', '--runs', '200000', '--project', 'bank', '--no-wait'], { cwd, env: first.env });
+  expect((await campaignWhen(first, long.campaign, ({ runs }) => runs > 0)).state).toBe('running');
   await first.process.stop('SIGKILL');
   const second = await serve({ data: first.data });
+  expect(await campaignWhen(second, long.campaign)).toMatchObject({ state: 'finished', runs: 200_000 });
   expect(second.token).toBe(first.token);
   expect((await second.client.call('getCampaign', { params: campaign })).tests[0].failures).toHaveLength(1);
   expect((await second.process.stop('SIGINT')).status).toBe(0);

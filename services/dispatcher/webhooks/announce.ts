@@ -11,7 +11,7 @@ const forSlack = (text: string): string => storable(text, MAX_SLACK_LENGTH).repl
 
 function slackMessage(event: WebhookEvent, failure: FailureSummary, url: string | undefined): object {
   const lines = [`${HEADLINES[event]} in ${failure.project}: ${failure.test}`, failure.message.split('\n')[0]!, failure.explanation];
-  return { text: [...lines.map(forSlack), ...(url ? [`<${url}>`] : [])].join('\n'), mrkdwn: false };
+  return { text: [...lines.map(forSlack), ...(url ? [url] : [])].join('\n'), mrkdwn: false };
 }
 
 /** Leaves a message for each of the project's webhooks that wants this event. */

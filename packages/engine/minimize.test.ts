@@ -35,3 +35,9 @@ test('shrinking a schedule leaves Math.random alone', async () => {
   };
   expect((await explore(program)).failures[0].decisions.minimized).toBe(1);
 });
+
+test('of a hundred equal tasks, those that play no part are dropped', async () => {
+  const { PROGRAMS } = await import('../../bench/sctbench-programs.mjs');
+  const { failures } = await explore(PROGRAMS.twostage_100[0]);
+  expect(failures[0].decisions.minimized).toBeLessThanOrEqual(3);
+});

@@ -22,6 +22,8 @@ export interface Budget {
 
 export const DEFAULT_BUDGET: Budget = { runs: 3000, steps: 6_000_000 };
 
+const FEW_TASKS = 8;
+
 /** A step whose place in the order is kept, or a departure of another type. */
 type Item = Step | Departure;
 
@@ -115,9 +117,17 @@ class Minimizer {
     // Most durations matter only through the order that they caused, and some orders not at all.
     for (const items of [others, [...choices, ...steps], [...others, ...steps]]) {
       if (!(await fails(items))) continue;
-      await dropItems(items, fails, () => this.spent);
+      await dropItems(await this.dropTasks(items, fails), fails, () => this.spent);
       return;
     }
+  }
+
+  /** Of many tasks, most play no part, but a task cannot do without some of its steps. So whole tasks go first. */
+  private async dropTasks(items: Item[], fails: (items: Item[]) => Promise<boolean>): Promise<Item[]> {
+    const tasks = [...new Set(items.flatMap((item) => ('type' in item ? [] : item.task)))];
+    if (tasks.length <= FEW_TASKS) return items;
+    const itemsOf = (kept: string[], set = new Set(kept)): Item[] => items.filter((item) => 'type' in item || set.has(item.task));
+    return itemsOf(await dropItems(tasks, (kept) => fails(itemsOf(kept)), () => this.spent));
   }
 
   private replace(index: number, departure: Departure): Promise<boolean> {

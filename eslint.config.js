@@ -53,5 +53,6 @@ export default defineConfig(
       '@typescript-eslint/await-thenable': 'error',
     },
   },
+  { files: ['web/**'], languageOptions: { globals: globals.browser } },
   Object.entries(MAY_IMPORT).map(importRule),
 );

@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -61,5 +62,8 @@ step('client', ['prisma'], 'packages/store/generated', () =>
 step('node', ['packages', 'services', 'workers', 'prisma', 'scripts'], 'dist/cli.js', () =>
   node(['scripts/build-node.mjs']),
 );
-step('web', ['web', 'packages/protocol'], 'dist/web', () => node(['node_modules/vite/bin/vite.js', 'build', 'web']));
+step('web', ['web', 'packages/protocol'], 'dist/web', () => {
+ for (const mode of ['production', 'report']) node(['node_modules/vite/bin/vite.js', 'build', 'web', '--mode', mode], { NODE_ENV: 'production' });
+  for (const name of readdirSync('dist/web/assets')) writeFileSync(`dist/web/assets/${name}.gz`, gzipSync(readFileSync(`dist/web/assets/${name}`)));
+});
 step('types', ['packages'], 'dist/types', () => node(['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']));

@@ -1,24 +1,239 @@
-import { expect, test } from 'vitest';
+// SCREENSHOTS=folder also saves a picture of every view.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import axe from 'axe-core';
+import { afterEach, beforeAll, expect, test } from 'vitest';
 import { openBrowser } from '../testing/browser.ts';
-import { folderWith, heddle } from '../testing/command.ts';
-import { LOST_UPDATE } from '../testing/programs.ts';
-import { serve } from '../testing/servers.ts';
+import { folderWith, heddle, heddleJson, until } from '../testing/command.ts';
+import { IMPORTS, LOST_UPDATE, RARE } from '../testing/programs.ts';
+import { campaignWhen, serve, startListener } from '../testing/servers.ts';
 
-test('a user signs in, and goes from a project to a trace and to the schedules explored', async () => {
-  const service = await serve();
-  const cwd = folderWith({ 'a.test.mjs': LOST_UPDATE.replace('deposits', '<b>deposits</b>') });
-  await heddle(['submit', '.', '--project', 'bank'], { cwd, env: service.env });
-  const page = await (await openBrowser()).newPage();
-  await page.goto(service.url);
+const MARKUP = '</script><img src=x onerror=alert(1)><b>';
+const cwd = folderWith({
+  'bank.test.mjs': LOST_UPDATE,
+  'rare.test.mjs': `${RARE}import { sometimes } from 'heddle';
+test('cart', async () => {
+  const price = io('price');
+  const stock = io('stock');
+  const late = new Promise((resolve) => setTimeout(resolve, 5000));
+  await Promise.all([price, stock, late]);
+  sometimes(false, 'the cart is empty');
+});`,
+  'markup.test.mjs': `${IMPORTS}test('${MARKUP}', async () => {\n  console.log('printed ${MARKUP}');\n  if (await Promise.race([io('a${MARKUP}'), io('b').then(() => 1)])) throw new Error('${MARKUP}');\n});`,
+  'locks.test.mjs': `${IMPORTS}import { Mutex, spawn } from 'heddle/sync';
+test('crossed', async () => {
+  const [a, b] = ['accounts', 'ledger'].map((name) => new Mutex(0, { name }));
+  const pay = spawn(() => a.with(() => b.with(() => {})), { name: 'pay' });
+  const audit = spawn(() => b.with(() => a.with(() => {})), { name: 'audit' });
+  await Promise.all([pay.join(), audit.join()]);
+});`,
+  'long/long.test.mjs': `${IMPORTS}test('long', async () => { for (let step = 0; step < 10_000; step++) await io('step ' + step); throw new Error('late'); });`,
+});
+const FILES = ['bank', 'rare', 'markup', 'locks'].map((name) => `${name}.test.mjs`);
+const contexts = [];
+let service, browser, collector, campaign, failureOf;
+
+const submit = (...args) => heddleJson(['submit', ...args], { cwd, env: service.env });
+
+beforeAll(async () => {
+  collector = await startListener(() => 202);
+  [service, browser] = await Promise.all([serve({ env: { HEDDLE_FARO_URL: `${collector.url}/collect` } }), openBrowser()]);
+  const submitted = await submit(...FILES, '--project', 'shop', '--branch', 'main', '--commit', '4f9c2ab71e', '--runs', '2000');
+  campaign = submitted.campaign;
+  failureOf = (name) => `/failures/${submitted.tests.find(({ test }) => test.startsWith(name)).failures[0].id}`;
+  await service.client.call('createProject', { body: { name: 'empty' } });
+});
+
+afterEach(() => Promise.all(contexts.splice(0).map((context) => context.close())));
+
+async function newPage() {
+  const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, permissions: ['clipboard-read', 'clipboard-write'] });
+  contexts.push(context);
+  context.setDefaultTimeout(20_000);
+  const page = Object.assign(await context.newPage(), { complaints: [] });
+  page.on('pageerror', ({ message }) => page.complaints.push(message));
+  page.on('console', (message) => /Content Security Policy/.test(message.text()) && page.complaints.push(message.text()));
+  return page;
+}
+
+async function open(path, { client, url } = service) {
+  const page = await newPage();
+  await page.goto(`${url}${path}#ticket=${(await client.call('createTicket', {})).ticket}`);
+  await page.getByRole('heading', { level: 1 }).waitFor();
+  return page;
+}
+
+const link = (page, name) => page.getByRole('link', { name, exact: typeof name === 'string' }).first();
+const button = (page, name) => page.getByRole('button', { name }).first();
+
+test('from a red build: sign in, see the lines that raced, copy a command that replays, and sign out', async () => {
+  const page = await newPage();
+  await page.goto(service.url + failureOf('bank'));
+  await page.getByLabel('Token').fill('wrong');
+  await page.keyboard.press('Enter');
+  await page.getByRole('alert').getByText('not valid').waitFor();
   await page.getByLabel('Token').fill(service.token);
   await page.keyboard.press('Enter');
-  await page.getByRole('link', { name: 'bank' }).click();
-  await page.getByRole('link', { name: '<b>deposits</b>' }).click();
-  await page.getByText('heddle replay a.test.mjs h1_').waitFor();
-  expect(await page.locator('.step.key').allInnerTexts()).toContainEqual(expect.stringContaining('a.test.mjs:6'));
-  await page.getByRole('link', { name: 'this campaign' }).click();
-  await page.getByRole('columnheader', { name: 'Schedules explored' }).waitFor();
-  await page.getByRole('button', { name: 'Sign out' }).click();
+  await expect.poll(() => page.locator('.why .current').allInnerTexts(), { timeout: 20_000 }).toEqual([expect.stringContaining('setTimeout(resolve, 100)'), expect.stringContaining('await io(')]);
+  await button(page, 'Copy replay command').click();
+  const [, ...args] = (await page.evaluate(() => navigator.clipboard.readText())).split(' ');
+  expect((await heddle(args, { env: service.env })).status).toBe(1);
+
+  await page.getByRole('listbox', { name: 'undone' }).focus();
+  await page.keyboard.press('End');
+  await page.locator('.selected .current').getByText("'write'").waitFor();
+  await page.keyboard.press('ArrowUp');
+  await page.keyboard.press('Home');
+  await page.locator('.selected .current').getByText("'read'").waitFor();
+  await button(page, 'Ignore').click();
+  await button(page, 'Reopen').click();
+  await button(page, 'Ignore').waitFor();
+
+  expect(await page.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: 'Strict' }]);
+  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, location.href]))).not.toContain('heddle_');
+  expect(await page.evaluate(() => fetch('/api/v1/tickets', { method: 'POST' }).then(({ status }) => status))).toBe(403);
+  await button(page, 'Sign out').click();
   await page.getByRole('heading', { name: 'Sign in' }).waitFor();
-  expect(await page.context().cookies()).toEqual([]);
+  expect([await page.context().cookies(), page.complaints]).toEqual([[], []]);
+});
+
+test('in the morning: set up a nightly, see what it found, and whether more runs are worth it', async () => {
+  const page = await open('/projects/shop/settings');
+  await page.getByLabel('Cron line').fill('* * * * * *');
+  await page.getByLabel('Time zone').fill('Nowhere');
+  await button(page, 'Save nightly').click();
+  await page.getByRole('alert').getByText('no time zone').waitFor();
+  await page.getByLabel('Time zone').fill('UTC');
+  await page.getByLabel('Cron line').fill('0 0 29 2 *');
+  await button(page, 'Save nightly').click();
+  await page.getByRole('cell', { name: '60 minutes' }).waitFor();
+  const params = { name: 'shop', nightly: 'nightly' };
+  await service.client.call('putNightly', { params, body: { cron: '* * * * * *', branch: 'main', runs: 600 } });
+  const nights = await until(async () => ((items) => items.length >= 2 && items)((await service.client.call('listCampaigns', { params, query: params })).items), 60_000, 200);
+  await service.client.call('putNightly', { params, body: { cron: '0 0 29 2 *', branch: 'main', runs: 600 } });
+  await campaignWhen(service, nights[0]);
+
+  await link(page, 'Overview').click();
+  await link(page, /deposits/).waitFor();
+  await link(page, 'Coverage').click();
+  await page.getByLabel('Test').selectOption('rare.test.mjs > cart');
+  await page.getByText('More runs are unlikely to find anything.').waitFor();
+  await button(page, /rare.test.mjs:10 and rare.test.mjs:11 were seen in both/).click();
+  await page.locator('.current').getByText("'stock'").waitFor();
+  await page.getByText('the cart is empty').first().waitFor();
+  await page.getByRole('img', { name: 'Orderings of all tests' }).waitFor();
+  expect(page.complaints).toEqual([]);
+});
+
+test('filters live in the address', async () => {
+  const page = await open('/projects/shop/failures');
+  await page.getByLabel('Kind').selectOption('deadlock');
+  await page.getByRole('searchbox').pressSequentially('cross');
+  expect(new URL(page.url()).search).toBe('?kind=deadlock&search=cross');
+  await page.reload();
+  await link(page, /crossed/).waitFor();
+  expect(await page.locator('tbody tr').count()).toBe(1);
+  await page.getByLabel('Branch').fill('other');
+  await page.getByText('No failure matches').waitFor();
+});
+
+test('a bundle that is dropped on an empty project starts a campaign; a running one updates live and can be cancelled', async () => {
+  await service.client.call('createProject', { body: { name: 'dropped' } });
+  const page = await open('/projects/dropped');
+  await page.getByText(`heddle submit test/ --project dropped --server ${service.url}`).waitFor();
+  await heddle(['bundle', 'bank.test.mjs', '--out', 'a.heddle'], { cwd });
+  await page.evaluate((bytes) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], 'a.heddle'));
+    document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+  }, [...readFileSync(join(cwd, 'a.heddle'))]);
+  await link(page, '1 == 2').waitFor();
+
+  await page.goto((await submit('rare.test.mjs', '--grep', 'sound', '--project', 'dropped', '--time', '1h', '--no-wait')).campaign.url);
+  const seen = new Set();
+  await until(async () => seen.add(await page.locator('dd').first().innerText()).size >= 3);
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, 'running.png') });
+  await button(page, 'Cancel').click();
+  await page.getByText('cancelled').waitFor();
+});
+
+test('tokens are made and revoked on the page', async () => {
+  const page = await open('/projects/empty/settings');
+  page.on('dialog', (dialog) => dialog.accept());
+  await button(page, 'Create token').click();
+  const headers = { authorization: `Bearer ${await page.locator('.copy code').innerText()}` };
+  const status = async () => (await fetch(`${service.url}/api/v1/projects`, { headers })).status;
+  expect(await status()).toBe(200);
+  await button(page, 'Revoke').click();
+  await expect.poll(status, { timeout: 10_000 }).toBe(401);
+});
+
+test('markup stays text, on the page and in the file that needs no server', async () => {
+  await heddle(['run', 'markup.test.mjs', '--html', 'report.html'], { cwd });
+  const [served, file] = [await open(failureOf('markup')), await newPage()];
+  await file.context().setOffline(true);
+  await file.goto(pathToFileURL(join(cwd, 'report.html')).href);
+  await file.getByRole('heading', { name: 'Which lines have raced' }).waitFor();
+  for (const page of [served, file]) {
+    for (const part of ['.why .current', '.step', 'pre.text', 'h1, h2']) await page.locator(part).filter({ hasText: MARKUP }).first().waitFor();
+    expect([await page.locator('main img, main script').count(), page.complaints]).toEqual([0, []]);
+    const injected = () => (document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' })), window.ran);
+    expect(await page.evaluate(injected)).toBeUndefined();
+  }
+  if (process.env.SCREENSHOTS) await file.screenshot({ path: join(process.env.SCREENSHOTS, 'file.png'), fullPage: true });
+});
+
+test('every view passes axe and fits its window, in light and dark and on a phone', async () => {
+  const page = await open('/');
+  const views = {
+    projects: '/', overview: '/projects/shop', empty: '/projects/empty', failures: '/projects/shop/failures', campaigns: '/projects/shop/campaigns', settings: '/projects/shop/settings',
+    campaign: `/campaigns/${campaign.id}`, coverage: `/campaigns/${campaign.id}/coverage?test=rare.test.mjs+>+cart`, failure: failureOf('bank'), deadlock: failureOf('locks'), missing: '/projects/none', 'sign-in': '/',
+  };
+  const findings = [];
+  for (const [name, path] of Object.entries(views)) {
+    if (name === 'sign-in') await page.context().clearCookies();
+    await page.goto(service.url + path);
+    await page.locator('h1, [role=alert]').first().waitFor();
+    await until(async () => (await page.getByText('Loading…').count()) === 0);
+    await page.evaluate(axe.source);
+    for (const [colorScheme, width] of [['light', 1280], ['dark', 375]]) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize({ width, height: 800 });
+      const { violations } = await page.evaluate(() => window.axe.run());
+      for (const { id, impact, nodes } of violations) if (impact === 'serious' || impact === 'critical') findings.push(`${name}, ${colorScheme}: ${id} at ${nodes[0].html}`);
+      if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width) findings.push(`${name} is wider than ${width}`);
+      if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
+    }
+  }
+  expect([...findings, ...page.complaints]).toEqual([]);
+});
+
+test('of 10,000 steps only those in view are drawn, and the view loads under 200 kB of script', async () => {
+  const { tests } = await submit('long', '--project', 'long', '--runs', '1');
+  const page = await open(`/failures/${tests[0].failures[0].id}`);
+  await page.getByLabel('Show all 10,000 steps').check();
+  await page.getByRole('listbox').evaluate((list) => (list.scrollTop = list.scrollHeight / 2));
+  await page.getByRole('option', { name: 'step 5000' }).waitFor();
+  expect(await page.getByRole('option').count()).toBeLessThan(40);
+  const scripts = await page.evaluate(() => performance.getEntriesByType('resource').map(({ name }) => name).filter((name) => name.endsWith('.js')));
+  const sizes = await Promise.all(scripts.map(async (url) => gzipSync(await (await fetch(url)).arrayBuffer()).length));
+  if (process.env.SCREENSHOTS) console.log(scripts, sizes);
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(200_000);
+});
+
+test("Faro reports views, vitals and errors with none of users' data, and is silent without a collector", async () => {
+  const page = await open(failureOf('markup'));
+  const sent = () => collector.requests.map(({ body }) => body).join();
+  await until(() => sent().includes('"view":"/failures/:id"') && sent().includes('web-vitals'));
+  await page.evaluate(() => void setTimeout(() => { throw new RangeError(document.body.innerText); }));
+  await until(() => sent().includes('RangeError'));
+  expect(sent().match(/heddle_|onerror|printed|test\.mjs|shop|cross/g)).toBeNull();
+
+  const other = await serve({ flags: ['--workers', '0'] });
+  const quiet = await open('/', other);
+  await quiet.waitForLoadState('networkidle');
+  const loaded = await quiet.evaluate(() => performance.getEntriesByType('resource').map(({ name }) => name));
+  expect(loaded.filter((url) => !url.startsWith(other.url) || url.includes('telemetry'))).toEqual([]);
 });

@@ -67,6 +67,7 @@ export const RUN_FLAGS = {
   jobs: TEXT,
   memory: TEXT,
   junit: TEXT,
+  html: TEXT,
   json: SWITCH,
 };
 

@@ -1,10 +1,12 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
+import type { Opened } from '../bundle/open.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
 import { formatAnnotations, formatJobSummary, withoutCommands } from '../runner/report/github.ts';
+import { formatHtml } from '../runner/report/html.ts';
 import { formatJunit } from '../runner/report/junit.ts';
 import { harmless, PLAIN, type Style } from '../runner/report/style.ts';
 import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../runner/report/tests.ts';
@@ -47,11 +49,11 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; assets?: string[] | undefined },
-    bundlePath: string | undefined,
+    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; html?: string | undefined; assets?: string[] | undefined },
+    private readonly opened: Opened,
   ) {
     this.replayCommand = ({ file }, { token }) => {
-      const path = (bundlePath ?? file).replace(/^-/, './-');
+      const path = (opened.path ?? file).replace(/^-/, './-');
       const assets = (flags.assets ?? []).flatMap((pattern) => ['--assets', pattern]);
       return ['heddle', 'replay', path, token, ...assets].map(shellWord).join(' ');
     };
@@ -77,6 +79,7 @@ export class Output {
     if (flags.json) process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
     else this.print(process.stdout, lines.filter(Boolean).join('\n'));
     if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
+    if (flags.html !== undefined) writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.bundle.sources));
     return exitStatusOf(reports, fails);
   }
 

@@ -24,6 +24,7 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --timeout 5s         real time that code may run without yielding
     --memory MB          heap of each process (1024)
     --junit FILE         also write a JUnit report
+    --html FILE          also write failures and coverage as one page that needs no server
     --json               print JSON alone
 heddle replay <file | bundle> <token> [--json]     run one failure again
 heddle replay <failure URL> [--token TOKEN]        the same, with its bundle from the server

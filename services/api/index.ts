@@ -29,6 +29,7 @@ const MAX_JSON_BYTES = 65_536;
 const REQUEST_TIMEOUT_MS = 300_000;
 
 async function buildApp(context: Context): Promise<FastifyInstance> {
+  const faroUrl = context.config.HEDDLE_FARO_URL;
   const app = Fastify({
     loggerInstance: context.log as FastifyBaseLogger,
     bodyLimit: MAX_JSON_BYTES,
@@ -46,6 +47,7 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
       useDefaults: false,
       directives: {
         defaultSrc: ["'self'"],
+        connectSrc: ["'self'", ...(faroUrl === undefined ? [] : [new URL(faroUrl).origin])],
         baseUri: ["'none'"],
         formAction: ["'self'"],
         frameAncestors: ["'none'"],
@@ -74,7 +76,7 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
       return reply.status(status).type(type).send(body);
     });
   }
-  await addDashboard(app);
+  await addDashboard(app, faroUrl);
   return app;
 }
 

@@ -1,42 +1,60 @@
-import { QueryClient, useInfiniteQuery, useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { QueryCache, QueryClient, useInfiniteQuery, useMutation, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { ApiError, Client } from '../../packages/protocol/client.ts';
 import type { RouteName } from '../../packages/protocol/endpoints.ts';
 import type { Answer, Given } from '../../packages/protocol/index.ts';
+import type { LoadSource } from './parts/source.tsx';
 
-const LIVE_MS = 1000;
 const LIST_REFRESH_MS = 5000;
-
-export const client = new Client(location.origin);
-export const queries = new QueryClient({ defaultOptions: { queries: { retry: false } } });
 
 export function needsSignIn(error: unknown): boolean {
   return error instanceof ApiError && error.status === 401;
 }
 
-/** One route's answer, asked for again for as long as `isLive` says that it may change. */
-export function useAnswer<Name extends RouteName>(
-  name: Name,
-  given: Given<Name>,
-  isLive?: (answer: Answer<Name>) => boolean,
-): UseQueryResult<Answer<Name>> {
-  return useQuery({
-    queryKey: [name, given],
-    queryFn: () => client.call(name, given),
-    refetchInterval: ({ state: { data } }) => (data && isLive?.(data) ? LIVE_MS : false),
-  });
+export const client = new Client(location.origin);
+export const queries: QueryClient = new QueryClient({
+  defaultOptions: { queries: { retry: false } },
+  queryCache: new QueryCache({
+    // A session may end while a page is open.
+    onError: (error, { queryKey }) => void (needsSignIn(error) && queryKey[0] !== 'getSession' && queries.invalidateQueries({ queryKey: ['getSession'] })),
+  }),
+});
+
+export function useAnswer<Name extends RouteName>(name: Name, given: Given<Name>): UseQueryResult<Answer<Name>> {
+  return useQuery({ queryKey: [name, given], queryFn: () => client.call(name, given) });
 }
 
-/** A list, page after page. */
-export function useList<Item>(
-  key: string[],
-  load: (cursor: string | undefined) => Promise<{ items: Item[]; next: string | null }>,
-) {
+type ListName = Extract<RouteName, `list${string}`>;
+export type ItemOf<Name extends ListName> = Answer<Name>['items'][number];
+
+/** A list, page after page, kept up to date. */
+export function useList<Name extends ListName>(name: Name, given: Given<Name>) {
   return useInfiniteQuery({
-    queryKey: key,
-    queryFn: ({ pageParam }) => load(pageParam),
+    queryKey: [name, given, 'pages'],
+    queryFn: ({ pageParam: cursor }) => client.call(name, { ...given, query: { ...(given as Given<ListName>).query, cursor } }) as Promise<{ items: ItemOf<Name>[]; next: string | null }>,
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ next }) => next ?? undefined,
     select: ({ pages }) => pages.flatMap(({ items }) => items),
-    refetchInterval: ({ state }) => (needsSignIn(state.error) ? false : LIST_REFRESH_MS),
+    refetchInterval: LIST_REFRESH_MS,
   });
+}
+
+/** A request that changes something, after which all that is shown is asked for again. */
+export function useChange<Name extends RouteName>(name: Name) {
+  return useMutation({ mutationFn: (given: Given<Name>) => client.call(name, given), onSuccess: () => queries.invalidateQueries() });
+}
+
+export function useRole(): { mayWrite: boolean; isAdmin: boolean } {
+  const role = useQuery({ queryKey: ['getSession', {}], queryFn: () => client.call('getSession', {}), staleTime: Infinity }).data?.role;
+  return { mayWrite: role === 'write' || role === 'admin', isAdmin: role === 'admin' };
+}
+
+export function sourcesOf(bundle: string): LoadSource {
+  return {
+    key: bundle,
+    load: (file) =>
+      client.call('getSource', { params: { id: bundle }, query: { file } }).then(
+        ({ text }) => text,
+        (error: ApiError) => (error.status === 404 ? null : Promise.reject(error)),
+      ),
+  };
 }

@@ -1,42 +1,53 @@
-import { Link, Route, Switch } from 'wouter';
+import { lazy, Suspense } from 'react';
+import { Link, Route, Switch, useLocation } from 'wouter';
 import { client, needsSignIn, queries, useAnswer } from './api.ts';
-import { CampaignView } from './views/campaign.tsx';
-import { FailureView } from './views/failure.tsx';
-import { ProjectView } from './views/project.tsx';
+import { Boundary } from './parts/boundary.tsx';
+import { Loaded, Loading } from './parts/loaded.tsx';
+import { Logo } from './parts/logo.tsx';
+import { Heading } from './parts/heading.tsx';
 import { ProjectsView } from './views/projects.tsx';
 import { SignInView } from './views/sign-in.tsx';
+
+const ProjectView = lazy(() => import('./views/project/index.tsx'));
+const CampaignView = lazy(() => import('./views/campaign.tsx'));
+const FailureView = lazy(() => import('./views/failure.tsx'));
 
 async function signOut(): Promise<void> {
   await client.call('signOut', {});
   await queries.resetQueries();
 }
 
+function Views() {
+  const [path] = useLocation();
+  return (
+    <Boundary key={path.split('/').slice(0, 3).join('/')}>
+      <Suspense fallback={<Loading />}>
+        <Switch>
+          <Route path="/" component={ProjectsView} />
+          <Route path="/projects/:name/:tab?">{(params) => <ProjectView {...params} />}</Route>
+          <Route path="/campaigns/:id/:tab?">{(params) => <CampaignView {...params} />}</Route>
+          <Route path="/failures/:id">{({ id }) => <FailureView id={id} />}</Route>
+          <Route>
+            <Heading title="There is no such page" trail={[]} />
+          </Route>
+        </Switch>
+      </Suspense>
+    </Boundary>
+  );
+}
+
 export function App() {
-  const session = useAnswer('listProjects', { query: { limit: 1 } });
-  const signedOut = needsSignIn(session.error) || session.isPending;
+  const session = useAnswer('getSession', {});
+  const signedOut = needsSignIn(session.error);
   return (
     <>
-      <header>
+      <header className="top">
         <Link href="/" className="brand">
-          <img src="/icon.svg" alt="" /> Heddle
+          <Logo /> Heddle
         </Link>
-        {!signedOut && <button onClick={() => void signOut()}>Sign out</button>}
+        {session.data && !signedOut && <button onClick={() => void signOut()}>Sign out</button>}
       </header>
-      <main>
-        {signedOut ? (
-          session.isFetched && <SignInView />
-        ) : (
-          <Switch>
-            <Route path="/" component={ProjectsView} />
-            <Route path="/projects/:name">{({ name }) => <ProjectView name={name} />}</Route>
-            <Route path="/campaigns/:id">{({ id }) => <CampaignView id={id} />}</Route>
-            <Route path="/failures/:id">{({ id }) => <FailureView id={id} />}</Route>
-            <Route>
-              <h1>There is no such page</h1>
-            </Route>
-          </Switch>
-        )}
-      </main>
+      <main>{signedOut ? <SignInView /> : <Loaded query={session}>{() => <Views />}</Loaded>}</main>
     </>
   );
 }

@@ -3,19 +3,30 @@ import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { client, queries } from './api.ts';
 import { App } from './app.tsx';
-import './style.css';
+import './styles/index.css';
 
-const ticket = new URLSearchParams(location.hash.slice(1)).get('ticket');
-if (ticket !== null) {
+async function redeemTicket(): Promise<void> {
+  const ticket = new URLSearchParams(location.hash.slice(1)).get('ticket');
+  if (ticket === null) return;
   history.replaceState(null, '', location.pathname + location.search);
   // A ticket that has been used leads to the sign-in form, unless this browser is signed in already.
   await client.call('signIn', { body: { ticket } }).catch(() => {});
+  await queries.resetQueries();
 }
 
-createRoot(document.getElementById('root')!).render(
-  <StrictMode>
-    <QueryClientProvider client={queries}>
-      <App />
-    </QueryClientProvider>
-  </StrictMode>,
-);
+async function startTelemetry(): Promise<void> {
+  const { faroUrl } = (await (await fetch('/dashboard.json')).json()) as { faroUrl?: string };
+  if (faroUrl !== undefined) (await import('./telemetry.ts')).report(faroUrl);
+}
+
+addEventListener('hashchange', () => void redeemTicket());
+void redeemTicket().then(() => {
+  createRoot(document.getElementById('root')!).render(
+    <StrictMode>
+      <QueryClientProvider client={queries}>
+        <App />
+      </QueryClientProvider>
+    </StrictMode>,
+  );
+  startTelemetry().catch(() => {});
+});

@@ -40,7 +40,7 @@ export default async function replay(args: string[]): Promise<number> {
       const { observation, failure } = await session.supervisors[0]!.replay(test, token);
       const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };
       const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
-      const output = new Output(values, session.path);
+      const output = new Output(values, session);
       output.report(report);
       return output.finish([report], failure ? {} : { text: PASSED });
     },

@@ -18,7 +18,7 @@ export default function run(args: string[]): Promise<number> {
       session.bundle.files.map(({ path }) => path),
       values.grep,
     );
-    const output = new Output(values, session.path);
+    const output = new Output(values, session);
     const reports = await exploreTests(session.supervisors, tests, options, {
       progress: (runs, testsDone) => output.progress(runs, testsDone, tests.length),
       report: (report) => output.report(report),

@@ -58,7 +58,7 @@ export default async function submit(args: string[]): Promise<number> {
     console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
     return 0;
   }
-  const output = new Output(values, path);
+  const output = new Output(values, { bundle, path });
   const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount, workers, pool }) =>
     workers === 0 ? output.status(`Waiting for a worker of the pool "${pool}"`) : output.progress(runs, testsDone, testCount),
   );

@@ -1,54 +1,90 @@
-import { Link } from 'wouter';
-import { count } from '../../../packages/protocol/text.ts';
-import { useAnswer } from '../api.ts';
-import { firstLine, moment, number } from '../parts/format.ts';
-import { Loaded } from '../parts/loaded.tsx';
+import { useEffect, useState } from 'react';
+import { Link, useSearchParams } from 'wouter';
+import type { Campaign, CampaignProgress } from '../../../packages/protocol/index.ts';
+import { client, queries, sourcesOf, useAnswer, useChange, useRole } from '../api.ts';
+import { CoverageOfTests } from '../coverage/index.tsx';
+import { Trend } from '../coverage/trend.tsx';
+import { Badge, Facts } from '../parts/facts.tsx';
+import { moment, number, revision } from '../parts/format.ts';
+import { Heading, Tabs } from '../parts/heading.tsx';
+import { Loaded, Trouble } from '../parts/loaded.tsx';
+import { Results } from '../parts/results.tsx';
 
-export function CampaignView({ id }: { id: string }) {
-  const query = useAnswer('getCampaign', { params: { id } }, ({ finishedAt }) => finishedAt === null);
+/** The reports are large, so they are asked for less often than progress arrives. */
+const REPORTS_EVERY_MS = 2000;
+
+function useProgress(campaign: Campaign): CampaignProgress {
+  const { id, finishedAt } = campaign;
+  const [progress, setProgress] = useState<CampaignProgress>();
+  useEffect(() => {
+    if (finishedAt !== null) return;
+    const refresh = (): void => void queries.invalidateQueries({ queryKey: ['getCampaign'] }, { cancelRefetch: false });
+    const events = new EventSource(client.urlOf('followCampaign', { params: { id } }));
+    events.onmessage = ({ data }: MessageEvent<string>) => {
+      const news = JSON.parse(data) as CampaignProgress;
+      setProgress(news);
+      if (news.finishedAt !== null) refresh();
+    };
+    const timer = setInterval(refresh, REPORTS_EVERY_MS);
+    return () => {
+      events.close();
+      clearInterval(timer);
+    };
+  }, [id, finishedAt]);
+  return finishedAt === null && progress !== undefined && progress.runs >= campaign.runs ? progress : campaign;
+}
+
+function Progress({ progress }: { progress: CampaignProgress }) {
+  const { runs, options, startedAt, finishedAt, testCount, testsDone, workers, pool, error } = progress;
+  const seconds = startedAt === null ? 0 : ((finishedAt === null ? Date.now() : Date.parse(finishedAt)) - Date.parse(startedAt)) / 1000;
+  const share = Math.max(seconds / (options.seconds ?? Infinity), testsDone / testCount || 0, runs / (options.runs * testCount) || 0);
   return (
-    <Loaded query={query}>
-      {({ project, createdAt, state, error, runs, options, tests }) => (
+    <section className="card" aria-label="Progress">
+      {finishedAt === null && <progress aria-label="Share of the budget that is spent" value={Math.min(1, share)} />}
+      <Facts facts={{
+        Runs: number(runs),
+        'Runs a second': seconds > 0 ? number(runs / seconds) : '–',
+        'Tests done': `${testsDone} of ${testCount}`,
+        Failures: progress.failureCount,
+        ...(finishedAt === null ? { 'Worker slots': workers } : { Took: `${number(seconds)} s` }),
+        Budget: options.seconds === undefined ? (options.strategy === 'dfs' && options.runs > 2 ** 50 ? 'all schedules' : `${number(options.runs)} a test`) : `${number(options.seconds)} s`,
+      }} />
+      <p className="dim">Started {moment(progress.createdAt)}, with the strategy {options.strategy} from seed {number(options.seed)}, on the pool {pool}.</p>
+      {finishedAt === null && workers === 0 && <p className="notice">No worker of the pool {pool} is up.</p>}
+      <Trouble error={error === null ? null : new Error(error)} />
+    </section>
+  );
+}
+
+function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined }) {
+  const { id, project, nightly, tests } = campaign;
+  const progress = useProgress(campaign);
+  const cancel = useChange('cancelCampaign');
+  const [search, setSearch] = useSearchParams();
+  const isRunning = progress.finishedAt === null;
+  return (
+    <>
+      <Heading title={`${nightly ? `Nightly ${nightly}` : 'Campaign'} on ${revision(campaign)}`} trail={[[project, `/projects/${project}`], ['Campaigns', `/projects/${project}/campaigns`]]}>
+        <Badge state={progress.state} />
+        {useRole().mayWrite && isRunning && <button disabled={cancel.isPending} onClick={() => cancel.mutate({ params: { id } })}>Cancel</button>}
+      </Heading>
+      <Trouble error={cancel.error} />
+      <Tabs links={[['Results', `/campaigns/${id}`], ['Coverage', `/campaigns/${id}/coverage`]]} />
+      {tab === 'coverage' ? (
         <>
-          <Link href={`/projects/${project}`}>{project}</Link>
-          <h1>
-            Campaign of {moment(createdAt)} <span className="tag">{state}</span>
-          </h1>
-          <p className="dim">
-            {count(runs, 'run')} of {count(tests.length, 'test')}, under {options.strategy}, from seed {options.seed}
-          </p>
-          {error && <p className="bad">{error}</p>}
-          <table>
-            <thead>
-              <tr>
-                <th>Test</th>
-                <th className="number">Runs</th>
-                <th className="number">Schedules explored</th>
-                <th>Result</th>
-              </tr>
-            </thead>
-            <tbody>
-              {tests.map((report) => (
-                <tr key={report.test}>
-                  <td>{report.test}</td>
-                  <td className="number">{number(report.runs)}</td>
-                  <td className="number">{number(report.coverage.schedules)}</td>
-                  <td>
-                    {report.failures.map((failure) => (
-                      <div key={failure.id}>
-                        <Link href={`/failures/${failure.id}`} className="bad">
-                          {firstLine(failure.message) || failure.kind}
-                        </Link>
-                      </div>
-                    ))}
-                    {report.refused ?? (report.failures.length === 0 && <span className="dim">No failure</span>)}
-                  </td>
-                </tr>
-              ))}
-            </tbody>
-          </table>
+          <CoverageOfTests tests={tests} sources={sourcesOf(campaign.bundle)} test={search.get('test') ?? undefined} chooseTest={(test) => setSearch({ test }, { replace: true })} />
+          <Trend campaign={campaign} />
+        </>
+      ) : (
+        <>
+          <Progress progress={progress} />
+          {tests.length === 0 ? <p className="notice">{isRunning ? 'Its tests have not been listed yet.' : 'It ran no test.'}</p> : <Results {...{ tests, isRunning }} renderFailure={(failure, text) => <Link href={`/failures/${failure.id}`}>{text}</Link>} />}
         </>
       )}
-    </Loaded>
+    </>
   );
+}
+
+export default function CampaignView({ id, tab }: { id: string; tab?: string }) {
+  return <Loaded query={useAnswer('getCampaign', { params: { id } })}>{(campaign) => <Detail campaign={campaign} tab={tab} />}</Loaded>;
 }

@@ -1,0 +1,49 @@
+// The page that `heddle run --html` writes. It asks no server for anything.
+import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
+import { useState } from 'react';
+import { createRoot } from 'react-dom/client';
+import type { Artifact } from '../../packages/protocol/artifact.ts';
+import { count } from '../../packages/protocol/text.ts';
+import { CoverageOfTests } from './coverage/index.tsx';
+import { FailureStory } from './failure/story.tsx';
+import { Logo } from './parts/logo.tsx';
+import { Results } from './parts/results.tsx';
+import './styles/index.css';
+
+const { tests, commands, sources: texts } = JSON.parse(document.getElementById('data')!.textContent) as Artifact;
+const sources = { key: '', load: (file: string) => Promise.resolve(Object.hasOwn(texts, file) ? texts[file]! : null) };
+const failures = tests.flatMap(({ test, failures }) => failures.map((failure) => ({ test, failure })));
+
+function Page() {
+  const [shown, show] = useState(failures[0]);
+  const [test, chooseTest] = useState<string>();
+  return (
+    <>
+      <header className="top">
+        <span className="brand">
+          <Logo /> Heddle
+        </span>
+      </header>
+      <main>
+        <h1>{failures.length === 0 ? 'No failure' : count(failures.length, 'failure')} in {count(tests.length, 'test')}</h1>
+        <Results tests={tests} renderFailure={(failure, text) => (
+          <button className="link" aria-pressed={failure === shown?.failure} onClick={() => show(failures.find((each) => each.failure === failure))}>{text}</button>
+        )} />
+        {shown && (
+          <>
+            <h2>{shown.test}</h2>
+            <FailureStory key={shown.failure.token} failure={shown.failure} command={commands[shown.failure.token]!} sources={sources} />
+          </>
+        )}
+        <h2>Coverage</h2>
+        <CoverageOfTests {...{ tests, sources, test, chooseTest }} />
+      </main>
+    </>
+  );
+}
+
+createRoot(document.getElementById('root')!).render(
+  <QueryClientProvider client={new QueryClient({ defaultOptions: { queries: { networkMode: 'always' } } })}>
+    <Page />
+  </QueryClientProvider>,
+);

@@ -21,6 +21,7 @@ const { metafile } = await build({
     index: 'packages/runner/api.ts',
     sync: 'packages/sync/index.ts',
     cli: 'packages/cli/main.ts',
+    thread: 'packages/runner/process/thread.ts',
     child: 'packages/runner/process/child.ts',
   },
   outdir: 'dist',

@@ -120,7 +120,7 @@ test('in the morning: set up a nightly, see what it found, and whether more runs
   await link(page, 'Coverage').click();
   await page.getByLabel('Test').selectOption('rare.test.mjs > cart');
   await page.getByText('More runs are unlikely to find anything.').waitFor();
-  await button(page, /rare.test.mjs:10 and rare.test.mjs:11 were seen in both/).click();
+  await button(page, /rare.test.mjs:11 and rare.test.mjs:12 were seen in both/).click();
   await page.locator('.current').getByText("'stock'").waitFor();
   await page.getByText('the cart is empty').first().waitFor();
   await page.getByRole('img', { name: 'Orderings of all tests' }).waitFor();

@@ -53,8 +53,9 @@ export function createSandbox(memoryMb: number): Sandbox {
   const bare: Launch = { command: node, args, env: FIXED_ENVIRONMENT, detached: true };
   const bwrap = findOnPath('bwrap');
   if (bwrap === undefined) return { launch: withMemoryLimit(bare, memoryMb), weakness: 'bubblewrap is not installed' };
+  // A thread can be started without the permission model, so threads are allowed only inside bubblewrap.
   const wrapper = [...wrapperArguments(node, code), node];
   const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
   if (probe.status !== 0) return { launch: withMemoryLimit(bare, memoryMb), weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})` };
-  return { launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, ...args] }, memoryMb), weakness: undefined };
+  return { launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, memoryMb), weakness: undefined };
 }

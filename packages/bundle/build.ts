@@ -1,4 +1,5 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { build, type BuildFailure, type Message, type Metafile } from 'esbuild';
 import type { Bundle, BundledFile } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
@@ -6,11 +7,13 @@ import { filesMatching, readAssets } from './assets.ts';
 import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find.ts';
 import { withoutNeedlessNaming } from './names.ts';
+import type { Extras } from './open.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './plugin.ts';
 
 /** Enough to build a large suite quickly, without holding every file's output at once. */
 const PARALLEL_BUILDS = 4;
+const MAX_WORKER_FILES = 200;
 
 function describe({ text, location }: Message): string {
   const where = location ? `${location.file}:${location.line}: ` : '';
@@ -33,11 +36,13 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   return { all: new Set(Object.keys(inputs)), commonJs: mixed ? new Set() : wrapped, mixed };
 }
 
-async function buildFile(root: string, absolute: string, tables: Tables): Promise<BundledFile> {
+async function buildFile(root: string, absolute: string, tables: Tables, givesExports = false): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
+  const specifier = JSON.stringify(`./${path}`);
+  const contents = givesExports ? `import * as all from ${specifier}; __heddle.give(all);` : `import ${specifier};`;
   try {
     const { outputFiles, metafile } = await build({
-      stdin: { contents: `import ${JSON.stringify(`./${path}`)};`, resolveDir: root, sourcefile: 'heddle-stub:entry' },
+      stdin: { contents, resolveDir: root, sourcefile: 'heddle-stub:entry' },
       absWorkingDir: root,
       outfile: 'bundle.js',
       bundle: true,
@@ -84,18 +89,41 @@ function sorted<T>(table: Record<string, T>): Record<string, T> {
   return Object.fromEntries(Object.entries(table).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+/** A script that is merely named may be anything, so one that does not build is passed over. One that was asked for is not. */
+async function buildWorkers(root: string, asked: string[], tables: Tables): Promise<BundledFile[]> {
+  const workers: BundledFile[] = [];
+  const done = new Set<string>();
+  // Building one may name more.
+  for (let wanted = asked.sort(); ; wanted = [...tables.scripts].sort()) {
+    const next = wanted.filter((path) => !done.has(path));
+    if (next.length === 0 && wanted !== asked) return workers;
+    for (const path of next) {
+      if (done.add(path).size > MAX_WORKER_FILES) throw new HeddleError(`The tests name more than ${MAX_WORKER_FILES} scripts that threads may load. Run fewer files at a time.`);
+      await buildFile(root, path, tables, true).then(
+        (file) => workers.push(file),
+        (error) => { if (wanted === asked || !(error instanceof HeddleError)) throw error; },
+      );
+    }
+  }
+}
+
 /** Bundles each test file with all that it imports. The same input gives the same bundle. */
-export async function buildBundle(paths: string[], folder: string, assets: string[]): Promise<Bundle> {
+export async function buildBundle(paths: string[], folder: string, { assets = [], worker = [] }: Extras): Promise<Bundle> {
   const root = realpathSync(folder);
   const found = await findTestFiles(paths, root);
-  const tables: Tables = { sources: {}, sites: {}, files: new Set(await filesMatching(assets, root)) };
+  const tables: Tables = { sources: {}, sites: {}, scripts: new Set(), files: new Set(await filesMatching(assets, root)) };
   const files: BundledFile[] = [];
   for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
     const batch = found.slice(start, start + PARALLEL_BUILDS);
     files.push(...(await Promise.all(batch.map((path) => buildFile(root, path, tables)))));
   }
+  const missing = worker.find((path) => !statSync(resolve(root, path), { throwIfNoEntry: false })?.isFile());
+  if (missing !== undefined) throw new HeddleError(`There is no file ${missing}. Check the path after --worker.`);
+  const usesThreads = worker.length > 0 || files.some(({ code }) => /worker_threads"/.test(code) && /\bWorker\b/.test(code));
+  const workers = usesThreads ? await buildWorkers(root, worker.map((path) => resolve(root, path)), tables) : [];
   return {
     files,
+    ...(workers.length > 0 && { workers }),
     sources: sorted(tables.sources),
     sites: sorted(tables.sites),
     assets: sorted(readAssets(tables.files, root)),

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { type Node, parseSync, visitorKeys } from 'oxc-parser';
+import { memoryAccessAt } from './memory.ts';
 
 export interface Instrumented {
   code: string;
@@ -16,6 +17,9 @@ interface Edit {
 
 /** What a library must contain to be worth parsing. The user's own files always are. */
 export const NEEDS_REWRITING = /__dirname|__filename|import\.meta|createRequire|\bimport\(/;
+
+/** How libraries keep an `import()` from being compiled away. */
+const HIDDEN_IMPORT = /^new Function\(['"](\w+)['"], ?['"]return import\(\1\);?['"]\)$/;
 
 /** Calls that make no events, and whose source text may end up in a message or be read by the bundler. */
 const PLAIN_CALLEES = new Set(['assert', 'expect', 'require', 'console', 'Math', 'JSON', 'Object', 'Symbol']);
@@ -35,18 +39,22 @@ class Rewriter {
   readonly edits: Edit[] = [];
   readonly sites = new Map<number, number>();
   private readonly lineStarts: number[];
+  private readonly sharesMemory: boolean;
 
   constructor(
     private readonly source: string,
     private readonly file: string,
     private readonly markSites: boolean,
   ) {
+    this.sharesMemory = markSites && /SharedArrayBuffer|Atomics|worker_threads/.test(source);
     this.lineStarts = markSites ? [...source.matchAll(/\r\n|[\n\r]/g)].map(({ index }) => index + 1) : [];
   }
 
   visit(node: Node, parent: Node | undefined, key: string): void {
+    if (this.rewriteLoading(node)) return;
     const wrapped = this.markSites ? this.openWrapper(node, parent, key) : undefined;
     this.rewritePaths(node, parent, key);
+    const closing = this.sharesMemory ? this.watchMemory(node, parent, key) : undefined;
     // Loading a module takes time, which the bundler's own translation would leave out.
     const specifier =
       node.type === 'ImportExpression' && node.source.type === 'Literal' ? String(node.source.value) : undefined;
@@ -61,6 +69,7 @@ class Rewriter {
         if (child) this.visit(child, node, childKey);
       }
     }
+    if (closing) this.edits.push(closing);
     if (specifier) this.edits.push({ start: node.end, end: node.end, text: ')' });
     if (wrapped) this.edits.push({ start: wrapped.end, end: wrapped.end, text: ')' });
   }
@@ -80,12 +89,41 @@ class Rewriter {
     } else return undefined;
     const call = wrapped.type === 'CallExpression' ? wrapped : undefined;
     if (call?.callee.type === 'MemberExpression') place = call.callee.end;
-    const line = this.lineAt(place);
-    const site = siteId(this.file, line);
-    this.sites.set(site, line);
+    const site = this.siteAt(place);
     const hook = wrapped === node ? 'at' : 'wait';
     this.edits.push({ start: wrapped.start, end: wrapped.start, text: ` __heddle.${hook}(${site}, ` });
     return wrapped;
+  }
+
+  private siteAt(offset: number): number {
+    const line = this.lineAt(offset);
+    const site = siteId(this.file, line);
+    this.sites.set(site, line);
+    return site;
+  }
+
+  /** Opens a wrapper for an access to what may be shared memory, and gives the edit that closes it. */
+  private watchMemory(node: Node, parent: Node | undefined, key: string): Edit | undefined {
+    const watched = memoryAccessAt(node, parent, key, this.source);
+    if (watched === undefined) return undefined;
+    const { start, end } = watched.wrapped;
+    this.edits.push({ start, end: start, text: ` __heddle.${watched.opening(this.siteAt(node.start))}(` });
+    return { start: end, end, text: '))' };
+  }
+
+  /** Leads paths that are known only at run time to the files of the bundle. Gives whether that took the whole node. */
+  private rewriteLoading(node: Node): boolean {
+    const { start, end } = node;
+    const text = (): string => this.source.slice(start, end);
+    if (node.type === 'ImportExpression' && !/^(Literal|TemplateLiteral|BinaryExpression)$/.test(node.source.type)) {
+      this.edits.push({ start, end: start + 'import'.length, text: '__heddle.importPath' });
+    } else if (node.type === 'NewExpression' && HIDDEN_IMPORT.test(text())) {
+      return this.edits.push({ start, end, text: '(__heddle.importPath)' }) > 0;
+    } else if (node.type === 'CallExpression' && rootName(node.callee) === 'require') {
+      const [, path] = /^require\.resolve\(['"](\.[^'"\\]*)['"]\)$/.exec(text()) ?? [];
+      if (path) return this.edits.push({ start, end, text: `__heddle.path(${JSON.stringify(posix.join(posix.dirname(this.file), path))})` }) > 0;
+    }
+    return false;
   }
 
   private rewritePaths(node: Node, parent: Node | undefined, key: string): void {

@@ -20,16 +20,22 @@ export interface Opened {
   path: string | undefined;
 }
 
+/** What goes into a bundle besides the tests and their imports, by the names of the flags. */
+export interface Extras {
+  assets?: string[] | undefined;
+  worker?: string[] | undefined;
+}
+
 /** Reads a bundle file, or builds a bundle from test files, folders and globs. */
-export async function openBundle(paths: string[], assets: string[] = []): Promise<Opened> {
+export async function openBundle(paths: string[], extras: Extras): Promise<Opened> {
   const path = paths.find(isBundleFile);
   if (path === undefined) {
     const { buildBundle } = await import('./build.ts');
-    return { bundle: await buildBundle(paths, process.cwd(), assets), path };
+    return { bundle: await buildBundle(paths, process.cwd(), extras), path };
   }
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
-  if (assets.length > 0)
-    throw new HeddleError(`${path} is a bundle, and has its assets already. Give --assets to "heddle bundle".`);
+  if (extras.assets || extras.worker)
+    throw new HeddleError(`${path} is a bundle, and has its files already. Give --assets and --worker to "heddle bundle".`);
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

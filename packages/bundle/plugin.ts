@@ -9,11 +9,14 @@ import { decodeSource } from './decode.ts';
 import { EXTERNAL } from './factory.ts';
 import { instrument, NEEDS_REWRITING } from './instrument.ts';
 import { packageFolderOf, projectPath } from './paths.ts';
+import { mentionedScripts } from './workers.ts';
 
 /** What building gathers besides code. */
 export interface Tables extends Pick<Bundle, 'sources' | 'sites'> {
   /** The absolute paths of the assets. */
   files: Set<string>;
+  /** The absolute paths of the scripts that the code names, and that threads may load. */
+  scripts: Set<string>;
 }
 
 /** What whoever runs a bundle supplies. */
@@ -60,6 +63,7 @@ export function heddlePlugin(root: string, tables: Tables): Plugin {
         const loader = LOADERS[extname(path).toLowerCase()] ?? 'js';
         // Lines are those of the file that runs, whatever it was compiled from.
         const unmapped = source.replace(/^\/\/[#@] sourceMappingURL=.*$/gm, '');
+        for (const script of mentionedScripts(unmapped, path, root, isOwn)) tables.scripts.add(script);
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
         const { code, sites } = instrument(unmapped, file, isOwn);
         if (isOwn || /\bfs(\/promises)?['"]/.test(source)) {

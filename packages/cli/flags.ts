@@ -50,6 +50,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   maxSpins: ['max-spins', parseInteger],
   keepGoing: ['keep-going'],
   reduce: ['reduce'],
+  races: ['races'],
   faults: ['faults'],
   reload: ['reload'],
   maxSteps: ['max-steps', parseInteger],
@@ -62,7 +63,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
-  assets: LIST,
+  assets: LIST, worker: LIST,
   grep: TEXT,
   jobs: TEXT,
   memory: TEXT,

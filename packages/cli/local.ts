@@ -1,4 +1,4 @@
-import { type Opened, openBundle } from '../bundle/open.ts';
+import { type Extras, type Opened, openBundle } from '../bundle/open.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { DEFAULT_MEMORY_MB, localLaunch } from '../runner/process/launch.ts';
 import { Supervisor } from '../runner/process/supervisor.ts';
@@ -14,7 +14,7 @@ export async function withLocalSession<T>(
   plan: {
     /** Test files, folders and globs, a bundle file, or a bundle that is open already. */
     paths: string[] | Opened;
-    assets: string[] | undefined;
+    extras: Extras;
     options: SearchOptions;
     jobs: number;
     memory: string | undefined;
@@ -31,7 +31,7 @@ export async function withLocalSession<T>(
   };
   process.once('SIGINT', onSignal).once('SIGTERM', onSignal).once('SIGHUP', onSignal);
   try {
-    const opened = Array.isArray(plan.paths) ? await openBundle(plan.paths, plan.assets) : plan.paths;
+    const opened = Array.isArray(plan.paths) ? await openBundle(plan.paths, plan.extras) : plan.paths;
     for (const supervisor of supervisors) supervisor.use(opened.bundle, plan.options);
     return await use({ ...opened, supervisors, tests: await supervisors[0]!.list() });
   } finally {

@@ -49,13 +49,13 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; html?: string | undefined; assets?: string[] | undefined },
+    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; html?: string | undefined; assets?: string[] | undefined; worker?: string[] | undefined },
     private readonly opened: Opened,
   ) {
     this.replayCommand = ({ file }, { token }) => {
       const path = (opened.path ?? file).replace(/^-/, './-');
-      const assets = (flags.assets ?? []).flatMap((pattern) => ['--assets', pattern]);
-      return ['heddle', 'replay', path, token, ...assets].map(shellWord).join(' ');
+      const extras = (['assets', 'worker'] as const).flatMap((flag) => (flags[flag] ?? []).flatMap((value) => [`--${flag}`, value]));
+      return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');
     };
   }
 

@@ -15,6 +15,8 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --reduce             dfs, without orders that differ only in unrelated heddle/sync steps
     --keep-going         do not stop a test at its first failure
     --assets GLOB        more files that tests may read; may be repeated
+    --worker FILE        a file that threads load, if Heddle cannot see its name; may be repeated
+    --races              report plain accesses to shared memory that nothing orders
     --faults             let files and sockets fail
     --reload             evaluate even large libraries afresh for every run
     --max-steps N        steps before a run is handed to a fair strategy (100000)

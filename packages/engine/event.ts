@@ -63,6 +63,8 @@ export class Event {
   writes = true;
   /** Whether it keeps the process alive, as `ref` and `unref` decide in Node. */
   keepsAlive = true;
+  /** Whether it belongs to another thread, or ends a standstill of the main one. */
+  foreign = false;
   gate: Gate | null = null;
   call: Call | null = null;
   alarm: Alarm | null = null;

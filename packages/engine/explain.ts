@@ -118,6 +118,10 @@ export async function explain(
   failing: Attempt,
   attempt: Attempter,
 ): Promise<Explanation> {
+  // A choice whose words are empty makes up the test's input, which the failure shows by itself.
+  const isInput = (departure: Departure): boolean => departure.type === 'choice' && failing.choices?.[choiceKey(failing.steps.find((step) => isNamed(step, departure.event))?.id ?? START, departure.ordinal)] === '';
+  const told = [...departures.entries()].filter(([, departure]) => !isInput(departure));
+  if (told.length === 0 && departures.length > 0) return { sentence: 'Fails with these calls on the natural schedule.', keySteps: [], twin: undefined };
   if (departures.length === 0) {
     const sentence =
       'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
@@ -126,7 +130,7 @@ export async function explain(
   const clauses: string[] = [];
   const keySteps = new Set<number>();
   let twin: readonly Step[] | undefined;
-  for (const [index, departure] of departures.slice(0, MAX_CLAUSES).entries()) {
+  for (const [index, departure] of told.slice(0, MAX_CLAUSES)) {
     const undone = await attempt(departures.toSpliced(index, 1));
     if (undone.signature === null) twin ??= undone.steps;
     const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
@@ -135,7 +139,7 @@ export async function explain(
     for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
   }
   keySteps.delete(-1);
-  const more = departures.length - MAX_CLAUSES;
+  const more = told.length - MAX_CLAUSES;
   if (more > 0) clauses.push(`${more} more ${more === 1 ? 'departure holds' : 'departures hold'}`);
   return { sentence: `Fails when ${clauses.join(', and ')}.`, keySteps: [...keySteps].sort((a, b) => a - b), twin };
 }

@@ -7,6 +7,8 @@ export interface Limits {
   maxSpuriousWakeups: number;
   /** Whether simulated files and sockets may fail. */
   faults: boolean;
+  /** Whether a data race ends the run. */
+  races: boolean;
 }
 
 /** How far a run goes on after its test has settled, to catch late errors. */

@@ -7,6 +7,7 @@ import { Heap } from './heap.ts';
 import type { Limits } from './limits.ts';
 import type { Orderings } from './orderings.ts';
 import { Phases } from './phases.ts';
+import { Sleepers } from './sleepers.ts';
 
 /** A process that has spun this long is waiting for its I/O, which then takes no longer. */
 const SPIN_PATIENCE_MS = 2;
@@ -45,6 +46,9 @@ export class Loop {
   private loopEvents = 0;
   private aliveEvents = 0;
   private spuriousLeft: number;
+  /** These two are null until a run has threads. The second holds the main thread's events while it stands still. */
+  private sleepers: Sleepers | null = null;
+  private frozen: Event[] | null = null;
 
   constructor(
     private readonly clock: Clock,
@@ -58,12 +62,16 @@ export class Loop {
 
   /** Whether Node would go on rather than exit. Valid after `admit`. */
   get alive(): boolean {
-    return this.readySync > 0 || this.aliveEvents > 0;
+    return this.readySync > 0 || (this.frozen === null && (this.aliveEvents > 0 || this.sleeperMs < Infinity));
   }
 
   /** Whether any event could ever fire. Valid after `admit`. */
   get hasWork(): boolean {
-    return this.readySync > 0 || this.loopEvents > 0;
+    return this.readySync > 0 || (this.frozen === null && this.loopEvents > 0);
+  }
+
+  private get sleeperMs(): number {
+    return this.sleepers === null ? Infinity : this.sleepers.nextMs;
   }
 
   /** With no timer and no immediate, turns of the loop cannot be told apart, and each step starts one. */
@@ -138,12 +146,34 @@ export class Loop {
     if (this.moved.length > 0) this.placeAll(this.moved);
     if (fresh.length > 1) this.placeAll(fresh);
     else if (fresh.length === 1) this.place(fresh.pop()!);
+    if (this.sleepers !== null) this.wakeSleepers(this.sleepers);
+  }
+
+  /** Has an event of another thread wait for the clock. Its gate must stay shut while it has an alarm. */
+  sleep(event: Event, durationMs: number): void {
+    event.alarm = new Alarm(event, this.clock.nowMs + durationMs);
+    (this.sleepers ??= new Sleepers()).push(event.alarm);
+  }
+
+  /** Until `thaw`, the main thread is in the middle of its code, and only foreign events may fire. */
+  freeze(): void {
+    this.admit();
+    const held = this.live.filter((event) => event.state === State.Ready && !event.foreign);
+    for (const event of held) this.withdraw(event);
+    this.frozen = held;
+  }
+
+  thaw(): void {
+    const held = this.frozen!;
+    this.frozen = null;
+    // The next step offers timers and immediates anew.
+    for (const event of held) if (event.state === State.Waiting && event.kind !== Kind.Timer && event.kind !== Kind.Immediate) this.offer(event);
   }
 
   /** Decides the next event and takes it out. Requires `hasWork`. */
   take(): Event {
     let event;
-    if (this.loopEvents > 0) {
+    if (this.loopEvents > 0 && this.frozen === null) {
       if (this.onlyCalls && this.nextTurn.length + this.travelling.size === 0) this.turn++;
       else event = this.offerLoopEvents();
     }
@@ -171,8 +201,30 @@ export class Loop {
     event.state = State.Waiting;
     if (!isSync(event)) return this.placeInLoop(event);
     const { gate } = event;
+    if (event.call !== null) this.delay(event);
     gate?.add(event);
     if (gate === null || gate.open) this.offer(event);
+  }
+
+  private delay(event: Event): void {
+    const latencyMs = this.limits.maxLatencyMs > 0 ? this.decisions.latency(event, this.limits.maxLatencyMs) : 0;
+    if (latencyMs === 0) return;
+    this.sleep(event, latencyMs);
+    event.gate!.open = false;
+  }
+
+  /** Idles for the next sleeper if no thread has anything to do before that. */
+  private wakeSleepers(sleepers: Sleepers): void {
+    const { clock } = this;
+    for (;;) {
+      const mainIsBusy = this.frozen === null && this.phases.queued + this.readyIo + this.nextTurn.length > 0;
+      const busy = this.readySync > 0 || mainIsBusy;
+      const mainMs = this.frozen === null ? Math.min(this.timers.peek()?.key ?? Infinity, this.travelling.peek()?.key ?? Infinity) : Infinity;
+      if (!busy && sleepers.size > 0 && sleepers.nextMs <= mainMs) clock.idleTo(sleepers.nextMs);
+      const event = sleepers.wake(clock, busy && clock.spunMs >= SPIN_PATIENCE_MS);
+      if (event === undefined) return;
+      this.reconsider(event.gate!);
+    }
   }
 
   private placeInLoop(event: Event): void {
@@ -244,7 +296,7 @@ export class Loop {
     const deadlineMs = timer.alarm!.key;
     const gapMs = deadlineMs - this.clock.nowMs;
     if (gapMs <= 0) return true;
-    if (deadlineMs > (this.travelling.peek()?.key ?? Infinity)) return false;
+    if (deadlineMs > Math.min(this.travelling.peek()?.key ?? Infinity, this.sleeperMs)) return false;
     if (!busy) return this.readyIo === 0 || gapMs <= this.decisions.pace.reachMs;
     const freeMs = this.readySync === 0 ? this.phases.freeStallMs : 0;
     return gapMs <= Math.max(freeMs, this.clock.stallLeftMs) && gapMs <= this.decisions.pace.reachMs;
@@ -279,7 +331,7 @@ export class Loop {
       else if (deadlineMs > clock.nowMs) clock.stall(deadlineMs - clock.nowMs);
       phases.enter(event, this.nextSerial);
     } else if (event.call !== null) {
-      if (!busy) clock.idleUntilMs = Math.min(this.overdueAtMs(), this.timers.peek()?.key ?? Infinity);
+      if (!busy) clock.idleUntilMs = Math.min(this.overdueAtMs(), this.timers.peek()?.key ?? Infinity, this.sleeperMs);
       if (event.kind === Kind.Effect) return;
       event.call.open = false;
       phases.enter(event, this.nextSerial);
@@ -305,6 +357,7 @@ export class Loop {
   }
 
   private offer(event: Event): void {
+    if (this.frozen !== null && !event.foreign) return void this.frozen.push(event);
     event.state = State.Ready;
     this.count(event, 1);
     this.decisions.strategy.add(event);
@@ -332,6 +385,7 @@ export class Loop {
       this.live[event.liveSlot] = last;
     }
     if (!isSync(event) && event.kind !== Kind.Spurious) this.retireFromLoop(event);
+    else if (event.alarm !== null) this.sleepers!.remove(event.alarm);
   }
 
   private retireFromLoop(event: Event): void {

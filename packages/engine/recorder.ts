@@ -180,7 +180,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     const site = this.hooks.here?.();
     const key = choiceKey(this.names.step.id, this.ordinal - 1);
     const say = (words: string): void =>
-      void (this.choices[key] = site ? `${words} at ${site.file}:${site.line}` : words);
+      void (this.choices[key] = site && words ? `${words} at ${site.file}:${site.line}` : words);
     say(meaning);
     return say;
   }

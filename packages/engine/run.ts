@@ -1,6 +1,7 @@
 import { Clock, Cost } from './clock.ts';
 import { type DecisionLog, Decisions } from './decisions.ts';
 import { type Action, type Call, Event, Kind, State } from './event.ts';
+import { Gate } from './gate.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
 import type { Orderings } from './orderings.ts';
@@ -13,7 +14,7 @@ import { Task } from './task.ts';
  * did, and a run that ends in `restart` must be done again from its start.
  */
 export interface Ending {
-  kind: 'error' | 'unhandled-rejection' | 'deadlock' | 'livelock' | 'crash' | 'refused' | 'restart';
+  kind: 'error' | 'unhandled-rejection' | 'deadlock' | 'livelock' | 'crash' | 'data-race' | 'refused' | 'restart';
   error?: unknown;
 }
 
@@ -46,6 +47,8 @@ export class Run {
   event: Event | null = null;
   taskCount = 1;
   resources = 0;
+  /** Whether the code that is running is a worker's, so that the stack here says nothing about it. */
+  inWorker = false;
   /** Belongs to `heddle/sync`, which needs it too often for `local`. */
   tasks: unknown = undefined;
   /** Asks its driver to wait for something outside before the next step. */
@@ -62,6 +65,7 @@ export class Run {
   private sawClock = true;
   private lastResorts: ((stuck: boolean) => boolean)[] | null = null;
   private settled = false;
+  private over = false;
   private stepLimit: number;
   private timeLimitMs = Infinity;
   private idleSteps = 0;
@@ -98,7 +102,7 @@ export class Run {
 
   /** Fires one event. False once the run is over. */
   step(): boolean {
-    if (this.ending !== null) return false;
+    if (this.ending !== null || this.over) return false;
     const { loop } = this;
     loop.admit();
     if (!loop.alive && !this.mayIdle()) return this.stop('deadlock');
@@ -122,12 +126,12 @@ export class Run {
   end(kind: Ending['kind'], error?: unknown): void {
     const overrides =
       kind === 'restart' || (kind === 'refused' && this.ending?.kind !== kind && this.ending?.kind !== 'restart');
-    if (this.ending === null || overrides) this.ending = { kind, error };
+    if (this.ending === null ? !this.over : overrides) this.ending = { kind, error };
   }
 
   /** The first event of a step continues its task; each further one starts a child task. */
   add(kind: Kind, label: string, action: Action, data: unknown): Event {
-    const task = this.continued ? this.newTask(null) : this.task;
+    const task = this.continued && !this.inWorker ? this.newTask(null) : this.task;
     this.continued = true;
     return this.addTo(task, kind, label, action, data);
   }
@@ -138,6 +142,28 @@ export class Run {
     this.loop.add(event);
     this.observer?.created(event);
     return event;
+  }
+
+  /** An event of any thread's own, which the main thread's loop has no say in. It may wait for a time, or for as long as a call takes. */
+  addForeign(task: Task, label: string, action: Action, gate: Gate | null, delay: number | 'latency' = 0): Event {
+    const event: Event = this.addTo(task, Kind.Sync, label, action, null);
+    const startMs = this.clock.nowMs;
+    event.foreign = true;
+    this.uses++;
+    if (delay === 'latency') event.call = { startMs, dueMs: startMs + this.limits.maxLatencyMs, prompt: false, turn: -1, open: false };
+    else if (delay > 0) this.loop.sleep(event, delay);
+    event.gate = gate ?? (delay === 0 ? null : new Gate(() => event.alarm === null));
+    if (event.gate !== null) this.loop.touch(event.gate);
+    return event;
+  }
+
+  /** Runs a worker's code. The events that it causes in the main thread go to `home`. */
+  onBehalfOf(home: Task, action: () => void): void {
+    const { task } = this;
+    [this.task, this.inWorker] = [home, true];
+    this.uses++;
+    action();
+    [this.task, this.inWorker] = [task, false];
   }
 
   newTask(name: string | null): Task {
@@ -228,6 +254,7 @@ export class Run {
   private stop(kind: 'deadlock' | 'livelock'): boolean {
     for (const lastResort of this.lastResorts ?? []) if (lastResort(kind === 'deadlock' && !this.settled)) return true;
     if (!this.settled) this.end(kind);
+    this.over = true;
     return false;
   }
 

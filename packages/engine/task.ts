@@ -4,7 +4,7 @@ import { mix } from './hash.ts';
 export class Task {
   /** Follows from its ancestors alone, so it is the same in runs that order other tasks differently. */
   readonly lineage: number;
-  /** The function that `spawn` was given, here or for an ancestor. */
+  /** Its text tells what the task runs: the function that `spawn` was given, here or for an ancestor, or a worker's file. */
   body: object | undefined;
   /** The lock that it took last and still holds, as far as that is known; else 0. */
   guard = 0;

@@ -31,7 +31,7 @@ export function encodeToken(token: Token): string {
   const { limits } = token;
   const numbers = [token.test, token.file, token.signature, token.steps, token.fingerprint, token.dataSeed];
   numbers.push(limits.maxSteps, limits.maxLatencyMs, limits.maxStallMs, limits.maxSpuriousWakeups);
-  numbers.push(Number(limits.faults));
+  numbers.push(Number(limits.faults) + 2 * Number(limits.races));
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
     numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
@@ -89,7 +89,8 @@ export function decodeToken(text: string): Token {
       maxLatencyMs: next(),
       maxStallMs: next(),
       maxSpuriousWakeups: next(),
-      faults: next() === 1,
+      faults: numbers[position]! % 2 === 1,
+      races: next() >= 2,
     },
     departures,
   };

@@ -20,6 +20,8 @@ export interface BundledFile {
 
 export interface Bundle {
   files: BundledFile[];
+  /** Files that are loaded by a path at run time, in threads. Each hands its exports to `__heddle.give`. */
+  workers?: BundledFile[];
   /** The user's own source files, by path. */
   sources: Record<string, string>;
   /** The path and the line of each site id in the code. */

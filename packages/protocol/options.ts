@@ -21,7 +21,7 @@ export const NUMERIC_OPTIONS = {
 } as const;
 export type NumericOption = keyof typeof NUMERIC_OPTIONS;
 
-export const BOOLEAN_OPTIONS = ['keepGoing', 'faults', 'reload', 'reduce'] as const;
+export const BOOLEAN_OPTIONS = ['keepGoing', 'faults', 'reload', 'reduce', 'races'] as const;
 export type BooleanOption = (typeof BOOLEAN_OPTIONS)[number];
 
 export const MAX_SECONDS = 7 * 86_400;

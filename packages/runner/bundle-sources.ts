@@ -20,7 +20,7 @@ export function bundleSources(bundle: Bundle): Sources {
   return {
     frame({ path, line, column }) {
       const index = Number(SCRIPT_NAME.exec(path)?.[1]);
-      const file = bundle.files[index];
+      const file = bundle.files[index] ?? bundle.workers?.[index - bundle.files.length];
       if (file === undefined) return undefined;
       maps[index] ??= new TraceMap({ version: 3, names: [], ...file.map });
       const original = originalPositionFor(maps[index], { line, column: Math.max(0, column - 1) });

@@ -24,8 +24,9 @@ function isPending(promise: Promise<unknown>): boolean {
   return /^[^{]*\{\s*<pending>/.test(inspect(promise, { depth: 0, customInspect: false }));
 }
 
+/** A worker's callbacks also wait, but only because it does. */
 function blockedEvents(run: Run): Event[] {
-  const blocked = run.loop.live.filter(({ gate, state }) => gate !== null && state === State.Waiting);
+  const blocked = run.loop.live.filter(({ gate, state, foreign, resource }) => gate !== null && state === State.Waiting && (!foreign || resource !== 0));
   return blocked.sort((a, b) => a.serial - b.serial);
 }
 

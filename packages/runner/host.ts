@@ -2,10 +2,11 @@ import { isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { current } from '../engine/index.ts';
-import { io, PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
+import { io, notePlainAccess, PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
 import * as sync from '../sync/index.ts';
 import * as heddle from './api.ts';
 import { noteAwait } from './deadlock.ts';
+import { bundled } from './entries.ts';
 import { nodeTest } from './frameworks/node-test.ts';
 import { markUnbundled, missingModule } from './outside.ts';
 
@@ -20,6 +21,7 @@ const SUPPLIED: Record<string, () => object> = {
 
 export function supply(specifier: string, module: object): void {
   SUPPLIED[specifier] = () => module;
+  modules.delete(specifier);
 }
 
 /** Node's own loader would load code from outside the bundle, and modules that are not simulated. */
@@ -54,7 +56,15 @@ function load(specifier: string, wasMissing = false): object {
   throw wasMissing ? missingModule(specifier) : markUnbundled(missingModule(specifier));
 }
 
+function requireEntry(path: string): object {
+  const { namespace = {}, done } = bundled.entries.evaluate(path, host);
+  done.catch((error) => current.run?.end('error', error));
+  return (namespace.default ?? namespace) as object;
+}
+
 function require(specifier: string): object {
+  const path = modules.has(specifier) ? undefined : bundled.entries.find(specifier);
+  if (path !== undefined) return requireEntry(path);
   let module = modules.get(specifier);
   if (module === undefined) modules.set(specifier, (module = load(specifier.replace(/^heddle-external:/, ''))));
   return module;
@@ -91,6 +101,34 @@ export const host = {
     const loading = current.run.local(loadingOf);
     if (!loading.has(specifier)) loading.set(specifier, io(`import ${specifier}`));
     return loading.get(specifier)!.then(evaluate);
+  },
+
+  /** Stands for an `import()` whose path is known only at run time. */
+  async importPath(this: void, given: string | URL): Promise<unknown> {
+    const specifier = String(given);
+    const path = bundled.entries.find(specifier);
+    return host.load(specifier, async () => {
+      if (path === undefined) return host.import(specifier);
+      const evaluation = bundled.entries.evaluate(path, host);
+      await evaluation.done;
+      return evaluation.namespace;
+    });
+  },
+
+  get races(): boolean {
+    return current.run?.limits.races === true;
+  },
+
+  /** Wraps the index in `view[index]`. */
+  index<T>(site: number, writes: boolean, view: unknown, index: T): T {
+    if (view !== false) notePlainAccess(view, index, writes, site);
+    return index;
+  },
+
+  /** Wraps the value in `view[index] = value`, where working that out may involve other threads. */
+  stored<T>(site: number, view: unknown, index: unknown, value: T): T {
+    host.index(site, true, view, index);
+    return value;
   },
 
   /** A module as `import` sees it. */

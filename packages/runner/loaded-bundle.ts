@@ -5,8 +5,9 @@ import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
-import { drive, originOfFiles, simulateForever } from '../sim/index.ts';
+import { drive, hosting, originOfFiles, simulateForever } from '../sim/index.ts';
 import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';
+import { bundled as shared, Entries } from './entries.ts';
 import { type Collector, collectorOf, titleOf } from './frameworks/suite.ts';
 import { host, supply } from './host.ts';
 import { KeptLibraries, MIN_CODE_LENGTH } from './kept-libraries.ts';
@@ -51,6 +52,9 @@ export class LoadedBundle {
       bundle.files.map(({ code }) => code),
       originOfFiles(files),
     );
+    const entries = (shared.entries = new Entries(bundle.workers ?? [], bundle.files.length));
+    // The build puts the script of a thread beside every chunk.
+    Object.assign(hosting, { script: new URL('thread.js', import.meta.url), data: { files: entries.files, firstIndex: entries.firstIndex }, entryOf: (path: string) => entries.find(path) });
     return new LoadedBundle(bundle, vitest);
   }
 
@@ -104,7 +108,7 @@ export class LoadedBundle {
       this.factories.set(copy, scope(globals));
     }
     const factory = this.factories.get(copy)!;
-    const heddle = libraries ? { ...host, library: libraries.library } : host;
+    const heddle = libraries ? Object.assign(Object.create(host) as typeof host, { library: libraries.library }) : host;
     return async (target) => {
       const collector = current.run!.local(collectorOf);
       collector.target = target;

@@ -1,5 +1,6 @@
 import {
   type Attempt,
+  current,
   DecisionLog,
   type Departure,
   type Event,
@@ -15,7 +16,8 @@ import {
   type Strategy,
 } from '../engine/index.ts';
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';
-import { drive, outputOf, type Program, restoreAll } from '../sim/index.ts';
+import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
+import { describeRace } from './data-race.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
 import { outsideNeedOf } from './outside.ts';
 import { signatureOf } from './signature.ts';
@@ -60,7 +62,7 @@ export function locatingHooks(sources: Sources): RecorderHooks {
   return {
     here: () => placeOf(captureStack()).site,
     locate(event: Event) {
-      const own = event.serial < MAX_STACKS ? placeOf(captureStack()) : {};
+      const own = event.serial < MAX_STACKS && !current.run?.inWorker ? placeOf(captureStack()) : {};
       const inherited = cause;
       return () => {
         const site = own.site ?? sources.site(event.site) ?? inherited.site;
@@ -95,6 +97,7 @@ function symptomsOf({ sources }: Subject, run: Run, recorder: Recorder): Symptom
   const kind = run.ending!.kind as FailureKind;
   const output = outputOf(run);
   if (kind === 'livelock') return { kind, message: describeLivelock(run, recorder), output };
+  if (kind === 'data-race') return { kind, ...describeRace(error as Race, sources), output };
   if (kind === 'deadlock') {
     const waits = waitsOf(run, recorder, sources);
     return { kind, message: describeDeadlock(waits), waits, output };

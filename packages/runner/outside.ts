@@ -17,7 +17,7 @@ const unbundled = new WeakSet<Error>();
 export function missingModule(specifier: string): Error {
   const message =
     `Cannot find module '${specifier}'. Heddle bundles what a test imports, and this module was missing or ` +
-    'its name is only known at run time. Install it, and import it by a literal name.';
+    'its name is only known at run time. Install it, and import it by a literal name or add it with --worker.';
   return Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
 }
 

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { Run } from '../engine/index.ts';
 import type { FailureKind, Site } from '../protocol/index.ts';
+import type { Race } from '../sim/index.ts';
 import { cycleOf } from './deadlock.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 import { framesOf, isLibrary, stackOf } from './stack.ts';
@@ -65,6 +66,10 @@ export function signatureOf(subject: Subject, run: Run): string {
   const kind = run.ending!.kind as FailureKind;
   const { sources } = subject;
   if (kind === 'livelock') return signatureFor(subject, kind);
+  if (kind === 'data-race') {
+    const sites = (error as Race).accesses.flatMap(({ site }) => sources.site(site) ?? []);
+    return signatureFor(subject, kind, sites.map((site) => nameOfLine(site, sources)).sort());
+  }
   if (kind === 'deadlock') {
     const waits = cycleOf(run).map((event) => {
       const site = sources.site(event.site);

@@ -6,8 +6,8 @@ import type { Subject } from './subject.ts';
 export type TestName = Pick<Subject, 'title' | 'file'>;
 
 export function limitsOf(options: SearchOptions): Limits {
-  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults } = options;
-  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults };
+  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races } = options;
+  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races };
 }
 
 /** The file goes by its name alone, so that a token replays from any folder. */

@@ -2,6 +2,7 @@ import { current, type Event, Kind, type Run } from '../engine/index.ts';
 import { MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { inThisContext } from './context.ts';
+import { sharedState } from './threads/shared.ts';
 
 const MAX_CHOICES = 2 ** 31 - 1;
 
@@ -82,17 +83,23 @@ export function choose(count: number): number {
   return value;
 }
 
-const createConditions = (): Map<string, boolean> => new Map();
+/** Whether each condition has held in a run, in any thread. */
+export class Conditions {
+  readonly held = new Map<string, boolean>();
+
+  note(label: string, holds: boolean): void {
+    if (this.held.size < MAX_SOMETIMES_LABELS && !this.held.get(label)) this.held.set(label, holds);
+  }
+}
+
+const conditionsIn = sharedState('conditions', () => new Conditions());
 
 /** Says that some run should make the condition true. The report names each label for which none did. */
 export function sometimes(condition: boolean, label: string): void {
   if (typeof label !== 'string') throw new TypeError('sometimes() takes a condition and a label.');
-  const conditions = current.run?.local(createConditions);
-  if (conditions === undefined || conditions.size >= MAX_SOMETIMES_LABELS) return;
-  const key = storable(label, MAX_LABEL_LENGTH);
-  if (!conditions.get(key)) conditions.set(key, Boolean(condition));
+  if (current.run) conditionsIn(current.run).note(storable(label, MAX_LABEL_LENGTH), Boolean(condition));
 }
 
 export function conditionsOf(run: Run): ReadonlyMap<string, boolean> | undefined {
-  return run.existing(createConditions);
+  return conditionsIn.existing(run)?.held;
 }

@@ -40,6 +40,23 @@ function drain(): void {
   }
 }
 
+/** Does something, and then all that Node does before its next callback. */
+export function settle(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    reportUncaught(error, false);
+  }
+  drain();
+}
+
+let onPulse: (() => void) | undefined;
+
+/** A sign of life from within a step that takes other steps. */
+export function pulse(): void {
+  onPulse?.();
+}
+
 function step(run: Run): boolean {
   try {
     if (!run.step()) return false;
@@ -124,6 +141,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
     }
 
     function turn(): void {
+      onPulse = onSlice;
       try {
         if (slice()) realSetImmediate(turn);
       } catch (error) {

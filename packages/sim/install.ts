@@ -7,7 +7,6 @@ import { simulateFiles } from './fs/index.ts';
 import { type Origin, originOfDisk } from './fs/origin.ts';
 import { startingFiles } from './fs/volume.ts';
 import { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
-import { simulateMessagePorts } from './message-ports.ts';
 import { fetchIn } from './net/fetch.ts';
 import { simulateHosts } from './net/hosts.ts';
 import { refuseEncryption, simulateHttp } from './net/http.ts';
@@ -18,6 +17,8 @@ import { simulateProcess } from './process.ts';
 import { simulateRandom } from './random.ts';
 import { REFUSED_MODULES, refuseGlobals, refuseModule } from './refusals.ts';
 import { preserve, preserveGlobals } from './shared-state.ts';
+import { simulateAtomics } from './threads/atomics.ts';
+import { simulateThreads } from './threads/worker.ts';
 import { simulateTime } from './time.ts';
 import { simulateTimerPromises } from './timer-promises.ts';
 import { simulateTimers } from './timers.ts';
@@ -57,7 +58,7 @@ function simulateLoaders(patches: Patches): void {
 
 const CORE: Part[] = [
   ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateOutput],
-  ...[simulateProcess, simulateIdentity, simulateCollection, simulateMessagePorts, simulateWebAssembly, simulateFetch],
+  ...[simulateProcess, simulateIdentity, simulateCollection, simulateThreads, simulateAtomics, simulateWebAssembly, simulateFetch],
   ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals],
 ];
 

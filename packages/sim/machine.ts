@@ -8,6 +8,7 @@ import { startingFiles, volumeOf } from './fs/volume.ts';
 import { pathOf } from './fs/arguments.ts';
 import { onPath, performNow } from './fs/procedure.ts';
 import type { Patches } from './patch.ts';
+import { threadOf } from './threads/shared.ts';
 
 const PID = 4242;
 const CORES = 4;
@@ -21,7 +22,7 @@ export function simulateIdentity(patches: Patches): void {
   const memory = { rss: 64 * MIB, heapTotal: 32 * MIB, heapUsed: 16 * MIB, external: MIB, arrayBuffers: MIB };
   patches.simulateAll(process, {
     ...Object.fromEntries(['getuid', 'geteuid', 'getgid', 'getegid'].map((name) => [name, () => USER_ID])),
-    cwd: (run) => (run.existing(movedOf) ? volumeOf(run).cwd : startingFiles.origin!.cwd),
+    cwd: (run) => (run.existing(movedOf) || threadOf(run) ? volumeOf(run).cwd : startingFiles.origin!.cwd),
     chdir(run, folder) {
       const path = pathOf(folder);
       run.local(movedOf);

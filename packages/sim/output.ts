@@ -3,46 +3,43 @@ import { Writable } from 'node:stream';
 import type { Run } from '../engine/index.ts';
 import { MAX_OUTPUT_LENGTH } from '../protocol/limits.ts';
 import type { Patches } from './patch.ts';
+import { sharedState } from './threads/shared.ts';
 
 const METHODS = [
   ...(['log', 'info', 'debug', 'warn', 'error', 'trace', 'dir', 'table', 'assert', 'count', 'countReset'] as const),
   ...(['group', 'groupCollapsed', 'groupEnd'] as const),
 ];
 
-class Output {
+/** What a run has printed, in all its threads. */
+export class Transcript {
   text = '';
-  readonly console = new Console({
-    stdout: new Writable({
-      write: (chunk: Buffer, _encoding, done) => {
-        this.write(chunk);
-        done();
-      },
-    }),
-    colorMode: false,
-    ignoreErrors: false,
-  });
 
   /** Keeps the end, which is closest to the failure. */
-  write(chunk: string | Uint8Array): void {
-    this.text = (this.text + Buffer.from(chunk).toString()).slice(-MAX_OUTPUT_LENGTH);
+  write(text: string): void {
+    this.text = (this.text + text).slice(-MAX_OUTPUT_LENGTH);
   }
 }
 
-const createOutput = (): Output => new Output();
+const transcriptOf = sharedState('transcript', () => new Transcript());
 
 /** Only a run that is being recorded keeps what it prints. */
 export function print(run: Run, chunk: string | Uint8Array): void {
-  if (run.observer) run.local(createOutput).write(chunk);
+  if (run.observer) transcriptOf(run).write(Buffer.from(chunk).toString());
 }
 
 export function outputOf(run: Run): string | undefined {
-  return run.existing(createOutput)?.text;
+  return transcriptOf.existing(run)?.text;
+}
+
+function consoleOf(run: Run): Console {
+  const stdout = new Writable({ write: (chunk: Buffer, _encoding, done) => (print(run, chunk), done()) });
+  return new Console({ stdout, colorMode: false, ignoreErrors: false });
 }
 
 export function simulateOutput(patches: Patches): void {
   for (const method of METHODS) {
     patches.simulate(console, method, (run, ...args: unknown[]) => {
-      if (run.observer) Reflect.apply(run.local(createOutput).console[method], undefined, args);
+      if (run.observer) Reflect.apply(run.local(consoleOf)[method], undefined, args);
     });
   }
   for (const method of ['time', 'timeLog', 'timeEnd']) patches.simulate(console, method, () => {});

@@ -4,6 +4,7 @@ import { inThisContext } from './context.ts';
 import { refuse } from './errors.ts';
 import { print } from './output.ts';
 import type { AnyFunction, Patches } from './patch.ts';
+import { threadOf } from './threads/shared.ts';
 
 const LISTENER_METHODS = [
   ...['on', 'once', 'off', 'addListener', 'prependListener', 'prependOnceListener', 'removeListener'],
@@ -79,6 +80,7 @@ export function simulateProcess(patches: Patches): void {
     abort: (run) => die(run, 'process.abort()'),
     exit(run, code: number | string = 0) {
       emit(run, 'exit', Number(code));
+      threadOf(run)?.exit(Number(code));
       die(run, `process.exit(${code})`);
     },
     emitWarning(run, warning: string | Error, given?: string | { type?: string }, code?: unknown) {

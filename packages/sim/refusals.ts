@@ -12,7 +12,6 @@ const REFUSED: Record<string, { does: string; functions: string[]; remedy?: stri
   },
   cluster: { does: 'starts a child process', functions: ['fork'] },
   dgram: { does: 'opens a UDP socket', functions: ['createSocket', 'Socket'] },
-  worker_threads: { does: 'works with threads', functions: ['Worker', 'BroadcastChannel'] },
   inspector: { does: 'opens a real socket', functions: ['open'] },
 };
 
@@ -41,7 +40,5 @@ export function refuseModule(patches: Patches, name: string): void {
 
 export function refuseGlobals(patches: Patches): void {
   refuseFunctions(patches, process, 'process.', ['dlopen'], 'loads a native addon');
-  refuseFunctions(patches, Atomics, 'Atomics.', ['wait', 'waitAsync'], 'waits for another thread');
   refuseFunctions(patches, process, 'process.', ['execve'], 'replaces its process');
-  refuseFunctions(patches, globalThis, 'new ', ['BroadcastChannel'], 'talks to other threads');
 }

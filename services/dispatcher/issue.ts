@@ -5,6 +5,7 @@ import { shareOf } from './share.ts';
 
 /** Long enough that the queue costs little, and short enough that another campaign soon gets a turn. */
 const RANGE_SECONDS = 1.5;
+const MIN_RANGE_SECONDS = 0.25;
 
 /** Keeps a short window of ranges handed out. Gives whether it has to wait before it can hand out more. */
 export async function issueRanges(locked: Locked, slots: number): Promise<boolean> {
@@ -20,6 +21,8 @@ export async function issueRanges(locked: Locked, slots: number): Promise<boolea
   const { seconds } = options;
   const deadlineMs = seconds === undefined ? undefined : campaign.startedAt!.getTime() + seconds * 1000;
   const outOfTime = deadlineMs !== undefined && Date.now() >= deadlineMs;
+  // What runs after a range that the deadline cuts short does not count, so ranges shrink as it nears.
+  const rangeSeconds = Math.max(MIN_RANGE_SECONDS, Math.min(RANGE_SECONDS, ((deadlineMs ?? Infinity) - Date.now()) / 4000));
   // Under a budget of time, tests take turns, and each gets at least one run. Otherwise they go in their order.
   const tests = await transaction.campaignTest.findMany({
     where: { campaignId, done: false, issuedTo: outOfTime ? options.seed : { lt: options.seed + options.runs } },
@@ -32,7 +35,7 @@ export async function issueRanges(locked: Locked, slots: number): Promise<boolea
   for (let room = window - open.length; room > 0 && entries.length > 0;) {
     const entry = entries.sort((a, b) => a.running - b.running)[0]!;
     const { test } = entry;
-    const range = cutRange(test, options, RANGE_SECONDS);
+    const range = cutRange(test, options, rangeSeconds);
     if (range === undefined || outOfTime) entries.shift();
     if (range === undefined) continue;
     // Once the numbers run out, the queue drains, and they start again.

@@ -9,7 +9,7 @@ import { Output } from '../output.ts';
 const PASSED =
   'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
 
-const FLAGS = { json: SWITCH, assets: LIST, timeout: TEXT, memory: TEXT, token: TEXT, inspect: SWITCH, 'inspect-port': TEXT };
+const FLAGS = { json: SWITCH, assets: LIST, worker: LIST, timeout: TEXT, memory: TEXT, token: TEXT, inspect: SWITCH, 'inspect-port': TEXT };
 const USUAL_INSPECTOR_PORT = '9229';
 
 export default async function replay(args: string[]): Promise<number> {
@@ -24,7 +24,7 @@ export default async function replay(args: string[]): Promise<number> {
   const token = decodeToken(text);
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
   return withLocalSession(
-    { paths: fetched ? { bundle: fetched.bundle, path } : [path], assets: values.assets, options, jobs: 1, memory: values.memory },
+    { paths: fetched ? { bundle: fetched.bundle, path } : [path], extras: values, options, jobs: 1, memory: values.memory },
     async (session) => {
       const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
       const candidates = namesakes.filter((test) => identityOf(test).file === token.file);

@@ -12,7 +12,7 @@ export default function run(args: string[]): Promise<number> {
   requirePaths('run', paths);
   const options = searchOptionsOf(values);
   const jobs = values.jobs === undefined ? availableParallelism() : parseInteger('--jobs', values.jobs, 1, MAX_JOBS);
-  return withLocalSession({ paths, assets: values.assets, options, jobs, memory: values.memory }, async (session) => {
+  return withLocalSession({ paths, extras: values, options, jobs, memory: values.memory }, async (session) => {
     const tests = selectTests(
       session.tests,
       session.bundle.files.map(({ path }) => path),

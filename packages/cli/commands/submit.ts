@@ -48,7 +48,7 @@ export default async function submit(args: string[]): Promise<number> {
   // A test that stopped at a known failure could hide a new one.
   options.keepGoing ||= values['new-only'] === true;
   const client = clientOf(values);
-  const { bundle, path } = await openBundle(paths, values.assets);
+  const { bundle, path } = await openBundle(paths, values);
   const body = { ...options, ...revisionOf(values), grep, pool, requestId: randomUUID(), bundle: await ensureUploaded(client, name, packBundle(bundle)) };
   const creating = retrying(() => client.call('createCampaign', { params: { name }, body }));
   const stopWatching = cancelOnSignal(client, creating);

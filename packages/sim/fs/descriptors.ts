@@ -5,6 +5,7 @@ import { print } from '../output.ts';
 import { fail } from '../system-error.ts';
 import { File, Folder, type Inode, Link, Sink } from './inodes.ts';
 import { Permission, requirePermission, type Volume, volumeOf } from './volume.ts';
+import { sharedState } from '../threads/shared.ts';
 
 const { O_APPEND, O_CREAT, O_DIRECTORY, O_EXCL, O_NOFOLLOW, O_RDONLY, O_TRUNC, O_WRONLY } = constants;
 
@@ -113,8 +114,4 @@ export class Descriptors {
   }
 }
 
-const createDescriptors = (run: Run): Descriptors => new Descriptors(run);
-
-export function descriptorsOf(run: Run): Descriptors {
-  return run.local(createDescriptors);
-}
+export const descriptorsOf = sharedState('descriptors', (run) => new Descriptors(run));

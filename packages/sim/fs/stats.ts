@@ -1,11 +1,10 @@
 import fs from 'node:fs';
 import { current } from '../../engine/index.ts';
 import { Folder, type Inode, Link } from './inodes.ts';
+import { volumeOf } from './volume.ts';
 
 const TIMES = ['atime', 'mtime', 'ctime', 'birthtime'] as const;
 const { UV_DIRENT_DIR, UV_DIRENT_FILE, UV_DIRENT_LINK } = fs.constants as unknown as Record<string, number>;
-
-const counterOf = (): { inodes: number } => ({ inodes: 0 });
 
 /** Node does not export the class of stats with bigints. */
 const BIG_STATS = Object.create(fs.Stats.prototype, {
@@ -19,7 +18,7 @@ const BIG_STATS = Object.create(fs.Stats.prototype, {
 export function statsOf(inode: Inode, bigint = false): fs.Stats {
   const { uid, gid, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = inode;
   const nlink = inode instanceof Folder ? 2 * inode.links : inode.links;
-  const ino = (inode.ino ||= ++current.run!.local(counterOf).inodes);
+  const ino = (inode.ino ||= ++volumeOf(current.run!).inodes);
   const blocks = Math.ceil(size / 4096) * 8;
   const mode = inode.type | inode.permissions;
   const fields = {

@@ -3,6 +3,7 @@ import { fail } from '../system-error.ts';
 import { EPOCH_MS } from '../time.ts';
 import { Folder, type Inode, Link } from './inodes.ts';
 import type { Origin } from './origin.ts';
+import { sharedState } from '../threads/shared.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
 const MAX_NAME_BYTES = 255;
@@ -30,6 +31,7 @@ export class Volume {
   private readonly root = new Folder(0o755);
   private workingFolder = this.root;
   umask = 0o022;
+  inodes = 0;
 
   constructor(private readonly run: Run) {
     const origin = startingFiles.origin!;
@@ -159,8 +161,4 @@ export class Volume {
   }
 }
 
-const createVolume = (run: Run): Volume => new Volume(run);
-
-export function volumeOf(run: Run): Volume {
-  return run.local(createVolume);
-}
+export const volumeOf = sharedState('volume', (run) => new Volume(run));

@@ -65,21 +65,17 @@ export class Endpoint extends Handle {
     const { run } = this;
     const network = networkOf(run);
     if (port !== undefined) requireLocal(run, 'connect()', address);
-    const key = port ?? address;
-    // `localhost` stands for both families, which Node tries in turn.
-    const listener = [...(network.listeners.get(key) ?? [])].find((each) => each.serves(address) || each.serves('::1'));
-    if (listener === undefined) network.missed.add(key);
+    const listener = network.listenerAt(port ?? address, address);
     const code = listener ? faultIn(run, 'connect', ['ECONNREFUSED']) : port === undefined ? 'ENOENT' : 'ECONNREFUSED';
     this.later('connect', () => request.oncomplete(code ? errnoOf(code) : 0, this, request, true, true));
     if (code !== undefined) return 0;
-    const peer = (this.peer = new Endpoint(run));
+    const peer = (this.peer = listener!.admit());
     peer.peer = this;
     if (port !== undefined) {
       [this.local, this.remote] = [addressOf(address, network.freePort()), addressOf(address, port)];
       const seen = listener!.local!.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
       [peer.local, peer.remote] = [addressOf(seen, port), addressOf(seen, this.local.port)];
     }
-    listener!.admit(peer);
     return 0;
   }
 

@@ -1,6 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { newResourceId, type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
+import { afterRun } from '../cleanup.ts';
 import { inThisContext } from '../context.ts';
+import { threadOf } from '../threads/shared.ts';
 
 export interface Address {
   address: string;
@@ -27,7 +29,10 @@ export abstract class Handle {
   /** Callbacks see the context in which the handle was made. */
   private readonly enter = inThisContext((action: () => void) => action());
 
-  constructor(protected readonly run: Run) {}
+  constructor(protected readonly run: Run) {
+    // A thread's sockets close with it.
+    if (threadOf(run)) afterRun(run, () => this.close());
+  }
 
   /** Whether it would keep Node alive, if it is referenced. */
   protected abstract get isActive(): boolean;

@@ -1,6 +1,6 @@
 import type { Run } from '../../engine/index.ts';
 import { errnoOf } from '../system-error.ts';
-import type { Endpoint } from './endpoint.ts';
+import { Endpoint } from './endpoint.ts';
 import { addressOf, Handle } from './handle.ts';
 import { networkOf } from './network.ts';
 
@@ -27,11 +27,11 @@ export class Listener extends Handle {
   }
 
   listen(): number {
-    const { listeners } = networkOf(this.run);
-    const others = listeners.get(this.key) ?? new Set();
+    const network = networkOf(this.run);
+    const others = network.listenersAt(this.key);
     const own = this.local?.address ?? '::';
-    if ([...others].some((other) => isWildcard(own) || other.serves(own))) return errnoOf('EADDRINUSE');
-    listeners.set(this.key, others.add(this));
+    if (others.some((other) => isWildcard(own) || other.serves(own))) return errnoOf('EADDRINUSE');
+    network.setListeners(this.key, [...others, this]);
     this.recount();
     return 0;
   }
@@ -41,17 +41,21 @@ export class Listener extends Handle {
     return isWildcard(own) || own === address;
   }
 
-  /** The connection stands at once, and the server hears of it later. */
-  admit(endpoint: Endpoint): void {
+  /** The connection stands at once, and the server hears of it later. Gives the server's end, which is made in its thread. */
+  admit(): Endpoint {
+    const endpoint = new Endpoint(this.run);
     this.backlog.add(endpoint);
     this.later('accept', () => {
       this.backlog.delete(endpoint);
       this.onconnection(0, endpoint);
     });
+    return endpoint;
   }
 
   protected release(): void {
-    networkOf(this.run).listeners.get(this.key)?.delete(this);
+    const network = networkOf(this.run);
+    const others = network.listenersAt(this.key);
+    if (others.includes(this)) network.setListeners(this.key, others.filter((other) => other !== this));
     for (const endpoint of this.backlog) endpoint.reset();
   }
 }

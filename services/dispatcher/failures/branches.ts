@@ -14,6 +14,6 @@ export function branchesLike(campaign: rows.Campaign, project: rows.Project): st
 
 /** Whether a search allows all that another did. One without faults says nothing about a failure that needs them. */
 export function allowsAsMuch(options: SearchOptions, other: SearchOptions): boolean {
-  const limits = ['maxLatencyMs', 'maxStallMs', 'maxSpuriousWakeups', 'faults'] as const;
+  const limits = ['maxLatencyMs', 'maxStallMs', 'maxSpuriousWakeups', 'faults', 'races'] as const;
   return limits.every((limit) => Number(options[limit]) >= Number(other[limit]));
 }

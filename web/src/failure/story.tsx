@@ -5,7 +5,7 @@ import { headingOf } from '../../../packages/protocol/trace.ts';
 import { Copy } from '../parts/copy.tsx';
 import { type LoadSource, Source } from '../parts/source.tsx';
 import { Cycle } from './cycle.tsx';
-import { withKeysOf } from './rows.ts';
+import { rowsOf, withKeysOf } from './rows.ts';
 import { Timeline } from './timeline.tsx';
 
 const MAX_KEY_LINES = 4;
@@ -14,13 +14,14 @@ function Orders({ failure: { trace, twin, decisions }, sources }: { failure: Fai
   const [selected, onSelect] = useState(() => trace.find(({ key }) => key) ?? trace.at(-1));
   const [showsAll, showAll] = useState(false);
   const passing = useMemo(() => twin && withKeysOf(trace, twin), [trace, twin]);
+  const canFold = useMemo(() => [trace, passing ?? []].some((steps) => rowsOf(steps, new Set()).length < steps.length), [trace, passing]);
   return (
     <>
       <div className="heading">
         <h2>The order</h2>
-        <label className="check">
+        {canFold && <label className="check">
           <input type="checkbox" checked={showsAll} onChange={({ target }) => showAll(target.checked)} /> Show all {count(trace.length, 'step')}
-        </label>
+        </label>}
       </div>
       <p className="dim">
         Minimized from {count(decisions.found, 'departure')} from the natural schedule to {decisions.minimized}. Select a step, by mouse or with the arrow keys, to see its source.

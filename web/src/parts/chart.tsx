@@ -1,4 +1,4 @@
-import { scaleLinear } from 'd3-scale';
+import { scaleLinear, scaleLog } from 'd3-scale';
 import { area, line } from 'd3-shape';
 import { brief, number } from './format.ts';
 
@@ -12,10 +12,11 @@ export interface Dot {
   label: string;
 }
 
-/** One series as a line. `tickOf` names the places on the x axis, which are otherwise numbers. */
-export function Chart({ title, dots, tickOf = brief }: { title: string; dots: Dot[]; tickOf?: (x: number) => string }) {
+/** One series as a line. `tickOf` names the places on the x axis, which is otherwise a count on a log scale. */
+export function Chart({ title, dots, tickOf }: { title: string; dots: Dot[]; tickOf?: (x: number) => string }) {
   const last = dots.at(-1)!;
-  const x = scaleLinear([0, Math.max(1, last.x)], [MARGIN.left, WIDTH - MARGIN.right]);
+  const x = (tickOf ? scaleLinear : scaleLog)([dots[0]!.x, last.x], [MARGIN.left, WIDTH - MARGIN.right]);
+  const ticks = x.ticks(5).filter((tick) => Number.isInteger(tickOf || last.x < 10 * dots[0]!.x ? tick : Math.log10(tick)));
   const y = scaleLinear([0, Math.max(1, ...dots.map((dot) => dot.y))], [HEIGHT - MARGIN.bottom, MARGIN.top]).nice(4);
   const [across, up] = [(dot: Dot) => x(dot.x), (dot: Dot) => y(dot.y)];
   return (
@@ -28,7 +29,7 @@ export function Chart({ title, dots, tickOf = brief }: { title: string; dots: Do
             <text x={MARGIN.left - 8} dy="0.32em" textAnchor="end">{brief(tick)}</text>
           </g>
         ))}
-        {x.ticks(5).filter(Number.isInteger).map((tick) => <text key={tick} x={x(tick)} y={HEIGHT - 8} textAnchor="middle">{tickOf(tick)}</text>)}
+        {ticks.map((tick) => <text key={tick} x={x(tick)} y={HEIGHT - 8} textAnchor="middle">{(tickOf ?? brief)(tick)}</text>)}
         <path className="area" d={area(across, y(0), up)(dots)!} />
         <path className="curve" d={line(across, up)(dots)!} />
         {dots.map((dot) => (

@@ -5,7 +5,7 @@ import { client, queries, sourcesOf, useAnswer, useChange, useRole } from '../ap
 import { CoverageOfTests } from '../coverage/index.tsx';
 import { Trend } from '../coverage/trend.tsx';
 import { Badge, Facts } from '../parts/facts.tsx';
-import { moment, number, revision } from '../parts/format.ts';
+import { moment, number, titleOf } from '../parts/format.ts';
 import { Heading, Tabs } from '../parts/heading.tsx';
 import { Loaded, Trouble } from '../parts/loaded.tsx';
 import { Results } from '../parts/results.tsx';
@@ -49,7 +49,7 @@ function Progress({ progress }: { progress: CampaignProgress }) {
         ...(finishedAt === null ? { 'Worker slots': workers } : { Took: `${number(seconds)} s` }),
         Budget: options.seconds === undefined ? (options.strategy === 'dfs' && options.runs > 2 ** 50 ? 'all schedules' : `${number(options.runs)} a test`) : `${number(options.seconds)} s`,
       }} />
-      <p className="dim">Started {moment(progress.createdAt)}, with the strategy {options.strategy} from seed {number(options.seed)}, on the pool {pool}.</p>
+      <p className="dim">Started {moment(progress.createdAt)}{progress.nightly && ` by the nightly “${progress.nightly}”`}, with the strategy {options.strategy} from seed {number(options.seed)}, on the pool {pool}.</p>
       {finishedAt === null && workers === 0 && <p className="notice">No worker of the pool {pool} is up.</p>}
       <Trouble error={error === null ? null : new Error(error)} />
     </section>
@@ -57,14 +57,14 @@ function Progress({ progress }: { progress: CampaignProgress }) {
 }
 
 function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined }) {
-  const { id, project, nightly, tests } = campaign;
+  const { id, project, tests } = campaign;
   const progress = useProgress(campaign);
   const cancel = useChange('cancelCampaign');
   const [search, setSearch] = useSearchParams();
   const isRunning = progress.finishedAt === null;
   return (
     <>
-      <Heading title={`${nightly ? `Nightly ${nightly}` : 'Campaign'} on ${revision(campaign)}`} trail={[[project, `/projects/${project}`], ['Campaigns', `/projects/${project}/campaigns`]]}>
+      <Heading title={titleOf(campaign)} trail={[[project, `/projects/${project}`], ['Campaigns', `/projects/${project}/campaigns`]]}>
         <Badge state={progress.state} />
         {useRole().mayWrite && isRunning && <button disabled={cancel.isPending} onClick={() => cancel.mutate({ params: { id } })}>Cancel</button>}
       </Heading>

@@ -139,7 +139,7 @@ export class Guided implements Strategy {
     this.guard = event.task.guard;
     this.alone = loop.live.length === 1;
     this.isNewInRun = operation.lastTask === null || (operation.lastTask !== event.task && !operation.manyTasks);
-    if (isSync(event) || this.alone) return;
+    if ((isSync(event) && !(event.foreign && event.resource === 0)) || this.alone) return;
     const others = this.ready.rest.items;
     for (let place = Math.min(others.length, MAX_OVERTAKEN) - 1; place >= 0; place--) {
       if (others[place] !== operation) this.knowledge.noteOvertaking(operation, others[place]!);
@@ -211,7 +211,7 @@ export class Guided implements Strategy {
     if (holds > 0) return favours > 0 ? Tier.Ordinary : Tier.Held;
     if (favours > 0) return Tier.Favoured;
     if (kind === Kind.Timer && this.delaysTimers && events[0]!.alarm!.key > this.run.clock.nowMs) return Tier.LateTimer;
-    const isHarmless = kind === Kind.Sync && (resource === 0 || (known && !racy));
+    const isHarmless = kind === Kind.Sync && (resource === 0 ? !events[0]!.foreign : known && !racy);
     return isHarmless && this.hurriesHarmless ? Tier.Harmless : Tier.Ordinary;
   }
 }

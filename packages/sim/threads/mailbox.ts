@@ -1,0 +1,75 @@
+import type { Run } from '../../engine/index.ts';
+import type { Parcel } from './link.ts';
+import { type Clock, type Order, orderOf } from './order.ts';
+import { sharedState } from './shared.ts';
+
+export interface Letter {
+  data: Parcel;
+  /** The ports that travel with it. */
+  ports: Mailbox[];
+}
+
+/** What is behind a port, whichever thread has that port at the moment. */
+export class Mailbox {
+  /** Tells the port that has it that there is something to take. */
+  onMail: (() => void) | null = null;
+  closed = false;
+  private readonly letters: [Letter, Clock][] = [];
+
+  constructor(
+    private readonly order: Order,
+    /** Itself and those that get its letters: two of a channel, or any number of a broadcast. */
+    private readonly circle: Mailbox[],
+    private readonly isBroadcast: boolean,
+  ) {
+    circle.push(this);
+  }
+
+  get hasMail(): boolean {
+    return this.letters.length > 0;
+  }
+
+  send(letter: Letter): void {
+    if (this.closed) return;
+    const clock = this.order.release();
+    for (const other of this.circle) {
+      if (other === this || other.closed) continue;
+      other.letters.push([letter, clock]);
+      other.onMail?.();
+    }
+  }
+
+  take(): Letter | undefined {
+    const [letter, clock = []] = this.letters.shift() ?? [];
+    this.order.acquire(clock);
+    return letter;
+  }
+
+  /** The other end of a channel still gets what was sent to it. */
+  close(): void {
+    if (this.closed) return;
+    this.letters.length = 0;
+    for (const each of this.isBroadcast ? [this] : this.circle) {
+      each.closed = true;
+      each.onMail?.();
+    }
+  }
+}
+
+export class Post {
+  private readonly broadcasts = new Map<string, Mailbox[]>();
+
+  constructor(private readonly run: Run) {}
+
+  channel(): [Mailbox, Mailbox] {
+    const circle: Mailbox[] = [];
+    return [new Mailbox(orderOf(this.run), circle, false), new Mailbox(orderOf(this.run), circle, false)];
+  }
+
+  broadcast(name: string): Mailbox {
+    if (!this.broadcasts.has(name)) this.broadcasts.set(name, []);
+    return new Mailbox(orderOf(this.run), this.broadcasts.get(name)!, true);
+  }
+}
+
+export const postOf = sharedState('post', (run) => new Post(run));

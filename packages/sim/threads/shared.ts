@@ -1,0 +1,29 @@
+import type { Run } from '../../engine/index.ts';
+
+/** What a run has, besides the engine's, if it is the stand-in for the real one in a worker thread. */
+export interface InThread {
+  readonly threadId: number;
+  /** The main thread's object of that name. */
+  fetch(name: string): unknown;
+  /** Stands still until the event that the main thread has been given for it fires. */
+  standStill(label: string, resource: number, writes: boolean, waiter?: object): void;
+  exit(code: number): never;
+}
+
+export function threadOf(run: Run): InThread | undefined {
+  return (run as { thread?: InThread }).thread;
+}
+
+const factories = new Map<string, (run: Run) => unknown>();
+
+/** Declares state of which a run has one for all its threads. Gives the way to get it. */
+export function sharedState<T>(name: string, create: (run: Run) => T): ((run: Run) => T) & { existing(run: Run): T | undefined } {
+  factories.set(name, create);
+  const fetch = (run: Run): T => threadOf(run)!.fetch(name) as T;
+  const get = (run: Run): T => run.local(threadOf(run) ? fetch : create);
+  return Object.assign(get, { existing: (run: Run) => (threadOf(run) ? get(run) : run.existing(create)) });
+}
+
+export function sharedStateNamed(run: Run, name: string): unknown {
+  return run.local(factories.get(name)!);
+}

@@ -1,0 +1,125 @@
+import { type Action, Event, Kind, type Limits, type Run, State, Task } from '../../engine/index.ts';
+import type { Link, Message } from './link.ts';
+import type { InThread } from './shared.ts';
+import type { Start, Thread } from './thread.ts';
+import type { Callback } from './turns.ts';
+
+export interface Plan {
+  start: Start;
+  thread: Thread;
+  threadId: number;
+  limits: Limits;
+  dataSeed: number;
+  isObserved: boolean;
+}
+
+const PROMPT = { prompt: true };
+
+/** What the simulated Node takes for the run inside a worker. It keeps the callbacks, and has the main thread schedule them. */
+export class ThreadRun {
+  readonly limits: Limits;
+  readonly dataSeed: number;
+  readonly observer: { chose(meaning: string): unknown } | undefined;
+  readonly clock: { readonly nowMs: number };
+  readonly task = new Task(0, null, 'worker');
+  readonly pending = new Map<number, Event>();
+  handles = 0;
+  resources = 0;
+  suspended = false;
+  site = 0;
+  /** Set by an error that nothing has caught. */
+  failure: { error: unknown } | undefined;
+  private readonly locals = new Map<object, unknown>();
+  private fresh: [Event, Callback['delay']][] = [];
+  private unsited = 0;
+  private cancelled: number[] = [];
+  private nextId = 0;
+
+  readonly loop = {
+    openCall: (prompt = false) => (prompt ? PROMPT : {}),
+    setKeepsAlive: (event: Event, keepsAlive: boolean) => void (event.keepsAlive = keepsAlive),
+    cancel: (event: Event): void => {
+      if (this.pending.delete(event.serial)) this.cancelled.push(event.serial);
+      event.state = State.Done;
+    },
+  };
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly link: Link,
+    readonly thread: InThread,
+  ) {
+    const { thread: remote, limits, dataSeed, isObserved } = plan;
+    [this.limits, this.dataSeed] = [limits, dataSeed];
+    this.observer = isObserved ? { chose: (meaning) => remote.chose(meaning) } : undefined;
+    this.clock = { get nowMs() { return remote.peekNow(); } };
+  }
+
+  get asRun(): Run {
+    return this as unknown as Run;
+  }
+
+  /** Whether Node would keep the thread. */
+  get isAlive(): boolean {
+    return this.handles > 0 || [...this.pending.values()].some(({ keepsAlive }) => keepsAlive);
+  }
+
+  add(kind: Kind, label: string, action: Action, data: unknown, delay: Callback['delay'] = 0): Event {
+    const event = new Event(kind, label, this.task, this.nextId++, action, data);
+    event.site = this.site;
+    this.pending.set(event.serial, event);
+    this.fresh.push([event, delay]);
+    return event;
+  }
+
+  /** A call takes its time before its first event. */
+  addCall(kind: Kind, label: string, action: Action, data: unknown, call?: object): Event {
+    return Object.assign(this.add(kind, label, action, data, call ? 0 : 'latency'), { call: call ?? {} });
+  }
+
+  addTimer(label: string, delayMs: number, action: Action, data: unknown): Event {
+    return this.add(Kind.Timer, label, action, data, delayMs);
+  }
+
+  now(): number {
+    return this.plan.thread.now();
+  }
+
+  choose(count: number, rare = false): number {
+    return count > 1 ? this.plan.thread.choose(count, rare) : 0;
+  }
+
+  passedSite(site: number): void {
+    this.site = site;
+    while (this.unsited < this.fresh.length) this.fresh[this.unsited++]![0].site = site;
+  }
+
+  local<T>(create: (run: Run) => T): T {
+    if (!this.locals.has(create)) this.locals.set(create, create(this.asRun));
+    return this.locals.get(create) as T;
+  }
+
+  existing<T>(create: (run: Run) => T): T | undefined {
+    return this.locals.get(create) as T | undefined;
+  }
+
+  end(kind: string, error: unknown): void {
+    if (kind !== 'refused') this.failure ??= { error };
+    else if (!this.link.broken) this.plan.thread.refuse((error as Error).message, (error as Error).stack ?? '');
+  }
+
+  /** Tells the main thread what has been scheduled and cancelled. */
+  flush(): void {
+    const { fresh, cancelled } = this;
+    if (fresh.length + cancelled.length === 0) return;
+    [this.fresh, this.cancelled, this.unsited] = [[], [], 0];
+    const added = fresh.filter(([{ state }]) => state !== State.Done);
+    this.plan.thread.schedule(added.map(([{ serial: id, kind, label, detail, site }, delay]) => ({ id, kind, label, detail, site, delay })), cancelled);
+  }
+
+  /** Hands back the baton, and gives what the main thread says next. */
+  report(type: string, ...parts: unknown[]): Message {
+    this.flush();
+    return this.link.exchange([type, this.link.encode(parts)]);
+  }
+}

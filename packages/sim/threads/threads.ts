@@ -1,0 +1,47 @@
+import type { Run, Task } from '../../engine/index.ts';
+import { pulse } from '../driver.ts';
+import { exceed, refuse } from '../errors.ts';
+import { hosting } from './hosts.ts';
+import type { Waiter } from './memory.ts';
+import { sharedState } from './shared.ts';
+import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
+
+const MAX_THREADS = 32;
+const STEPS_PER_PULSE = 256;
+
+/** The workers of a run. */
+export class Threads {
+  private started = 0;
+  private readonly home: Task;
+
+  constructor(private readonly run: Run) {
+    this.home = run.newTask(run.task.displayName);
+  }
+
+  /** The name under which a worker's file is in the bundle. */
+  find(path: string): string {
+    if (hosting.entryOf === undefined) refuse(this.run, 'new Worker() loads code by itself', 'Use "heddle run", which bundles it.');
+    return hosting.entryOf(path) ?? refuse(this.run, `new Worker() starts from ${path}, a file outside the bundle`, 'Check the path or, if it is made at run time, name the file with --worker.');
+  }
+
+  start(start: Start, parent: Parent): Thread {
+    if (hosting.script === undefined) this.find('');
+    if (this.started === MAX_THREADS) exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
+    return new Thread(this.run, ++this.started, start, parent, this.home);
+  }
+
+  /** For the main thread, in the middle of its code. Its stack stays, and other threads take their steps above it. */
+  standStill(label: string, resource: number, writes: boolean, waiter?: Waiter): void {
+    const { run } = this;
+    let still = true;
+    const events = eventsFor(run, run.task, label, () => void (still = false), waiter);
+    for (const event of events) Object.assign(event, { resource, writes });
+    run.loop.freeze();
+    while (still && run.step()) if (run.steps % STEPS_PER_PULSE === 0) pulse();
+    if (still) throw new Error('The run is over.');
+    run.loop.thaw();
+    for (const event of events) run.loop.cancel(event);
+  }
+}
+
+export const threadsOf = sharedState('threads', (run) => new Threads(run));

@@ -16,7 +16,18 @@ const rates = await sideBySide(
   {
     'Real workers': () => Number(onOneCore(process.execPath, ['--input-type=module', '--eval', real])),
     Heddle() {
-      const args = ['dist/cli.js', 'run', 'examples/threads.test.mjs', '--grep', 'repaired', '--jobs', '1', '--time', `${SECONDS}s`, '--json'];
+      const args = [
+        'dist/cli.js',
+        'run',
+        'examples/threads.test.mjs',
+        '--grep',
+        'repaired',
+        '--jobs',
+        '1',
+        '--time',
+        `${SECONDS}s`,
+        '--json',
+      ];
       const [{ runs, seconds, failures }] = JSON.parse(onOneCore(process.execPath, args)).tests;
       assert.deepEqual(failures, []);
       return runs / seconds;

@@ -34,7 +34,13 @@ function model(values = new Map<string, number>()) {
   return { get: (key: string) => values.get(key), set: (key: string, value: number) => void values.set(key, value) };
 }
 
-const operations = { get: [['a']] as [string][], set: [['a', 1], ['a', 2]] as [string, number][] };
+const operations = {
+  get: [['a']] as [string][],
+  set: [
+    ['a', 1],
+    ['a', 2],
+  ] as [string, number][],
+};
 
 test('a cache behaves as a map does', async () => {
   await linearizable({ create: () => new Cache(), operations, model });

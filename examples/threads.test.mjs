@@ -6,7 +6,8 @@ import { Worker } from 'node:worker_threads';
 
 async function countTwice(inOneStep) {
   const counter = new Int32Array(new SharedArrayBuffer(4));
-  const start = () => new Worker(new URL('counter-worker.mjs', import.meta.url), { workerData: { counter, inOneStep } });
+  const start = () =>
+    new Worker(new URL('counter-worker.mjs', import.meta.url), { workerData: { counter, inOneStep } });
   await Promise.all([once(start(), 'exit'), once(start(), 'exit')]);
   assert.equal(counter[0], 2);
 }

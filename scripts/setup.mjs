@@ -63,7 +63,9 @@ step('node', ['packages', 'services', 'workers', 'prisma', 'scripts'], 'dist/cli
   node(['scripts/build-node.mjs']),
 );
 step('web', ['web', 'packages/protocol'], 'dist/web', () => {
- for (const mode of ['production', 'report']) node(['node_modules/vite/bin/vite.js', 'build', 'web', '--mode', mode], { NODE_ENV: 'production' });
-  for (const name of readdirSync('dist/web/assets')) writeFileSync(`dist/web/assets/${name}.gz`, gzipSync(readFileSync(`dist/web/assets/${name}`)));
+  for (const mode of ['production', 'report'])
+    node(['node_modules/vite/bin/vite.js', 'build', 'web', '--mode', mode], { NODE_ENV: 'production' });
+  for (const name of readdirSync('dist/web/assets'))
+    writeFileSync(`dist/web/assets/${name}.gz`, gzipSync(readFileSync(`dist/web/assets/${name}`)));
 });
 step('types', ['packages'], 'dist/types', () => node(['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']));

@@ -30,7 +30,8 @@ export function folderWith(files = {}, { packages = false } = {}) {
   return folder;
 }
 
-const inherited = /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV)/;
+const inherited =
+  /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV)/;
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
 
 export function start(command, args, { env, stopSignal = 'SIGTERM', ...options } = {}) {

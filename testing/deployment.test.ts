@@ -8,26 +8,36 @@ import { ROOT, start, until } from './command.ts';
 import { LOST_UPDATE } from './programs.ts';
 import { freePort, query, runCampaign, serviceAt, startPostgres, startRedis, upload } from './servers.ts';
 
-const SECRETS = { POSTGRES_PASSWORD: 'password', HEDDLE_ADMIN_TOKEN: 'secret', HEDDLE_PUBLIC_URL: 'https://heddle.example' };
-const output = (command, ...args) => execFileSync(command, args, { cwd: ROOT, encoding: 'utf8', env: { ...process.env, ...SECRETS } });
+const SECRETS = {
+  POSTGRES_PASSWORD: 'password',
+  HEDDLE_ADMIN_TOKEN: 'secret',
+  HEDDLE_PUBLIC_URL: 'https://heddle.example',
+};
+const output = (command, ...args) =>
+  execFileSync(command, args, { cwd: ROOT, encoding: 'utf8', env: { ...process.env, ...SECRETS } });
 const dockerfile = readFileSync(join(ROOT, 'Dockerfile'), 'utf8');
 const manifests = () => parseAllDocuments(output('kubectl', 'kustomize', 'k8s')).map((document) => document.toJS());
 
 function composeContainers() {
   const services = Object.entries(parse(output('docker-compose', 'config')).services).filter(([, { build }]) => build);
-  return Object.fromEntries(services.map(([name, { command, environment }]) => [name, { args: command, env: environment }]));
+  return Object.fromEntries(
+    services.map(([name, { command, environment }]) => [name, { args: command, env: environment }]),
+  );
 }
 
 function kubernetesContainers() {
   const containers = manifests().flatMap(({ spec }) => spec.template?.spec.containers ?? []);
   const variable = ({ name, value, valueFrom }) => [name, value ?? SECRETS[valueFrom.secretKeyRef.key]];
-  return Object.fromEntries(containers.map(({ name, args, env }) => [name, { args, env: Object.fromEntries(env.map(variable)) }]));
+  return Object.fromEntries(
+    containers.map(({ name, args, env }) => [name, { args, env: Object.fromEntries(env.map(variable)) }]),
+  );
 }
 
 test('the manifests fit the schemas of Kubernetes, and the image does not run as root', async () => {
   const builtIn = manifests().filter(({ apiVersion }) => !apiVersion.startsWith('keda'));
   expect(builtIn).toHaveLength(7);
-  for (const manifest of builtIn) new (await import(`kubernetes-models/${manifest.apiVersion}/${manifest.kind}`))[manifest.kind](manifest).validate();
+  for (const manifest of builtIn)
+    new (await import(`kubernetes-models/${manifest.apiVersion}/${manifest.kind}`))[manifest.kind](manifest).validate();
   expect(dockerfile).toMatch(/^USER [1-9]/m);
 });
 
@@ -41,22 +51,42 @@ test.each([
     const { args, env } = containers[name];
     const port = `${await freePort()}`;
     // Only addresses are changed, and only where the container is given them.
-    const here = Object.entries({ DATABASE_URL: postgres.url, REDIS_URL: redis.url, HEDDLE_HEALTH_PORT: port }).filter(([variable]) => variable in env);
-    return Object.assign(start(program, [...entry, ...args], { cwd: ROOT, env: { ...env, ...Object.fromEntries(here), HEDDLE_PORT: port } }), { url: `http://127.0.0.1:${port}` });
+    const here = Object.entries({ DATABASE_URL: postgres.url, REDIS_URL: redis.url, HEDDLE_HEALTH_PORT: port }).filter(
+      ([variable]) => variable in env,
+    );
+    return Object.assign(
+      start(program, [...entry, ...args], {
+        cwd: ROOT,
+        env: { ...env, ...Object.fromEntries(here), HEDDLE_PORT: port },
+      }),
+      { url: `http://127.0.0.1:${port}` },
+    );
   }
-  expect(await (await launch('api')).ended).toMatchObject({ status: 2, stderr: expect.stringContaining('Run "heddle migrate"') });
+  expect(await (await launch('api')).ended).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('Run "heddle migrate"'),
+  });
   expect((await (await launch('migrate')).ended).status).toBe(0);
   const parts = [await launch('api'), await launch('dispatcher'), await launch('worker')];
-  for (const { url } of parts) await until(() => fetch(`${url}/readyz`).then(({ ok }) => ok, () => false));
+  for (const { url } of parts)
+    await until(() =>
+      fetch(`${url}/readyz`).then(
+        ({ ok }) => ok,
+        () => false,
+      ),
+    );
   const service = serviceAt(parts[0].url, SECRETS.HEDDLE_ADMIN_TOKEN);
   const bundle = await upload(service, 'shop', { 'a.test.mjs': LOST_UPDATE });
   expect((await runCampaign(service, 'shop', { bundle })).failureCount).toBe(1);
-  expect(await (await fetch(`${parts[2].url}/metrics`)).text()).toContain('heddle_job_seconds_count{kind="minimize",result="ok"} 1');
+  expect(await (await fetch(`${parts[2].url}/metrics`)).text()).toContain(
+    'heddle_job_seconds_count{kind="minimize",result="ok"} 1',
+  );
 
   expect((await parts.pop().stop()).status).toBe(0);
   await service.client.call('createCampaign', { params: { name: 'shop' }, body: { bundle } });
   const [{ metadata }] = manifests().find(({ kind }) => kind === 'ScaledObject').spec.triggers;
   expect(await query(postgres.url, metadata.query)).toEqual([{ count: '1' }]);
   for (const part of parts) expect((await part.stop()).status).toBe(0);
-  for (const { stderr } of parts) for (const line of stderr.trim().split('\n')) expect(JSON.parse(line)).toHaveProperty('msg');
+  for (const { stderr } of parts)
+    for (const line of stderr.trim().split('\n')) expect(JSON.parse(line)).toHaveProperty('msg');
 });

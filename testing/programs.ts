@@ -25,5 +25,7 @@ test('sound', async () => { await Promise.all([io('a'), io('b'), io('c')]); });
 
 /** Reports without what may differ between two searches of the same seeds. */
 export function findingsOf(reports) {
-  return JSON.parse(JSON.stringify(reports, (key, value) => (['seconds', 'id', 'isNew'].includes(key) ? undefined : value)));
+  return JSON.parse(
+    JSON.stringify(reports, (key, value) => (['seconds', 'id', 'isNew'].includes(key) ? undefined : value)),
+  );
 }

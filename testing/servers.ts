@@ -52,11 +52,10 @@ export async function startPostgres() {
     account,
   );
   const launch = async () => {
-    const postgres = start(
-      join(bin, 'postgres'),
-      ['-D', 'data', '-p', `${port}`, '-h', '127.0.0.1', '-k', '', '-F'],
-      { ...account, stopSignal: 'SIGINT' },
-    );
+    const postgres = start(join(bin, 'postgres'), ['-D', 'data', '-p', `${port}`, '-h', '127.0.0.1', '-k', '', '-F'], {
+      ...account,
+      stopSignal: 'SIGINT',
+    });
     await postgres.said(/ready to accept/);
     return postgres;
   };
@@ -76,7 +75,14 @@ export async function serve({ data = folderWith(), flags = [], env } = {}) {
 /** Postgres, Redis and the means to start each part of the service on them. */
 export async function startCluster(settings = {}) {
   const [postgres, redis, port] = [await startPostgres(), await startRedis(), await freePort()];
-  const env = { DATABASE_URL: postgres.url, REDIS_URL: redis.url, HEDDLE_ADMIN_TOKEN: 'secret', HEDDLE_PORT: `${port}`, HEDDLE_WORKERS: '1', ...settings };
+  const env = {
+    DATABASE_URL: postgres.url,
+    REDIS_URL: redis.url,
+    HEDDLE_ADMIN_TOKEN: 'secret',
+    HEDDLE_PORT: `${port}`,
+    HEDDLE_WORKERS: '1',
+    ...settings,
+  };
   await heddle(['migrate'], { env });
   async function startPart(name, more) {
     const part = startHeddle([name], { env: { ...env, ...more } });
@@ -98,7 +104,12 @@ export async function startListener(statusOf = () => 200) {
   const server = createHttpServer(async (request, response) => {
     const body = await text(request);
     const headers = { 'access-control-allow-origin': '*', 'access-control-allow-headers': '*' };
-    response.writeHead(request.method === 'POST' ? statusOf(requests.push({ url: request.url, headers: request.headers, body })) : 204, headers).end();
+    response
+      .writeHead(
+        request.method === 'POST' ? statusOf(requests.push({ url: request.url, headers: request.headers, body })) : 204,
+        headers,
+      )
+      .end();
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   atEnd(() => server.close().closeAllConnections());
@@ -114,7 +125,15 @@ export async function upload({ client }, name, files) {
 
 /** Waits for a campaign to be as `holds` wants it, by default for its end. The server may be away meanwhile. */
 export function campaignWhen({ client }, { id }, holds = ({ finishedAt }) => finishedAt !== null) {
-  return until(() => client.call('getCampaign', { params: { id } }).then((campaign) => holds(campaign) && campaign, () => false), 110_000, 100);
+  return until(
+    () =>
+      client.call('getCampaign', { params: { id } }).then(
+        (campaign) => holds(campaign) && campaign,
+        () => false,
+      ),
+    110_000,
+    100,
+  );
 }
 
 export async function runCampaign(service, name, body) {

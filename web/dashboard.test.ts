@@ -39,8 +39,21 @@ const submit = (...args) => heddleJson(['submit', ...args], { cwd, env: service.
 
 beforeAll(async () => {
   collector = await startListener(() => 202);
-  [service, browser] = await Promise.all([serve({ env: { HEDDLE_FARO_URL: `${collector.url}/collect` } }), openBrowser()]);
-  const submitted = await submit(...FILES, '--project', 'shop', '--branch', 'main', '--commit', '4f9c2ab71e', '--runs', '2000');
+  [service, browser] = await Promise.all([
+    serve({ env: { HEDDLE_FARO_URL: `${collector.url}/collect` } }),
+    openBrowser(),
+  ]);
+  const submitted = await submit(
+    ...FILES,
+    '--project',
+    'shop',
+    '--branch',
+    'main',
+    '--commit',
+    '4f9c2ab71e',
+    '--runs',
+    '2000',
+  );
   campaign = submitted.campaign;
   failureOf = (name) => `/failures/${submitted.tests.find(({ test }) => test.startsWith(name)).failures[0].id}`;
   await service.client.call('createProject', { body: { name: 'empty' } });
@@ -49,12 +62,18 @@ beforeAll(async () => {
 afterEach(() => Promise.all(contexts.splice(0).map((context) => context.close())));
 
 async function newPage() {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, permissions: ['clipboard-read', 'clipboard-write'] });
+  const context = await browser.newContext({
+    viewport: { width: 1280, height: 900 },
+    permissions: ['clipboard-read', 'clipboard-write'],
+  });
   contexts.push(context);
   context.setDefaultTimeout(20_000);
   const page = Object.assign(await context.newPage(), { complaints: [] });
   page.on('pageerror', ({ message }) => page.complaints.push(message));
-  page.on('console', (message) => /Content Security Policy/.test(message.text()) && page.complaints.push(message.text()));
+  page.on(
+    'console',
+    (message) => /Content Security Policy/.test(message.text()) && page.complaints.push(message.text()),
+  );
   return page;
 }
 
@@ -76,7 +95,9 @@ test('from a red build: sign in, see the lines that raced, copy a command that r
   await page.getByRole('alert').getByText('not valid').waitFor();
   await page.getByLabel('Token').fill(service.token);
   await page.keyboard.press('Enter');
-  await expect.poll(() => page.locator('.why .current').allInnerTexts(), { timeout: 20_000 }).toEqual([expect.stringContaining('setTimeout(resolve, 100)'), expect.stringContaining('await io(')]);
+  await expect
+    .poll(() => page.locator('.why .current').allInnerTexts(), { timeout: 20_000 })
+    .toEqual([expect.stringContaining('setTimeout(resolve, 100)'), expect.stringContaining('await io(')]);
   await button(page, 'Copy replay command').click();
   const [, ...args] = (await page.evaluate(() => navigator.clipboard.readText())).split(' ');
   expect((await heddle(args, { env: service.env })).status).toBe(1);
@@ -92,8 +113,12 @@ test('from a red build: sign in, see the lines that raced, copy a command that r
   await button(page, 'Ignore').waitFor();
 
   expect(await page.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: 'Strict' }]);
-  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, location.href]))).not.toContain('heddle_');
-  expect(await page.evaluate(() => fetch('/api/v1/tickets', { method: 'POST' }).then(({ status }) => status))).toBe(403);
+  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, location.href]))).not.toContain(
+    'heddle_',
+  );
+  expect(await page.evaluate(() => fetch('/api/v1/tickets', { method: 'POST' }).then(({ status }) => status))).toBe(
+    403,
+  );
   await button(page, 'Sign out').click();
   await page.getByRole('heading', { name: 'Sign in' }).waitFor();
   expect([await page.context().cookies(), page.complaints]).toEqual([[], []]);
@@ -111,7 +136,14 @@ test('in the morning: set up a nightly, see what it found, and whether more runs
   await page.getByRole('cell', { name: '60 minutes' }).waitFor();
   const params = { name: 'shop', nightly: 'nightly' };
   await service.client.call('putNightly', { params, body: { cron: '* * * * * *', branch: 'main', runs: 600 } });
-  const nights = await until(async () => ((items) => items.length >= 2 && items)((await service.client.call('listCampaigns', { params, query: params })).items), 60_000, 200);
+  const nights = await until(
+    async () =>
+      ((items) => items.length >= 2 && items)(
+        (await service.client.call('listCampaigns', { params, query: params })).items,
+      ),
+    60_000,
+    200,
+  );
   await service.client.call('putNightly', { params, body: { cron: '0 0 29 2 *', branch: 'main', runs: 600 } });
   await campaignWhen(service, nights[0]);
 
@@ -144,14 +176,20 @@ test('a bundle that is dropped on an empty project starts a campaign; a running 
   const page = await open('/projects/dropped');
   await page.getByText(`heddle submit test/ --project dropped --server ${service.url}`).waitFor();
   await heddle(['bundle', 'bank.test.mjs', '--out', 'a.heddle'], { cwd });
-  await page.evaluate((bytes) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([new Uint8Array(bytes)], 'a.heddle'));
-    document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
-  }, [...readFileSync(join(cwd, 'a.heddle'))]);
+  await page.evaluate(
+    (bytes) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([new Uint8Array(bytes)], 'a.heddle'));
+      document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+    },
+    [...readFileSync(join(cwd, 'a.heddle'))],
+  );
   await link(page, '1 == 2').waitFor();
 
-  await page.goto((await submit('rare.test.mjs', '--grep', 'sound', '--project', 'dropped', '--time', '1h', '--no-wait')).campaign.url);
+  await page.goto(
+    (await submit('rare.test.mjs', '--grep', 'sound', '--project', 'dropped', '--time', '1h', '--no-wait')).campaign
+      .url,
+  );
   const seen = new Set();
   await until(async () => seen.add(await page.locator('dd').first().innerText()).size >= 3);
   if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, 'running.png') });
@@ -177,19 +215,34 @@ test('markup stays text, on the page and in the file that needs no server', asyn
   await file.goto(pathToFileURL(join(cwd, 'report.html')).href);
   await file.getByRole('heading', { name: 'Which lines have raced' }).waitFor();
   for (const page of [served, file]) {
-    for (const part of ['.why .current', '.step', 'pre.text', 'h1, h2']) await page.locator(part).filter({ hasText: MARKUP }).first().waitFor();
+    for (const part of ['.why .current', '.step', 'pre.text', 'h1, h2'])
+      await page.locator(part).filter({ hasText: MARKUP }).first().waitFor();
     expect([await page.locator('main img, main script').count(), page.complaints]).toEqual([0, []]);
-    const injected = () => (document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' })), window.ran);
+    const injected = () => (
+      document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' })),
+      window.ran
+    );
     expect(await page.evaluate(injected)).toBeUndefined();
   }
-  if (process.env.SCREENSHOTS) await file.screenshot({ path: join(process.env.SCREENSHOTS, 'file.png'), fullPage: true });
+  if (process.env.SCREENSHOTS)
+    await file.screenshot({ path: join(process.env.SCREENSHOTS, 'file.png'), fullPage: true });
 });
 
 test('every view passes axe and fits its window, in light and dark and on a phone', async () => {
   const page = await open('/');
   const views = {
-    projects: '/', overview: '/projects/shop', empty: '/projects/empty', failures: '/projects/shop/failures', campaigns: '/projects/shop/campaigns', settings: '/projects/shop/settings',
-    campaign: `/campaigns/${campaign.id}`, coverage: `/campaigns/${campaign.id}/coverage?test=rare.test.mjs+>+cart`, failure: failureOf('bank'), deadlock: failureOf('locks'), missing: '/projects/none', 'sign-in': '/',
+    projects: '/',
+    overview: '/projects/shop',
+    empty: '/projects/empty',
+    failures: '/projects/shop/failures',
+    campaigns: '/projects/shop/campaigns',
+    settings: '/projects/shop/settings',
+    campaign: `/campaigns/${campaign.id}`,
+    coverage: `/campaigns/${campaign.id}/coverage?test=rare.test.mjs+>+cart`,
+    failure: failureOf('bank'),
+    deadlock: failureOf('locks'),
+    missing: '/projects/none',
+    'sign-in': '/',
   };
   const findings = [];
   for (const [name, path] of Object.entries(views)) {
@@ -198,13 +251,20 @@ test('every view passes axe and fits its window, in light and dark and on a phon
     await page.locator('h1, [role=alert]').first().waitFor();
     await until(async () => (await page.getByText('Loading…').count()) === 0);
     await page.evaluate(axe.source);
-    for (const [colorScheme, width] of [['light', 1280], ['dark', 375]]) {
+    for (const [colorScheme, width] of [
+      ['light', 1280],
+      ['dark', 375],
+    ]) {
       await page.emulateMedia({ colorScheme });
       await page.setViewportSize({ width, height: 800 });
       const { violations } = await page.evaluate(() => window.axe.run());
-      for (const { id, impact, nodes } of violations) if (impact === 'serious' || impact === 'critical') findings.push(`${name}, ${colorScheme}: ${id} at ${nodes[0].html}`);
-      if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width) findings.push(`${name} is wider than ${width}`);
-      if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
+      for (const { id, impact, nodes } of violations)
+        if (impact === 'serious' || impact === 'critical')
+          findings.push(`${name}, ${colorScheme}: ${id} at ${nodes[0].html}`);
+      if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width)
+        findings.push(`${name} is wider than ${width}`);
+      if (process.env.SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
     }
   }
   expect([...findings, ...page.complaints]).toEqual([]);
@@ -217,7 +277,12 @@ test('of 10,000 steps only those in view are drawn, and the view loads under 200
   await page.getByRole('listbox').evaluate((list) => (list.scrollTop = list.scrollHeight / 2));
   await page.getByRole('option', { name: 'step 5000' }).waitFor();
   expect(await page.getByRole('option').count()).toBeLessThan(40);
-  const scripts = await page.evaluate(() => performance.getEntriesByType('resource').map(({ name }) => name).filter((name) => name.endsWith('.js')));
+  const scripts = await page.evaluate(() =>
+    performance
+      .getEntriesByType('resource')
+      .map(({ name }) => name)
+      .filter((name) => name.endsWith('.js')),
+  );
   const sizes = await Promise.all(scripts.map(async (url) => gzipSync(await (await fetch(url)).arrayBuffer()).length));
   if (process.env.SCREENSHOTS) console.log(scripts, sizes);
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(200_000);
@@ -227,7 +292,12 @@ test("Faro reports views, vitals and errors with none of users' data, and is sil
   const page = await open(failureOf('markup'));
   const sent = () => collector.requests.map(({ body }) => body).join();
   await until(() => sent().includes('"view":"/failures/:id"') && sent().includes('web-vitals'));
-  await page.evaluate(() => void setTimeout(() => { throw new RangeError(document.body.innerText); }));
+  await page.evaluate(
+    () =>
+      void setTimeout(() => {
+        throw new RangeError(document.body.innerText);
+      }),
+  );
   await until(() => sent().includes('RangeError'));
   expect(sent().match(/heddle_|onerror|printed|test\.mjs|shop|cross/g)).toBeNull();
 

@@ -13,7 +13,10 @@ export default defineConfig(({ mode }) => ({
     ...(mode === 'report' && {
       copyPublicDir: false,
       cssCodeSplit: false,
-      rolldownOptions: { input: fileURLToPath(new URL('src/report.tsx', import.meta.url)), output: { format: 'iife', entryFileNames: 'report.js', assetFileNames: 'report.css' } },
+      rolldownOptions: {
+        input: fileURLToPath(new URL('src/report.tsx', import.meta.url)),
+        output: { format: 'iife', entryFileNames: 'report.js', assetFileNames: 'report.css' },
+      },
     }),
   },
 }));

@@ -26,11 +26,19 @@ export async function startWorker(context: Context): Promise<Part> {
   const { config, database, log } = context;
   const { launch, weakness } = createSandbox(config.HEDDLE_MEMORY_MB);
   if (weakness !== undefined && config.HEDDLE_REQUIRE_SANDBOX) {
-    throw new HeddleError(`HEDDLE_REQUIRE_SANDBOX is set, but ${weakness}. Install it and allow user namespaces, or unset the variable.`);
+    throw new HeddleError(
+      `HEDDLE_REQUIRE_SANDBOX is set, but ${weakness}. Install it and allow user namespaces, or unset the variable.`,
+    );
   }
-  if (weakness !== undefined) log.warn(`Uploaded code is kept from files, but not from the network or from other processes, since ${weakness}.`);
+  if (weakness !== undefined)
+    log.warn(`Uploaded code is kept from files, but not from the network or from other processes, since ${weakness}.`);
   const slots = new Slots(launch, context);
-  const durations = new Histogram({ name: 'heddle_job_seconds', help: 'Time that jobs took', labelNames: ['kind', 'result'], registers: [context.metrics] });
+  const durations = new Histogram({
+    name: 'heddle_job_seconds',
+    help: 'Time that jobs took',
+    labelNames: ['kind', 'result'],
+    registers: [context.metrics],
+  });
   let stopped = false;
 
   async function perform(id: string): Promise<void> {
@@ -75,7 +83,15 @@ export async function startWorker(context: Context): Promise<Part> {
   try {
     await beat();
     for (const nightly of [false, true]) {
-      consumers.push(await consume(context, queueOf({ pool: config.HEDDLE_POOL, nightly }), config.HEDDLE_WORKERS, (job) => perform(job).catch(complain), log));
+      consumers.push(
+        await consume(
+          context,
+          queueOf({ pool: config.HEDDLE_POOL, nightly }),
+          config.HEDDLE_WORKERS,
+          (job) => perform(job).catch(complain),
+          log,
+        ),
+      );
     }
   } catch (error) {
     await slots.close();

@@ -33,9 +33,15 @@ export const PERFORMERS: Performers = {
     const tests = checked(TestList, await supervisor.list());
     try {
       // A pattern can take for ever to match, and this one is a user's.
-      return runInNewContext('select()', { select: () => selectTests(tests, files, grep) }, { timeout: GREP_TIMEOUT_MS }) as TestEntry[];
+      return runInNewContext(
+        'select()',
+        { select: () => selectTests(tests, files, grep) },
+        { timeout: GREP_TIMEOUT_MS },
+      ) as TestEntry[];
     } catch (error) {
-      throw error instanceof HeddleError ? error : new HeddleError('--grep takes too long to match. Use a simpler pattern.');
+      throw error instanceof HeddleError
+        ? error
+        : new HeddleError('--grep takes too long to match. Use a simpler pattern.');
     }
   },
 
@@ -43,7 +49,10 @@ export const PERFORMERS: Performers = {
     if (deadlineMs !== undefined)
       range.maxSeconds = Math.max(0, Math.min(range.maxSeconds!, (deadlineMs - Date.now()) / 1000));
     const inRange = ({ seed }: Finding): boolean => seed >= range.from && seed < range.to;
-    const isSound = ({ runs, findings }: Tally): boolean => runs <= range.to - range.from && findings.every(inRange) && new Set(findings.map(({ signature }) => signature)).size === findings.length;
+    const isSound = ({ runs, findings }: Tally): boolean =>
+      runs <= range.to - range.from &&
+      findings.every(inRange) &&
+      new Set(findings.map(({ signature }) => signature)).size === findings.length;
     return checked(Tally, await supervisor.explore(test, range), isSound);
   },
 

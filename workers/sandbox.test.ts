@@ -15,7 +15,12 @@ beforeAll(async () => void (service = await serve({ env })));
 /** A bundle with one test, which is named by what the expression gives. */
 function bundleNamedBy(expression) {
   const code = `((name) => async (heddle) => void heddle.require("heddle-external:node:test")(name, () => {}))(String(${expression}))`;
-  return packBundle({ files: [{ path: 'a.js', code, map: { sources: [], mappings: '' } }], sources: {}, sites: {}, assets: {} });
+  return packBundle({
+    files: [{ path: 'a.js', code, map: { sources: [], mappings: '' } }],
+    sources: {},
+    sites: {},
+    assets: {},
+  });
 }
 
 async function campaignOf(body) {
@@ -34,29 +39,43 @@ test("a bundle gets at none of the worker's files, environment, sockets or signa
     `process.getBuiltinModule('child_process').execSync('echo child').toString().trim()`,
     `process.getBuiltinModule('net').connect(${new URL(listener.url).port}, '127.0.0.1').on('error', () => {}) && 'tried'`,
   ];
-  const bundle = bundleNamedBy(`[${attempts.map((attempt) => `() => ${attempt}`)}].map((attempt) => { try { return attempt() ?? 'no' } catch { return 'no' } })`);
+  const bundle = bundleNamedBy(
+    `[${attempts.map((attempt) => `() => ${attempt}`)}].map((attempt) => { try { return attempt() ?? 'no' } catch { return 'no' } })`,
+  );
   expect((await campaignOf(bundle)).tests[0].test).toBe('a.js > no,no,no,no,tried');
   expect(connections).toBe(0);
   writeFileSync(join(cwd, 'a.heddle'), bundle);
-  expect((await heddleJson(['run', 'a.heddle', '--runs', '1'], { cwd, env })).tests[0].test).toBe('a.js > canary,canary,true,child,tried');
+  expect((await heddleJson(['run', 'a.heddle', '--runs', '1'], { cwd, env })).tests[0].test).toBe(
+    'a.js > canary,canary,true,child,tried',
+  );
   await until(() => connections > 0);
 });
 
 test('buffers count against the limit on memory', async () => {
   const hoard = `(() => { const kept = []; try { while (kept.length < 40) kept.push(Buffer.allocUnsafeSlow(2 ** 26)); } catch {} return kept.length * 64; })()`;
-  expect(Number((await campaignOf(bundleNamedBy(hoard))).tests[0].test.slice(7))).toSatisfy((mib) => mib > 128 && mib < 768);
+  expect(Number((await campaignOf(bundleNamedBy(hoard))).tests[0].test.slice(7))).toSatisfy(
+    (mib) => mib > 128 && mib < 768,
+  );
 });
 
 test('a bundle that forges signs of life ends with its job', async () => {
   const pause = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100)';
   const forge = `(() => { for (;; ${pause}) process.getBuiltinModule('fs').writeSync(3, '{"type":"alive","seed":0}\\n'); })()`;
-  expect(await campaignOf(bundleNamedBy(forge))).toMatchObject({ state: 'errored', error: expect.stringContaining('more than 12 seconds') });
+  expect(await campaignOf(bundleNamedBy(forge))).toMatchObject({
+    state: 'errored',
+    error: expect.stringContaining('more than 12 seconds'),
+  });
 });
 
 test('a test that kills its process is a crash with a seed', async () => {
   const source = `${IMPORTS}test('hoard', async () => { const kept = []; if (choose(8) === 7) for (;;) kept.push(Array(1e6).fill(kept)); });`;
-  const { state, tests } = await runCampaign(service, 'guest', { bundle: await upload(service, 'guest', { 'a.test.mjs': source }) });
-  expect([state, tests[0].failures]).toMatchObject(['finished', [{ kind: 'crash', seed: tests[0].runs - 1, message: expect.stringContaining('out of memory') }]]);
+  const { state, tests } = await runCampaign(service, 'guest', {
+    bundle: await upload(service, 'guest', { 'a.test.mjs': source }),
+  });
+  expect([state, tests[0].failures]).toMatchObject([
+    'finished',
+    [{ kind: 'crash', seed: tests[0].runs - 1, message: expect.stringContaining('out of memory') }],
+  ]);
 });
 
 test('without bubblewrap a worker says so, and does not start if it is required', async () => {

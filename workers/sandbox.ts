@@ -56,6 +56,13 @@ export function createSandbox(memoryMb: number): Sandbox {
   // A thread can be started without the permission model, so threads are allowed only inside bubblewrap.
   const wrapper = [...wrapperArguments(node, code), node];
   const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
-  if (probe.status !== 0) return { launch: withMemoryLimit(bare, memoryMb), weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})` };
-  return { launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, memoryMb), weakness: undefined };
+  if (probe.status !== 0)
+    return {
+      launch: withMemoryLimit(bare, memoryMb),
+      weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})`,
+    };
+  return {
+    launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, memoryMb),
+    weakness: undefined,
+  };
 }

@@ -45,7 +45,10 @@ export class Slots {
     this.spare = new Supervisor(launch);
   }
 
-  async use<T>({ bundleId, options, isNightly }: Order, work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>): Promise<T> {
+  async use<T>(
+    { bundleId, options, isNightly }: Order,
+    work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>,
+  ): Promise<T> {
     while (isNightly && this.taken >= this.context.config.HEDDLE_WORKERS && !this.closed) await sleep(LOOK_AGAIN_MS);
     this.taken++;
     try {
@@ -69,7 +72,11 @@ export class Slots {
     let timer: NodeJS.Timeout | undefined;
     const overrun = new Promise<never>((_resolve, reject) => {
       timer = setTimeout(() => {
-        reject(new HeddleError(`One job took more than ${seconds} seconds, which is this server's limit. Make the test shorter, or have HEDDLE_JOB_SECONDS raised.`));
+        reject(
+          new HeddleError(
+            `One job took more than ${seconds} seconds, which is this server's limit. Make the test shorter, or have HEDDLE_JOB_SECONDS raised.`,
+          ),
+        );
         void this.discard(slot);
       }, seconds * 1000);
     });

@@ -98,20 +98,34 @@ async function buildWorkers(root: string, asked: string[], tables: Tables): Prom
     const next = wanted.filter((path) => !done.has(path));
     if (next.length === 0 && wanted !== asked) return workers;
     for (const path of next) {
-      if (done.add(path).size > MAX_WORKER_FILES) throw new HeddleError(`The tests name more than ${MAX_WORKER_FILES} scripts that threads may load. Run fewer files at a time.`);
+      if (done.add(path).size > MAX_WORKER_FILES)
+        throw new HeddleError(
+          `The tests name more than ${MAX_WORKER_FILES} scripts that threads may load. Run fewer files at a time.`,
+        );
       await buildFile(root, path, tables, true).then(
         (file) => workers.push(file),
-        (error) => { if (wanted === asked || !(error instanceof HeddleError)) throw error; },
+        (error) => {
+          if (wanted === asked || !(error instanceof HeddleError)) throw error;
+        },
       );
     }
   }
 }
 
 /** Bundles each test file with all that it imports. The same input gives the same bundle. */
-export async function buildBundle(paths: string[], folder: string, { assets = [], worker = [] }: Extras): Promise<Bundle> {
+export async function buildBundle(
+  paths: string[],
+  folder: string,
+  { assets = [], worker = [] }: Extras,
+): Promise<Bundle> {
   const root = realpathSync(folder);
   const found = await findTestFiles(paths, root);
-  const tables: Tables = { sources: {}, sites: {}, scripts: new Set(), files: new Set(await filesMatching(assets, root)) };
+  const tables: Tables = {
+    sources: {},
+    sites: {},
+    scripts: new Set(),
+    files: new Set(await filesMatching(assets, root)),
+  };
   const files: BundledFile[] = [];
   for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
     const batch = found.slice(start, start + PARALLEL_BUILDS);
@@ -119,8 +133,15 @@ export async function buildBundle(paths: string[], folder: string, { assets = []
   }
   const missing = worker.find((path) => !statSync(resolve(root, path), { throwIfNoEntry: false })?.isFile());
   if (missing !== undefined) throw new HeddleError(`There is no file ${missing}. Check the path after --worker.`);
-  const usesThreads = worker.length > 0 || files.some(({ code }) => /worker_threads"/.test(code) && /\bWorker\b/.test(code));
-  const workers = usesThreads ? await buildWorkers(root, worker.map((path) => resolve(root, path)), tables) : [];
+  const usesThreads =
+    worker.length > 0 || files.some(({ code }) => /worker_threads"/.test(code) && /\bWorker\b/.test(code));
+  const workers = usesThreads
+    ? await buildWorkers(
+        root,
+        worker.map((path) => resolve(root, path)),
+        tables,
+      )
+    : [];
   return {
     files,
     ...(workers.length > 0 && { workers }),

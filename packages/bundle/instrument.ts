@@ -121,7 +121,14 @@ class Rewriter {
       return this.edits.push({ start, end, text: '(__heddle.importPath)' }) > 0;
     } else if (node.type === 'CallExpression' && rootName(node.callee) === 'require') {
       const [, path] = /^require\.resolve\(['"](\.[^'"\\]*)['"]\)$/.exec(text()) ?? [];
-      if (path) return this.edits.push({ start, end, text: `__heddle.path(${JSON.stringify(posix.join(posix.dirname(this.file), path))})` }) > 0;
+      if (path)
+        return (
+          this.edits.push({
+            start,
+            end,
+            text: `__heddle.path(${JSON.stringify(posix.join(posix.dirname(this.file), path))})`,
+          }) > 0
+        );
     }
     return false;
   }

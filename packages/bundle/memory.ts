@@ -17,13 +17,22 @@ export function memoryAccessAt(node: Node, parent: Node | undefined, key: string
     const [view] = node.arguments;
     return view && view.type !== 'SpreadElement' ? { wrapped: view, opening: (site) => `at(${site}, ` } : undefined;
   }
-  const comesLate = (each: Node | undefined): boolean => each?.type === 'AssignmentExpression' && MAY_SYNCHRONIZE.test(textOf(each.right));
+  const comesLate = (each: Node | undefined): boolean =>
+    each?.type === 'AssignmentExpression' && MAY_SYNCHRONIZE.test(textOf(each.right));
   const access = node.type === 'AssignmentExpression' && comesLate(node) ? node.left : node;
-  if (access.type !== 'MemberExpression' || !access.computed || !NAME.test(textOf(access.object)) || access.object.type === 'Super') return undefined;
+  if (
+    access.type !== 'MemberExpression' ||
+    !access.computed ||
+    !NAME.test(textOf(access.object)) ||
+    access.object.type === 'Super'
+  )
+    return undefined;
   const view = `__heddle.races && ${textOf(access.object)}`;
   if (node.type === 'AssignmentExpression') {
     const index = textOf(access.property);
-    return NAME.test(index) ? { wrapped: node.right, opening: (site) => `stored(${site}, ${view}, __heddle.races && ${index}, ` } : undefined;
+    return NAME.test(index)
+      ? { wrapped: node.right, opening: (site) => `stored(${site}, ${view}, __heddle.races && ${index}, ` }
+      : undefined;
   }
   const writes = parent?.type === 'UpdateExpression' || (parent?.type === 'AssignmentExpression' && key === 'left');
   if (writes && comesLate(parent)) return undefined;

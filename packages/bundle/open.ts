@@ -36,6 +36,8 @@ export async function openBundle(paths: string[], extras: Extras): Promise<Opene
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
   if (extras.assets || extras.worker)
-    throw new HeddleError(`${path} is a bundle, and has its files already. Give --assets and --worker to "heddle bundle".`);
+    throw new HeddleError(
+      `${path} is a bundle, and has its files already. Give --assets and --worker to "heddle bundle".`,
+    );
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

@@ -2,7 +2,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-const LITERALS = /(?<!\b(?:from|import|require)\s*\(?\s*)(?:(['"`])[\w@./ -]{1,200}\1\s*,\s*)*(['"`])[\w@./ -]{1,200}\2/g;
+const LITERALS =
+  /(?<!\b(?:from|import|require)\s*\(?\s*)(?:(['"`])[\w@./ -]{1,200}\1\s*,\s*)*(['"`])[\w@./ -]{1,200}\2/g;
 const SCRIPT = /\.[cm]?[jt]s$/;
 const STARTS_WORKERS = /\bWorker\(/;
 
@@ -17,10 +18,17 @@ function spellingsOf(path: string): string[] {
 export function mentionedScripts(source: string, path: string, root: string, isOwn: boolean): string[] {
   const startsWorkers = STARTS_WORKERS.test(source) && source.includes('worker_threads');
   if (!isOwn && !startsWorkers) return [];
-  const found = startsWorkers && /\bisMainThread\b|\bWorker\((__filename|(\w+\(|new URL\()?import\.meta\.(url|filename)\s*[,)])/.test(source) ? [path] : [];
+  const found =
+    startsWorkers &&
+    /\bisMainThread\b|\bWorker\((__filename|(\w+\(|new URL\()?import\.meta\.(url|filename)\s*[,)])/.test(source)
+      ? [path]
+      : [];
   for (const { 0: literals, index } of source.matchAll(LITERALS)) {
     const parts = literals.split(',').map((part) => part.trim().slice(1, -1));
-    const named = parts.slice(0, parts.findLastIndex((part) => SCRIPT.test(part)) + 1 || (source.endsWith('require.resolve(', index) ? 1 : 0));
+    const named = parts.slice(
+      0,
+      parts.findLastIndex((part) => SCRIPT.test(part)) + 1 || (source.endsWith('require.resolve(', index) ? 1 : 0),
+    );
     if (named.length === 0) continue;
     const places = [join(dirname(path), ...named), join(path, ...named), ...(isOwn ? [resolve(root, ...named)] : [])];
     found.push(...places.flatMap(spellingsOf).filter(isFile).slice(0, 1));

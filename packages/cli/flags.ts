@@ -63,7 +63,8 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
-  assets: LIST, worker: LIST,
+  assets: LIST,
+  worker: LIST,
   grep: TEXT,
   jobs: TEXT,
   memory: TEXT,

@@ -49,12 +49,20 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: { json?: boolean | undefined; junit?: string | undefined; html?: string | undefined; assets?: string[] | undefined; worker?: string[] | undefined },
+    private readonly flags: {
+      json?: boolean | undefined;
+      junit?: string | undefined;
+      html?: string | undefined;
+      assets?: string[] | undefined;
+      worker?: string[] | undefined;
+    },
     private readonly opened: Opened,
   ) {
     this.replayCommand = ({ file }, { token }) => {
       const path = (opened.path ?? file).replace(/^-/, './-');
-      const extras = (['assets', 'worker'] as const).flatMap((flag) => (flags[flag] ?? []).flatMap((value) => [`--${flag}`, value]));
+      const extras = (['assets', 'worker'] as const).flatMap((flag) =>
+        (flags[flag] ?? []).flatMap((value) => [`--${flag}`, value]),
+      );
       return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');
     };
   }
@@ -67,7 +75,8 @@ export class Output {
   report(report: Report): void {
     this.status('');
     if (!this.flags.json) this.print(process.stdout, formatTest(report, this.replayCommand, this.style));
-    else if (report.refused !== undefined) this.print(process.stderr, harmless(`heddle: ${report.test}: ${report.refused}`));
+    else if (report.refused !== undefined)
+      this.print(process.stderr, harmless(`heddle: ${report.test}: ${report.refused}`));
   }
 
   /** Gives the exit status. */
@@ -76,10 +85,12 @@ export class Output {
     this.status('');
     if (ON_ACTIONS) this.tellGitHub(reports, fails, link);
     const lines = [text, formatSummary(reports, style), reports.length > 0 && formatCoverage(reports, style)];
-    if (flags.json) process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
+    if (flags.json)
+      process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
     else this.print(process.stdout, lines.filter(Boolean).join('\n'));
     if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
-    if (flags.html !== undefined) writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.bundle.sources));
+    if (flags.html !== undefined)
+      writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.bundle.sources));
     return exitStatusOf(reports, fails);
   }
 
@@ -98,7 +109,11 @@ export class Output {
 
   private tellGitHub(reports: Report[], fails: (failure: Failure) => boolean, link: string | undefined): void {
     const { GITHUB_WORKSPACE = '.', GITHUB_STEP_SUMMARY } = process.env;
-    const annotations = formatAnnotations(reports, (file) => relative(GITHUB_WORKSPACE, file).replaceAll(sep, '/'), fails);
+    const annotations = formatAnnotations(
+      reports,
+      (file) => relative(GITHUB_WORKSPACE, file).replaceAll(sep, '/'),
+      fails,
+    );
     (this.flags.json ? process.stderr : process.stdout).write(annotations);
     if (GITHUB_STEP_SUMMARY) appendFileSync(GITHUB_STEP_SUMMARY, formatJobSummary(reports, this.replayCommand, link));
   }

@@ -24,7 +24,10 @@ export function clientOf(flags: { server?: string | undefined; token?: string | 
 }
 
 /** Repeats a request that is safe to repeat, for as long as it fails in a way that may pass. */
-export async function retrying<T>(request: () => Promise<T>, phase: keyof typeof PATIENCE_MS = 'in contact'): Promise<T> {
+export async function retrying<T>(
+  request: () => Promise<T>,
+  phase: keyof typeof PATIENCE_MS = 'in contact',
+): Promise<T> {
   const startMs = Date.now();
   for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(MAX_PAUSE_MS, 2 * pauseMs)) {
     try {
@@ -38,7 +41,11 @@ export async function retrying<T>(request: () => Promise<T>, phase: keyof typeof
 }
 
 /** Follows a campaign until it has ended, in whichever way. Where a proxy breaks the stream of events, it asks again and again. */
-export async function awaitCampaign(client: Client, id: string, onProgress: (progress: CampaignProgress) => void): Promise<Campaign> {
+export async function awaitCampaign(
+  client: Client,
+  id: string,
+  onProgress: (progress: CampaignProgress) => void,
+): Promise<Campaign> {
   for (;;) {
     try {
       for await (const progress of client.follow(id)) onProgress(progress);
@@ -53,12 +60,18 @@ export async function awaitCampaign(client: Client, id: string, onProgress: (pro
 }
 
 /** The bundle and the token of the failure at an address such as the dashboard's. */
-export async function fetchFailure(address: string, token: string | undefined): Promise<{ bundle: Bundle; token: string }> {
+export async function fetchFailure(
+  address: string,
+  token: string | undefined,
+): Promise<{ bundle: Bundle; token: string }> {
   const [, server, id] = /^(.*?)(?:\/api\/v1)?\/failures\/([\w-]+)\/?(?:[?#].*)?$/.exec(address) ?? [];
-  if (id === undefined || !URL.canParse(address)) throw new HeddleError(`${address} is not the address of a failure, which ends in /failures/ID.`);
+  if (id === undefined || !URL.canParse(address))
+    throw new HeddleError(`${address} is not the address of a failure, which ends in /failures/ID.`);
   const usual = process.env.HEDDLE_SERVER;
   if (token === undefined && usual && URL.canParse(usual) && new URL(usual).origin !== new URL(address).origin) {
-    throw new HeddleError(`HEDDLE_TOKEN is for ${usual}, so it is not sent to another server. Give a token with --token.`);
+    throw new HeddleError(
+      `HEDDLE_TOKEN is for ${usual}, so it is not sent to another server. Give a token with --token.`,
+    );
   }
   const client = clientOf({ server, token });
   const failure = await retrying(() => client.call('getFailure', { params: { id } }), 'first contact');

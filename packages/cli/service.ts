@@ -47,7 +47,8 @@ export class Service {
     const server = createServer((request, response) => {
       const probe = probes.get(request.url!);
       if (probe === undefined) response.writeHead(404).end();
-      else void probe().then(({ status, type, body }) => response.writeHead(status, { 'content-type': type }).end(body));
+      else
+        void probe().then(({ status, type, body }) => response.writeHead(status, { 'content-type': type }).end(body));
     });
     await once(server.listen(port, host), 'listening').catch((error) => {
       throw new HeddleError(`Cannot listen on ${host}, port ${port} (${codeOf(error)}). Check HEDDLE_HEALTH_PORT.`);

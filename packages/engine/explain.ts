@@ -119,9 +119,14 @@ export async function explain(
   attempt: Attempter,
 ): Promise<Explanation> {
   // A choice whose words are empty makes up the test's input, which the failure shows by itself.
-  const isInput = (departure: Departure): boolean => departure.type === 'choice' && failing.choices?.[choiceKey(failing.steps.find((step) => isNamed(step, departure.event))?.id ?? START, departure.ordinal)] === '';
+  const isInput = (departure: Departure): boolean =>
+    departure.type === 'choice' &&
+    failing.choices?.[
+      choiceKey(failing.steps.find((step) => isNamed(step, departure.event))?.id ?? START, departure.ordinal)
+    ] === '';
   const told = [...departures.entries()].filter(([, departure]) => !isInput(departure));
-  if (told.length === 0 && departures.length > 0) return { sentence: 'Fails with these calls on the natural schedule.', keySteps: [], twin: undefined };
+  if (told.length === 0 && departures.length > 0)
+    return { sentence: 'Fails with these calls on the natural schedule.', keySteps: [], twin: undefined };
   if (departures.length === 0) {
     const sentence =
       'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';

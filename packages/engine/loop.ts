@@ -167,7 +167,9 @@ export class Loop {
     const held = this.frozen!;
     this.frozen = null;
     // The next step offers timers and immediates anew.
-    for (const event of held) if (event.state === State.Waiting && event.kind !== Kind.Timer && event.kind !== Kind.Immediate) this.offer(event);
+    for (const event of held)
+      if (event.state === State.Waiting && event.kind !== Kind.Timer && event.kind !== Kind.Immediate)
+        this.offer(event);
   }
 
   /** Decides the next event and takes it out. Requires `hasWork`. */
@@ -219,7 +221,10 @@ export class Loop {
     for (;;) {
       const mainIsBusy = this.frozen === null && this.phases.queued + this.readyIo + this.nextTurn.length > 0;
       const busy = this.readySync > 0 || mainIsBusy;
-      const mainMs = this.frozen === null ? Math.min(this.timers.peek()?.key ?? Infinity, this.travelling.peek()?.key ?? Infinity) : Infinity;
+      const mainMs =
+        this.frozen === null
+          ? Math.min(this.timers.peek()?.key ?? Infinity, this.travelling.peek()?.key ?? Infinity)
+          : Infinity;
       if (!busy && sleepers.size > 0 && sleepers.nextMs <= mainMs) clock.idleTo(sleepers.nextMs);
       const event = sleepers.wake(clock, busy && clock.spunMs >= SPIN_PATIENCE_MS);
       if (event === undefined) return;

@@ -126,8 +126,15 @@ class Minimizer {
   private async dropTasks(items: Item[], fails: (items: Item[]) => Promise<boolean>): Promise<Item[]> {
     const tasks = [...new Set(items.flatMap((item) => ('type' in item ? [] : item.task)))];
     if (tasks.length <= FEW_TASKS) return items;
-    const itemsOf = (kept: string[], set = new Set(kept)): Item[] => items.filter((item) => 'type' in item || set.has(item.task));
-    return itemsOf(await dropItems(tasks, (kept) => fails(itemsOf(kept)), () => this.spent));
+    const itemsOf = (kept: string[], set = new Set(kept)): Item[] =>
+      items.filter((item) => 'type' in item || set.has(item.task));
+    return itemsOf(
+      await dropItems(
+        tasks,
+        (kept) => fails(itemsOf(kept)),
+        () => this.spent,
+      ),
+    );
   }
 
   private replace(index: number, departure: Departure): Promise<boolean> {

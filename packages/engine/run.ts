@@ -150,7 +150,8 @@ export class Run {
     const startMs = this.clock.nowMs;
     event.foreign = true;
     this.uses++;
-    if (delay === 'latency') event.call = { startMs, dueMs: startMs + this.limits.maxLatencyMs, prompt: false, turn: -1, open: false };
+    if (delay === 'latency')
+      event.call = { startMs, dueMs: startMs + this.limits.maxLatencyMs, prompt: false, turn: -1, open: false };
     else if (delay > 0) this.loop.sleep(event, delay);
     event.gate = gate ?? (delay === 0 ? null : new Gate(() => event.alarm === null));
     if (event.gate !== null) this.loop.touch(event.gate);

@@ -50,7 +50,10 @@ export const ROUTES = {
     response: Empty,
   },
   signOut: { summary: 'End the session', response: Empty },
-  getSession: { summary: 'Say what the token may do', response: z.object({ role: z.enum(['read', 'write', 'admin']) }) },
+  getSession: {
+    summary: 'Say what the token may do',
+    response: z.object({ role: z.enum(['read', 'write', 'admin']) }),
+  },
   createTicket: {
     summary: 'Make a ticket that signs a browser in once, as this token',
     response: z.object({ ticket: z.string() }),

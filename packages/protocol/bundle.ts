@@ -64,8 +64,10 @@ export function checkBundle(bytes: Buffer, name: string): void {
   }
 }
 
-const tooLarge = (name: string): HeddleError => new HeddleError(`${name} unpacks to more than ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files.`);
-const malformed = (name: string): HeddleError => new HeddleError(`${name} does not hold what a bundle holds. Make it anew with "heddle bundle".`);
+const tooLarge = (name: string): HeddleError =>
+  new HeddleError(`${name} unpacks to more than ${inMiB(MAX_UNPACKED_BUNDLE_BYTES)}. Bundle fewer files.`);
+const malformed = (name: string): HeddleError =>
+  new HeddleError(`${name} does not hold what a bundle holds. Make it anew with "heddle bundle".`);
 
 /** Checks the size of what a bundle unpacks to, without holding that in memory or blocking the process. */
 export async function checkUnpackedSize(bytes: Buffer, name: string): Promise<void> {

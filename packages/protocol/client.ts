@@ -50,7 +50,11 @@ export class Client {
 
   async call<Name extends RouteName>(name: Name, given: Given<Name>): Promise<Answer<Name>> {
     const isTransfer = name === 'uploadBundle' || name === 'getBundle';
-    const response = await this.send(name, given as Parts, AbortSignal.timeout(isTransfer ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS));
+    const response = await this.send(
+      name,
+      given as Parts,
+      AbortSignal.timeout(isTransfer ? TRANSFER_TIMEOUT_MS : REQUEST_TIMEOUT_MS),
+    );
     const bytes = new Uint8Array(await this.reaching(response.arrayBuffer()));
     const type = response.headers.get('content-type') ?? '';
     if (type === 'application/octet-stream') return bytes as Answer<Name>;
@@ -69,7 +73,7 @@ export class Client {
       const response = await this.send('followCampaign', { params: { id } }, leaving.signal);
       if (!response.headers.get('content-type')?.startsWith('text/event-stream')) throw this.stranger(response);
       const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
-      for (let text = '', chunk; !(chunk = await this.reaching(reader.read())).done; ) {
+      for (let text = '', chunk; !(chunk = await this.reaching(reader.read())).done;) {
         clearTimeout(silence);
         silence = setTimeout(leave, REQUEST_TIMEOUT_MS);
         const lines = (text + chunk.value).split('\n');
@@ -90,7 +94,9 @@ export class Client {
     if (this.token !== undefined) headers.authorization = `Bearer ${this.token}`;
     if (body !== undefined) headers['content-type'] = isBytes ? 'application/octet-stream' : 'application/json';
     const payload = isBytes ? (body as Uint8Array<ArrayBuffer>) : JSON.stringify(body);
-    const response = await this.reaching(fetch(this.urlOf(name, parts), { method: ENDPOINTS[name][0], headers, body: payload, signal }));
+    const response = await this.reaching(
+      fetch(this.urlOf(name, parts), { method: ENDPOINTS[name][0], headers, body: payload, signal }),
+    );
     if (response.ok) return response;
     const problem = (await response.json().catch(() => undefined)) as Partial<Problem> | undefined;
     if (typeof problem?.detail !== 'string') throw this.stranger(response);
@@ -98,7 +104,10 @@ export class Client {
   }
 
   private stranger({ status }: Response): ApiError {
-    return new ApiError(status, `${this.server} does not answer as a Heddle server does (status ${status}). Check the address.`);
+    return new ApiError(
+      status,
+      `${this.server} does not answer as a Heddle server does (status ${status}). Check the address.`,
+    );
   }
 
   private async reaching<T>(transfer: Promise<T>): Promise<T> {
@@ -107,7 +116,10 @@ export class Client {
     } catch (error) {
       const cause = (error as Error).cause ?? error;
       const reason = typeof codeOf(cause) === 'string' ? codeOf(cause)! : messageOf(cause);
-      throw new ApiError(0, `Cannot reach the server at ${this.server} (${reason}). Check that it runs, and its address.`);
+      throw new ApiError(
+        0,
+        `Cannot reach the server at ${this.server} (${reason}). Check that it runs, and its address.`,
+      );
     }
   }
 }

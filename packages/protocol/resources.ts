@@ -10,14 +10,24 @@ export const ProjectName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'Use 1 to 64 letters, digits, dots, dashes or underscores');
 
-export const Project = z.object({ id: Id, name: ProjectName, defaultBranch: Name.nullable().describe('Without one, main and master both count'), createdAt: Moment });
+export const Project = z.object({
+  id: Id,
+  name: ProjectName,
+  defaultBranch: Name.nullable().describe('Without one, main and master both count'),
+  createdAt: Moment,
+});
 export type Project = z.infer<typeof Project>;
 
 export const Role = z.enum(['read', 'write']);
 
 export const Token = z.object({ id: Id, role: Role, label: Name.nullable(), createdAt: Moment });
 
-export const StoredBundle = z.object({ id: Id, digest: z.string().describe('SHA-256'), size: Count, createdAt: Moment });
+export const StoredBundle = z.object({
+  id: Id,
+  digest: z.string().describe('SHA-256'),
+  size: Count,
+  createdAt: Moment,
+});
 
 export const Options = z.object({
   ...Object.fromEntries(
@@ -63,7 +73,9 @@ const StoredFailure = Failure.extend({
   isNew: z.boolean().describe('The default branch did not have it, and it was not ignored'),
 });
 
-export const CampaignProgress = CampaignSummary.extend({ workers: Count.describe('The slots of its pool that are up') });
+export const CampaignProgress = CampaignSummary.extend({
+  workers: Count.describe('The slots of its pool that are up'),
+});
 export type CampaignProgress = z.infer<typeof CampaignProgress>;
 
 export const Campaign = CampaignProgress.extend({
@@ -90,8 +102,13 @@ export const FailureSummary = z.object({
 export type FailureSummary = z.infer<typeof FailureSummary>;
 
 /** A failure with its smallest schedule, and the campaign and the bundle in which that was found. */
-export const FailureDetail = Failure.extend({ ...FailureSummary.shape, campaign: Id, bundle: Id,
-  branches: z.array(z.object({ branch: Name.nullable(), present: z.boolean(), cleanRuns: Count })).describe('The first hundred'),
+export const FailureDetail = Failure.extend({
+  ...FailureSummary.shape,
+  campaign: Id,
+  bundle: Id,
+  branches: z
+    .array(z.object({ branch: Name.nullable(), present: z.boolean(), cleanRuns: Count }))
+    .describe('The first hundred'),
   runsToProveFixed: Count.describe('Runs without it after which it counts as fixed'),
 });
 export type FailureDetail = z.infer<typeof FailureDetail>;

@@ -26,7 +26,9 @@ function isPending(promise: Promise<unknown>): boolean {
 
 /** A worker's callbacks also wait, but only because it does. */
 function blockedEvents(run: Run): Event[] {
-  const blocked = run.loop.live.filter(({ gate, state, foreign, resource }) => gate !== null && state === State.Waiting && (!foreign || resource !== 0));
+  const blocked = run.loop.live.filter(
+    ({ gate, state, foreign, resource }) => gate !== null && state === State.Waiting && (!foreign || resource !== 0),
+  );
   return blocked.sort((a, b) => a.serial - b.serial);
 }
 

@@ -38,11 +38,18 @@ export class Entries {
     if (evaluations.has(path)) return evaluations.get(path)!;
     const place = this.placeOf(path);
     if (!this.factories.has(path)) {
-      this.factories.set(path, new Script(this.files[place]!.code, { filename: scriptNameOf(this.firstIndex + place) }).runInThisContext() as Factory);
+      this.factories.set(
+        path,
+        new Script(this.files[place]!.code, {
+          filename: scriptNameOf(this.firstIndex + place),
+        }).runInThisContext() as Factory,
+      );
     }
     const evaluation = {} as Evaluation;
     evaluations.set(path, evaluation);
-    const heddle = Object.assign(Object.create(host) as object, { give: (namespace: object) => void (evaluation.namespace = namespace) });
+    const heddle = Object.assign(Object.create(host) as object, {
+      give: (namespace: object) => void (evaluation.namespace = namespace),
+    });
     evaluation.done = this.factories.get(path)!(heddle, host.require);
     return evaluation;
   }

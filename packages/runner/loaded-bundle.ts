@@ -54,7 +54,11 @@ export class LoadedBundle {
     );
     const entries = (shared.entries = new Entries(bundle.workers ?? [], bundle.files.length));
     // The build puts the script of a thread beside every chunk.
-    Object.assign(hosting, { script: new URL('thread.js', import.meta.url), data: { files: entries.files, firstIndex: entries.firstIndex }, entryOf: (path: string) => entries.find(path) });
+    Object.assign(hosting, {
+      script: new URL('thread.js', import.meta.url),
+      data: { files: entries.files, firstIndex: entries.firstIndex },
+      entryOf: (path: string) => entries.find(path),
+    });
     return new LoadedBundle(bundle, vitest);
   }
 
@@ -88,7 +92,14 @@ export class LoadedBundle {
   /** The same, from a script that has the user's sources in it, and that pauses before its first line. */
   subjectToDebug({ title, file, ordinal }: TestEntry): Subject {
     const evaluate = this.evaluatorOf(file, undefined, true);
-    return { title, file, test: async () => (await evaluate(ordinal)).executeTarget(), sources: this.sources, isolated: true, runs: 0 };
+    return {
+      title,
+      file,
+      test: async () => (await evaluate(ordinal)).executeTarget(),
+      sources: this.sources,
+      isolated: true,
+      runs: 0,
+    };
   }
 
   private evaluatorOf(file: string, libraries?: KeptLibraries, debugs = false): (target: number) => Promise<Collector> {

@@ -58,7 +58,15 @@ function simulateLoaders(patches: Patches): void {
 
 const CORE: Part[] = [
   ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateOutput],
-  ...[simulateProcess, simulateIdentity, simulateCollection, simulateThreads, simulateAtomics, simulateWebAssembly, simulateFetch],
+  ...[
+    simulateProcess,
+    simulateIdentity,
+    simulateCollection,
+    simulateThreads,
+    simulateAtomics,
+    simulateWebAssembly,
+    simulateFetch,
+  ],
   ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals],
 ];
 

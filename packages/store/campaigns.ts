@@ -11,9 +11,13 @@ export async function startCampaign(transaction: Transaction, details: Details):
   const data = { ...details, options: toJson(details.options), nextSeed: details.options.seed };
   const [campaign] = await transaction.campaign.createManyAndReturn({ data, skipDuplicates: true });
   if (campaign === undefined) {
-    return transaction.campaign.findFirstOrThrow({ where: { projectId: details.projectId, requestId: details.requestId } });
+    return transaction.campaign.findFirstOrThrow({
+      where: { projectId: details.projectId, requestId: details.requestId },
+    });
   }
-  await transaction.job.createMany({ data: { campaignId: campaign.id, kind: 'list', queue: queueOf(campaign), priority: PRIORITY.list, input: {} } });
+  await transaction.job.createMany({
+    data: { campaignId: campaign.id, kind: 'list', queue: queueOf(campaign), priority: PRIORITY.list, input: {} },
+  });
   await wakeDispatchers(transaction, campaign.id);
   return campaign;
 }

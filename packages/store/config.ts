@@ -29,7 +29,10 @@ const Environment = z.object({
   HEDDLE_WORKERS: whole(0, MAX_SLOTS).default(availableParallelism()),
   HEDDLE_MEMORY_MB: whole(64, 65_536).default(1024),
   HEDDLE_JOB_SECONDS: whole(1, 86_400).default(900),
-  HEDDLE_POOL: z.string().regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'must be letters, digits, dots, dashes or underscores').default('default'),
+  HEDDLE_POOL: z
+    .string()
+    .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'must be letters, digits, dots, dashes or underscores')
+    .default('default'),
   HEDDLE_REQUIRE_SANDBOX: flag,
   HEDDLE_HEALTH_PORT: whole(1, 65_535).optional(),
   HEDDLE_PUBLIC_URL: webAddress,

@@ -12,7 +12,16 @@ export { nextFiring } from './cron.ts';
 export { runsToProveFixed, type Seeds, showFailure, sizeOf } from './failures.ts';
 export { probesOf } from './health.ts';
 export { lookupPublic, requirePublicTarget } from './targets.ts';
-export { ACTIVE_STATES, HEARTBEAT_MS, isActive, type JobShapes, LAST_PRIORITY, PRIORITY, queueOf, slotsIn } from './jobs.ts';
+export {
+  ACTIVE_STATES,
+  HEARTBEAT_MS,
+  isActive,
+  type JobShapes,
+  LAST_PRIORITY,
+  PRIORITY,
+  queueOf,
+  slotsIn,
+} from './jobs.ts';
 export { migrate, requireMigrated } from './migrate.ts';
 export { consume, openProducer, type Producer, type QueuedJob } from './queue.ts';
 export { onWake, wakeDispatchers } from './wake.ts';

@@ -67,7 +67,9 @@ export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log:
         const queue = queues.get(name) ?? open(name);
         const own = jobs.filter((job) => job.queue === name);
         try {
-          await queue.addBulk(own.map(({ id, priority }) => ({ name: 'job', data: {}, opts: { jobId: id, priority, ...leave } })));
+          await queue.addBulk(
+            own.map(({ id, priority }) => ({ name: 'job', data: {}, opts: { jobId: id, priority, ...leave } })),
+          );
         } catch (error) {
           // A queue whose first connection failed keeps that error for good.
           queues.delete(name);

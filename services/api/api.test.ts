@@ -36,7 +36,9 @@ test('an error is a problem document', async () => {
 test('a bundle of one project cannot be used in another, or seen in its lists', async () => {
   const stranger = await clientOf('bank', 'write');
   const { id } = await admin.call('uploadBundle', { params: shop, body: bundle });
-  await expect(stranger.call('createCampaign', { params: { name: 'bank' }, body: { bundle: id } })).rejects.toMatchObject({ status: 404 });
+  await expect(
+    stranger.call('createCampaign', { params: { name: 'bank' }, body: { bundle: id } }),
+  ).rejects.toMatchObject({ status: 404 });
   expect((await stranger.call('listProjects', { query: {} })).items).toMatchObject([{ name: 'bank' }]);
   expect((await stranger.call('listBundles', { params: { name: 'bank' }, query: {} })).items).toEqual([]);
 });
@@ -52,7 +54,10 @@ test('a token that is revoked works no more', async () => {
 test('a token over its rate is told when to come back, and others go on', async () => {
   const reader = await clientOf('shop', 'read');
   for (let request = 0; request < RATE_LIMIT; request++) await reader.call('getSession', {});
-  await expect(reader.call('getSession', {})).rejects.toMatchObject({ status: 429, retryAfterMs: expect.toSatisfy((ms) => ms > 0) });
+  await expect(reader.call('getSession', {})).rejects.toMatchObject({
+    status: 429,
+    retryAfterMs: expect.toSatisfy((ms) => ms > 0),
+  });
   await admin.call('getSession', {});
 });
 
@@ -66,9 +71,18 @@ test('a request that is sent twice starts one campaign', async () => {
 test('a bundle that is too large, packed or unpacked, is refused', async () => {
   const body = Buffer.concat(Array(257).fill(gzipSync(Buffer.alloc(2 ** 20))));
   const bomb = Buffer.concat([bundle.subarray(0, 8), createHash('sha256').update(body).digest(), body]);
-  await expect(admin.call('uploadBundle', { params: shop, body: bomb })).rejects.toThrow('unpacks to more than 256 MiB');
-  const headers = { authorization: `Bearer ${service.token}`, 'content-type': 'application/octet-stream', 'content-length': 2 ** 26 + 1 };
-  const announced = request(`${service.url}/api/v1/projects/shop/bundles`, { method: 'POST', headers }).on('error', () => {});
+  await expect(admin.call('uploadBundle', { params: shop, body: bomb })).rejects.toThrow(
+    'unpacks to more than 256 MiB',
+  );
+  const headers = {
+    authorization: `Bearer ${service.token}`,
+    'content-type': 'application/octet-stream',
+    'content-length': 2 ** 26 + 1,
+  };
+  const announced = request(`${service.url}/api/v1/projects/shop/bundles`, { method: 'POST', headers }).on(
+    'error',
+    () => {},
+  );
   announced.flushHeaders();
   expect((await once(announced, 'response'))[0].statusCode).toBe(413);
   announced.destroy();
@@ -91,13 +105,20 @@ test('a nightly keeps its time zone', async () => {
 test('a webhook to loopback is refused, however that is spelled', async () => {
   const { port } = new URL((await startListener()).url);
   for (const host of ['127.0.0.1', 'localhost', '2130706433', '[::ffff:127.0.0.1]']) {
-    await expect(admin.call('createWebhook', { params: shop, body: { url: `http://${host}:${port}/` } })).rejects.toThrow('private or loopback');
+    await expect(
+      admin.call('createWebhook', { params: shop, body: { url: `http://${host}:${port}/` } }),
+    ).rejects.toThrow('private or loopback');
   }
-  expect(await new Promise((resolve) => lookupPublic('localhost', {}, resolve))).toMatchObject({ message: expect.stringContaining('private or loopback') });
+  expect(await new Promise((resolve) => lookupPublic('localhost', {}, resolve))).toMatchObject({
+    message: expect.stringContaining('private or loopback'),
+  });
 });
 
 test('metrics count open jobs, and name no project', async () => {
-  await admin.call('createCampaign', { params: { name: 'bank' }, body: { pool: 'big', bundle: (await admin.call('uploadBundle', { params: { name: 'bank' }, body: bundle })).id } });
+  await admin.call('createCampaign', {
+    params: { name: 'bank' },
+    body: { pool: 'big', bundle: (await admin.call('uploadBundle', { params: { name: 'bank' }, body: bundle })).id },
+  });
   const text = await (await fetch(`${service.url}/metrics`)).text();
   expect([text.includes('heddle_jobs_open{queue="ci-big"} 1'), text.includes('bank')]).toEqual([true, false]);
 });

@@ -5,9 +5,17 @@ import { ACTIVE_STATES, type Context, HEARTBEAT_MS } from '../../packages/store/
 /** Anyone may read the metrics, so none names a project. */
 export function measureApi(app: FastifyInstance, { database, metrics }: Context): void {
   const registers = [metrics];
-  const durations = new Histogram({ name: 'heddle_http_request_seconds', help: 'Time to answer', labelNames: ['route', 'status'], registers });
+  const durations = new Histogram({
+    name: 'heddle_http_request_seconds',
+    help: 'Time to answer',
+    labelNames: ['route', 'status'],
+    registers,
+  });
   app.addHook('onResponse', async (request, reply) => {
-    durations.observe({ route: `${request.method} ${request.routeOptions.url ?? 'other'}`, status: reply.statusCode }, reply.elapsedTime / 1000);
+    durations.observe(
+      { route: `${request.method} ${request.routeOptions.url ?? 'other'}`, status: reply.statusCode },
+      reply.elapsedTime / 1000,
+    );
   });
 
   function gauge(name: string, help: string, label: string, read: () => Promise<[string, number][]>): void {
@@ -22,13 +30,23 @@ export function measureApi(app: FastifyInstance, { database, metrics }: Context)
     });
   }
   gauge('heddle_jobs_open', 'Jobs that are queued or under way', 'queue', async () =>
-    (await database.job.groupBy({ by: 'queue', where: { doneAt: null }, _count: true })).map((row) => [row.queue, row._count]),
+    (await database.job.groupBy({ by: 'queue', where: { doneAt: null }, _count: true })).map((row) => [
+      row.queue,
+      row._count,
+    ]),
   );
   gauge('heddle_worker_slots', 'Slots of the workers that are up', 'pool', async () => {
     const where = { seenAt: { gt: new Date(Date.now() - 3 * HEARTBEAT_MS) } };
-    return (await database.worker.groupBy({ by: 'pool', where, _sum: { slots: true } })).map((row) => [row.pool, row._sum.slots!]);
+    return (await database.worker.groupBy({ by: 'pool', where, _sum: { slots: true } })).map((row) => [
+      row.pool,
+      row._sum.slots!,
+    ]);
   });
   gauge('heddle_campaigns', 'Campaigns that have not ended', 'state', () =>
-    Promise.all(ACTIVE_STATES.map(async (state) => [state, await database.campaign.count({ where: { state } })] as [string, number])),
+    Promise.all(
+      ACTIVE_STATES.map(
+        async (state) => [state, await database.campaign.count({ where: { state } })] as [string, number],
+      ),
+    ),
   );
 }

@@ -22,6 +22,9 @@ export async function createRateLimit(app: FastifyInstance, perMinute: number): 
     const state = await count(request);
     if (state.isAllowed || !state.isExceeded) return;
     reply.header('retry-after', state.ttlInSeconds);
-    throw new Refusal(429, `That is more than ${state.max} requests in a minute. Try again in ${state.ttlInSeconds} seconds.`);
+    throw new Refusal(
+      429,
+      `That is more than ${state.max} requests in a minute. Try again in ${state.ttlInSeconds} seconds.`,
+    );
   };
 }

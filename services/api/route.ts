@@ -1,7 +1,15 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { API_PREFIX, ENDPOINTS, type RouteName } from '../../packages/protocol/endpoints.ts';
-import { type Answer, Bytes, type Checked, Events, Problem, ROUTES, type RouteShape } from '../../packages/protocol/index.ts';
+import {
+  type Answer,
+  Bytes,
+  type Checked,
+  Events,
+  Problem,
+  ROUTES,
+  type RouteShape,
+} from '../../packages/protocol/index.ts';
 import { MAX_BUNDLE_BYTES } from '../../packages/protocol/limits.ts';
 import type { Context } from '../../packages/store/index.ts';
 import { authorize, type Caller } from './caller.ts';
@@ -26,7 +34,8 @@ export function addRoutes(app: FastifyInstance, context: Context, limit: RateLim
   for (const name of Object.keys(ENDPOINTS) as RouteName[]) {
     const [method, path, access] = ENDPOINTS[name];
     const { summary, params, query, body, response, status = 200 }: RouteShape = ROUTES[name];
-    const type = response === Bytes ? 'application/octet-stream' : response === Events ? 'text/event-stream' : undefined;
+    const type =
+      response === Bytes ? 'application/octet-stream' : response === Events ? 'text/event-stream' : undefined;
     const handle = handlers[name] as (given: FastifyRequest, call: Call) => Promise<unknown>;
     app.route({
       method,
@@ -40,7 +49,10 @@ export function addRoutes(app: FastifyInstance, context: Context, limit: RateLim
         ...(query && { querystring: query }),
         ...(body && { body }),
         ...(body === Bytes && { consumes: ['application/octet-stream'] }),
-        response: { [status]: type ? { content: { [type]: { schema: z.string() } } } : response, default: { content: { 'application/problem+json': { schema: Problem } } } },
+        response: {
+          [status]: type ? { content: { [type]: { schema: z.string() } } } : response,
+          default: { content: { 'application/problem+json': { schema: Problem } } },
+        },
       },
       async onRequest(request, reply) {
         const caller = await authorize(context, request, access).catch(async (error: unknown) => {

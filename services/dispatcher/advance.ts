@@ -1,5 +1,13 @@
 import type { Report, SearchOptions } from '../../packages/protocol/index.ts';
-import { type Context, fromJson, isActive, type QueuedJob, type rows, slotsIn, type Transaction } from '../../packages/store/index.ts';
+import {
+  type Context,
+  fromJson,
+  isActive,
+  type QueuedJob,
+  type rows,
+  slotsIn,
+  type Transaction,
+} from '../../packages/store/index.ts';
 import { judgeFailures } from './failures/verdicts.ts';
 import { issueRanges } from './issue.ts';
 import { settleJobs } from './settle.ts';
@@ -18,13 +26,21 @@ export interface Locked {
 async function finish(locked: Locked, error: string | undefined): Promise<void> {
   const { transaction, campaign } = locked;
   await transaction.job.deleteMany({ where: { campaignId: campaign.id } });
-  const tests = await transaction.campaignTest.findMany({ where: { campaignId: campaign.id }, select: { report: true } });
+  const tests = await transaction.campaignTest.findMany({
+    where: { campaignId: campaign.id },
+    select: { report: true },
+  });
   const reports = tests.map(({ report }) => fromJson<Report>(report));
   for (const { coverage } of reports) {
     campaign.schedules += coverage.schedules;
     campaign.orderings += coverage.orderings.oneWay + 2 * coverage.orderings.bothWays;
   }
-  Object.assign(campaign, { state: error === undefined ? 'finished' : 'errored', error, testsDone: tests.length, finishedAt: new Date() });
+  Object.assign(campaign, {
+    state: error === undefined ? 'finished' : 'errored',
+    error,
+    testsDone: tests.length,
+    finishedAt: new Date(),
+  });
   await judgeFailures(locked, reports);
 }
 
@@ -56,7 +72,13 @@ export function advanceCampaign({ database, config }: Context, id: string): Prom
     const found = await transaction.campaign.findUnique({ where: { id }, include: { project: true } });
     if (found === null || !isActive(found)) return [];
     const { project, ...campaign } = found;
-    const jobs = await advance({ transaction, campaign, project, options: fromJson<SearchOptions>(campaign.options), publicUrl: config.HEDDLE_PUBLIC_URL });
+    const jobs = await advance({
+      transaction,
+      campaign,
+      project,
+      options: fromJson<SearchOptions>(campaign.options),
+      publicUrl: config.HEDDLE_PUBLIC_URL,
+    });
     const changes = Object.entries(campaign).filter(([column, value]) => value !== Reflect.get(found, column));
     if (changes.length > 0) await transaction.campaign.updateMany({ where: { id }, data: Object.fromEntries(changes) });
     return jobs;

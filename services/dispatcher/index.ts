@@ -15,11 +15,16 @@ const CAMPAIGNS_AT_ONCE = 4;
 export async function startDispatcher(context: Context): Promise<Part> {
   const { database, log } = context;
   const producer = await openProducer(context, log);
-  const rounds = new Counter({ name: 'heddle_advances_total', help: 'Looks at a campaign', labelNames: ['result'], registers: [context.metrics] });
+  const rounds = new Counter({
+    name: 'heddle_advances_total',
+    help: 'Looks at a campaign',
+    labelNames: ['result'],
+    registers: [context.metrics],
+  });
   const due = new Set<string>();
 
   async function advanceAll(ids: string[]): Promise<void> {
-    for (let id; (id = ids.shift()); ) {
+    for (let id; (id = ids.shift());) {
       try {
         await producer.add(await advanceCampaign(context, id));
         rounds.inc({ result: 'ok' });
@@ -42,7 +47,11 @@ export async function startDispatcher(context: Context): Promise<Part> {
   const loops = [
     advancing,
     repeat('The sweep', SWEEP_MS, log, async () => {
-      for (const { id } of await database.campaign.findMany({ where: { state: { in: [...ACTIVE_STATES] } }, select: { id: true } })) due.add(id);
+      for (const { id } of await database.campaign.findMany({
+        where: { state: { in: [...ACTIVE_STATES] } },
+        select: { id: true },
+      }))
+        due.add(id);
       advancing.wake();
     }),
     repeat('Firing nightlies', SWEEP_MS, log, () => fireDueNightlies(context)),

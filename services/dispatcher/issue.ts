@@ -22,7 +22,10 @@ export async function issueRanges(locked: Locked, slots: number): Promise<boolea
   const deadlineMs = seconds === undefined ? undefined : campaign.startedAt!.getTime() + seconds * 1000;
   const outOfTime = deadlineMs !== undefined && Date.now() >= deadlineMs;
   // What runs after a range that the deadline cuts short does not count, so ranges shrink as it nears.
-  const rangeSeconds = Math.max(MIN_RANGE_SECONDS, Math.min(RANGE_SECONDS, ((deadlineMs ?? Infinity) - Date.now()) / 4000));
+  const rangeSeconds = Math.max(
+    MIN_RANGE_SECONDS,
+    Math.min(RANGE_SECONDS, ((deadlineMs ?? Infinity) - Date.now()) / 4000),
+  );
   // Under a budget of time, tests take turns, and each gets at least one run. Otherwise they go in their order.
   const tests = await transaction.campaignTest.findMany({
     where: { campaignId, done: false, issuedTo: outOfTime ? options.seed : { lt: options.seed + options.runs } },
@@ -42,7 +45,14 @@ export async function issueRanges(locked: Locked, slots: number): Promise<boolea
     if (share.priority > LAST_PRIORITY) return true;
     const input: JobShapes['explore']['input'] = { ...range, maxSeconds, deadlineMs };
     await transaction.job.create({
-      data: { campaignId, testId: test.id, kind: 'explore', queue: queueOf(campaign), priority: share.priority++, input: toJson(input) },
+      data: {
+        campaignId,
+        testId: test.id,
+        kind: 'explore',
+        queue: queueOf(campaign),
+        priority: share.priority++,
+        input: toJson(input),
+      },
       select: { id: true },
     });
     await transaction.campaignTest.update({

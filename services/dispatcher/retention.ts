@@ -9,8 +9,10 @@ const BATCH = 200;
 export async function applyRetention({ database, config }: Context): Promise<void> {
   if (config.HEDDLE_RETENTION_DAYS === 0) return;
   const before = new Date(Date.now() - config.HEDDLE_RETENTION_DAYS * 86_400_000);
-  await database.failure.deleteMany({ where: { state: 'fixed', changedAt: { lt: before }, lastSeenAt: { lt: before } } });
-  for (let removed = BATCH; removed === BATCH; ) {
+  await database.failure.deleteMany({
+    where: { state: 'fixed', changedAt: { lt: before }, lastSeenAt: { lt: before } },
+  });
+  for (let removed = BATCH; removed === BATCH;) {
     removed = await database.$executeRaw`
       DELETE FROM "Campaign" WHERE id IN (
         SELECT id FROM "Campaign" old WHERE "finishedAt" < ${before}

@@ -56,7 +56,13 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
       if (diagnosis) await recordSighting(locked, { testId, entry, finding, diagnosis, replayed: true });
     } else if (job.error === null) {
       const { hits } = progress.tally.findings.find(({ signature }) => signature === finding.signature)!;
-      await recordSighting(locked, { testId, entry, finding: { ...finding, hits }, diagnosis: fromJson<Diagnosis>(job.output), replayed: false });
+      await recordSighting(locked, {
+        testId,
+        entry,
+        finding: { ...finding, hits },
+        diagnosis: fromJson<Diagnosis>(job.output),
+        replayed: false,
+      });
     } else progress.tally.refused ??= job.error;
     settled.push(job.id);
   }
@@ -66,7 +72,14 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
     const known = before.findings.find((each) => each.signature === signature);
     if (!known)
       await transaction.job.createMany({
-        data: { campaignId: campaign.id, testId, kind: 'minimize', queue: queueOf(campaign), priority: PRIORITY.minimize, input: toJson(finding) },
+        data: {
+          campaignId: campaign.id,
+          testId,
+          kind: 'minimize',
+          queue: queueOf(campaign),
+          priority: PRIORITY.minimize,
+          input: toJson(finding),
+        },
       });
     else if (known.hits !== hits)
       await transaction.occurrence.updateMany({ where: { testId, signature, replayed: false }, data: { hits } });

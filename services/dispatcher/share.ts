@@ -9,7 +9,10 @@ const RANGES_PER_SLOT = 2;
  * ranges are numbered on from its own last one, or from the front of the queue if that is further on. So projects
  * take turns however many campaigns each has, and its campaigns split its window.
  */
-export async function shareOf({ transaction, campaign }: Locked, slots: number): Promise<{ window: number; priority: number }> {
+export async function shareOf(
+  { transaction, campaign }: Locked,
+  slots: number,
+): Promise<{ window: number; priority: number }> {
   // Two campaigns of a project must not take the same numbers.
   await transaction.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${campaign.projectId}), 0)`;
   const [share] = await transaction.$queryRaw<{ front: number | null; own: number | null; campaigns: number }[]>`
@@ -19,5 +22,8 @@ export async function shareOf({ transaction, campaign }: Locked, slots: number):
     FROM "Job" JOIN "Campaign" ON "Campaign".id = "campaignId"
     WHERE queue = ${queueOf(campaign)} AND kind = 'explore' AND "doneAt" IS NULL`;
   const { front, own, campaigns } = share!;
-  return { window: Math.ceil((slots * RANGES_PER_SLOT) / Math.max(1, campaigns)), priority: Math.max((own ?? 0) + 1, front ?? PRIORITY.explore) };
+  return {
+    window: Math.ceil((slots * RANGES_PER_SLOT) / Math.max(1, campaigns)),
+    priority: Math.max((own ?? 0) + 1, front ?? PRIORITY.explore),
+  };
 }

@@ -1,4 +1,11 @@
-import { QueryCache, QueryClient, useInfiniteQuery, useMutation, useQuery, type UseQueryResult } from '@tanstack/react-query';
+import {
+  QueryCache,
+  QueryClient,
+  useInfiniteQuery,
+  useMutation,
+  useQuery,
+  type UseQueryResult,
+} from '@tanstack/react-query';
 import { ApiError, Client } from '../../packages/protocol/client.ts';
 import type { RouteName } from '../../packages/protocol/endpoints.ts';
 import type { Answer, Given } from '../../packages/protocol/index.ts';
@@ -15,7 +22,12 @@ export const queries: QueryClient = new QueryClient({
   defaultOptions: { queries: { retry: false } },
   queryCache: new QueryCache({
     // A session may end while a page is open.
-    onError: (error, { queryKey }) => void (needsSignIn(error) && queryKey[0] !== 'getSession' && queries.invalidateQueries({ queryKey: ['getSession'] })),
+    onError: (error, { queryKey }) =>
+      void (
+        needsSignIn(error) &&
+        queryKey[0] !== 'getSession' &&
+        queries.invalidateQueries({ queryKey: ['getSession'] })
+      ),
   }),
 });
 
@@ -30,7 +42,11 @@ export type ItemOf<Name extends ListName> = Answer<Name>['items'][number];
 export function useList<Name extends ListName>(name: Name, given: Given<Name>) {
   return useInfiniteQuery({
     queryKey: [name, given, 'pages'],
-    queryFn: ({ pageParam: cursor }) => client.call(name, { ...given, query: { ...(given as Given<ListName>).query, cursor } }) as Promise<{ items: ItemOf<Name>[]; next: string | null }>,
+    queryFn: ({ pageParam: cursor }) =>
+      client.call(name, { ...given, query: { ...(given as Given<ListName>).query, cursor } }) as Promise<{
+        items: ItemOf<Name>[];
+        next: string | null;
+      }>,
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ next }) => next ?? undefined,
     select: ({ pages }) => pages.flatMap(({ items }) => items),
@@ -40,11 +56,18 @@ export function useList<Name extends ListName>(name: Name, given: Given<Name>) {
 
 /** A request that changes something, after which all that is shown is asked for again. */
 export function useChange<Name extends RouteName>(name: Name) {
-  return useMutation({ mutationFn: (given: Given<Name>) => client.call(name, given), onSuccess: () => queries.invalidateQueries() });
+  return useMutation({
+    mutationFn: (given: Given<Name>) => client.call(name, given),
+    onSuccess: () => queries.invalidateQueries(),
+  });
 }
 
 export function useRole(): { mayWrite: boolean; isAdmin: boolean } {
-  const role = useQuery({ queryKey: ['getSession', {}], queryFn: () => client.call('getSession', {}), staleTime: Infinity }).data?.role;
+  const role = useQuery({
+    queryKey: ['getSession', {}],
+    queryFn: () => client.call('getSession', {}),
+    staleTime: Infinity,
+  }).data?.role;
   return { mayWrite: role === 'write' || role === 'admin', isAdmin: role === 'admin' };
 }
 

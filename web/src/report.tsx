@@ -25,14 +25,30 @@ function Page() {
         </span>
       </header>
       <main>
-        <h1>{failures.length === 0 ? 'No failure' : count(failures.length, 'failure')} in {count(tests.length, 'test')}</h1>
-        <Results tests={tests} renderFailure={(failure, text) => (
-          <button className="link" aria-pressed={failure === shown?.failure} onClick={() => show(failures.find((each) => each.failure === failure))}>{text}</button>
-        )} />
+        <h1>
+          {failures.length === 0 ? 'No failure' : count(failures.length, 'failure')} in {count(tests.length, 'test')}
+        </h1>
+        <Results
+          tests={tests}
+          renderFailure={(failure, text) => (
+            <button
+              className="link"
+              aria-pressed={failure === shown?.failure}
+              onClick={() => show(failures.find((each) => each.failure === failure))}
+            >
+              {text}
+            </button>
+          )}
+        />
         {shown && (
           <>
             <h2>{shown.test}</h2>
-            <FailureStory key={shown.failure.token} failure={shown.failure} command={commands[shown.failure.token]!} sources={sources} />
+            <FailureStory
+              key={shown.failure.token}
+              failure={shown.failure}
+              command={commands[shown.failure.token]!}
+              sources={sources}
+            />
           </>
         )}
         <h2>Coverage</h2>

@@ -1,16 +1,28 @@
 // Loaded only where the operator has named a collector.
-import { ErrorsInstrumentation, type ExceptionEvent, initializeFaro, type MeasurementEvent, SessionInstrumentation, type TransportItem, TransportItemType, WebVitalsInstrumentation } from '@grafana/faro-web-sdk';
+import {
+  ErrorsInstrumentation,
+  type ExceptionEvent,
+  initializeFaro,
+  type MeasurementEvent,
+  SessionInstrumentation,
+  type TransportItem,
+  TransportItemType,
+  WebVitalsInstrumentation,
+} from '@grafana/faro-web-sdk';
 
 /** The kind of page, without the names, ids and searches in its address. */
 function view(): string {
-  const [, kind, part = ''] = /^\/(projects|campaigns|failures)\/[^/]+(\/(?:failures|campaigns|settings|coverage))?$/.exec(location.pathname) ?? [];
+  const [, kind, part = ''] =
+    /^\/(projects|campaigns|failures)\/[^/]+(\/(?:failures|campaigns|settings|coverage))?$/.exec(location.pathname) ??
+    [];
   return kind === undefined ? '/' : `/${kind}/:id${part}`;
 }
 
 /** An error's message may quote whatever the page was showing, so only its type and its frames in our own scripts are kept. */
 function withoutUsersData(item: TransportItem): TransportItem {
   const meta = { ...item.meta, page: { url: location.origin + view() } };
-  if (item.type === TransportItemType.MEASUREMENT) return { ...item, meta, payload: { ...(item.payload as MeasurementEvent), context: undefined } };
+  if (item.type === TransportItemType.MEASUREMENT)
+    return { ...item, meta, payload: { ...(item.payload as MeasurementEvent), context: undefined } };
   if (item.type !== TransportItemType.EXCEPTION) return { ...item, meta };
   const { type, timestamp, stacktrace } = item.payload as ExceptionEvent;
   const frames = stacktrace?.frames.filter(({ filename }) => filename.startsWith(`${location.origin}/assets/`)) ?? [];

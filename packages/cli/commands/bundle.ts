@@ -7,7 +7,13 @@ import { withLocalSession } from '../local.ts';
 import { writeFile } from '../output.ts';
 
 export default function bundle(args: string[]): Promise<number> {
-  const { values, positionals: paths } = parseFlags(args, { out: TEXT, assets: LIST, worker: LIST, json: SWITCH, timeout: TEXT });
+  const { values, positionals: paths } = parseFlags(args, {
+    out: TEXT,
+    assets: LIST,
+    worker: LIST,
+    json: SWITCH,
+    timeout: TEXT,
+  });
   requirePaths('bundle', paths);
   const { out } = values;
   if (out === undefined) throw new HeddleError('Say where the bundle goes, as in "--out tests.heddle".');

@@ -9,22 +9,41 @@ import { Output } from '../output.ts';
 const PASSED =
   'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
 
-const FLAGS = { json: SWITCH, assets: LIST, worker: LIST, timeout: TEXT, memory: TEXT, token: TEXT, inspect: SWITCH, 'inspect-port': TEXT };
+const FLAGS = {
+  json: SWITCH,
+  assets: LIST,
+  worker: LIST,
+  timeout: TEXT,
+  memory: TEXT,
+  token: TEXT,
+  inspect: SWITCH,
+  'inspect-port': TEXT,
+};
 const USUAL_INSPECTOR_PORT = '9229';
 
 export default async function replay(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, FLAGS, 2);
   const [path = ''] = positionals;
-  const fetched = /^https?:\/\//.test(path) ? await (await import('../remote.ts')).fetchFailure(path, values.token) : undefined;
+  const fetched = /^https?:\/\//.test(path)
+    ? await (await import('../remote.ts')).fetchFailure(path, values.token)
+    : undefined;
   const text = positionals[1] ?? fetched?.token;
   if (text === undefined) {
-    throw new HeddleError('Give a test file or a bundle and the token from the report, or the address of a failure: "heddle replay <file> <token>".');
+    throw new HeddleError(
+      'Give a test file or a bundle and the token from the report, or the address of a failure: "heddle replay <file> <token>".',
+    );
   }
   const port = parseInteger('--inspect-port', values['inspect-port'] ?? USUAL_INSPECTOR_PORT, 0, 65_535);
   const token = decodeToken(text);
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
   return withLocalSession(
-    { paths: fetched ? { bundle: fetched.bundle, path } : [path], extras: values, options, jobs: 1, memory: values.memory },
+    {
+      paths: fetched ? { bundle: fetched.bundle, path } : [path],
+      extras: values,
+      options,
+      jobs: 1,
+      memory: values.memory,
+    },
     async (session) => {
       const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
       const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
@@ -35,7 +54,11 @@ export default async function replay(args: string[]): Promise<number> {
       }
       const test = candidates[0] ?? namesakes[0]!;
       if (values.inspect || values['inspect-port'] !== undefined) {
-        await session.supervisors[0]!.debug(test, token, port, (url) => console.error(`Waiting for a debugger at ${url}\nAttach with chrome://inspect or your editor. The run pauses before its first line.`));
+        await session.supervisors[0]!.debug(test, token, port, (url) =>
+          console.error(
+            `Waiting for a debugger at ${url}\nAttach with chrome://inspect or your editor. The run pauses before its first line.`,
+          ),
+        );
       }
       const { observation, failure } = await session.supervisors[0]!.replay(test, token);
       const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };

@@ -67,7 +67,10 @@ test('serve is alone on its folder, finishes its campaign after kill -9, and lea
     expect.stringContaining('is in use'),
   ]);
   const postgres = parseInt(readFileSync(join(first.data, 'postgres/data/postmaster.pid'), 'utf8'));
-  const long = await heddleJson(['submit', 'rare.test.mjs', '--grep', 'sound', '--runs', '200000', '--project', 'bank', '--no-wait'], { cwd, env: first.env });
+  const long = await heddleJson(
+    ['submit', 'rare.test.mjs', '--grep', 'sound', '--runs', '200000', '--project', 'bank', '--no-wait'],
+    { cwd, env: first.env },
+  );
   expect((await campaignWhen(first, long.campaign, ({ runs }) => runs > 0)).state).toBe('running');
   await first.process.stop('SIGKILL');
   const second = await serve({ data: first.data });

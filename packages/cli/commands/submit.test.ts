@@ -12,15 +12,26 @@ import { serve } from '../../../testing/servers.ts';
 let service;
 beforeAll(async () => void (service = await serve({ env: { HEDDLE_LOG_LEVEL: 'info' } })));
 
-const submit = (cwd, project, flags = [], env = {}) => heddleJson(['submit', '.', '--project', project, '--runs', '300', ...flags], { cwd, env: { ...service.env, ...env } });
+const submit = (cwd, project, flags = [], env = {}) =>
+  heddleJson(['submit', '.', '--project', project, '--runs', '300', ...flags], {
+    cwd,
+    env: { ...service.env, ...env },
+  });
 const campaignOf = ({ campaign }) => service.client.call('getCampaign', { params: campaign });
 
 test('commit and branch come from CI or else from git, and a bundle is uploaded once', async () => {
   const cwd = folderWith({ 'a.test.mjs': LOST_UPDATE });
-  const git = (...args) => execFileSync('git', ['-c', 'user.name=t', '-c', 'user.email=t@example.invalid', ...args], { cwd, encoding: 'utf8' }).trim();
+  const git = (...args) =>
+    execFileSync('git', ['-c', 'user.name=t', '-c', 'user.email=t@example.invalid', ...args], {
+      cwd,
+      encoding: 'utf8',
+    }).trim();
   git('init', '-q', '-b', 'topic');
   git('commit', '-q', '--allow-empty', '-m', 'Start');
-  expect(await campaignOf(await submit(cwd, 'git'))).toMatchObject({ commit: git('rev-parse', 'HEAD'), branch: 'topic' });
+  expect(await campaignOf(await submit(cwd, 'git'))).toMatchObject({
+    commit: git('rev-parse', 'HEAD'),
+    branch: 'topic',
+  });
   const env = { GITHUB_SHA: 'abc', GITHUB_HEAD_REF: 'feature', GITHUB_REF_NAME: '7/merge' };
   expect(await campaignOf(await submit(cwd, 'git', [], env))).toMatchObject({ commit: 'abc', branch: 'feature' });
   expect(service.process.stderr.match(/"POST","url":"\/api\/v1\/projects\/git\/bundles"/g)).toHaveLength(1);
@@ -29,7 +40,9 @@ test('commit and branch come from CI or else from git, and a bundle is uploaded 
 test('--new-only fails only for what the default branch does not have', async () => {
   const cwd = folderWith({ 'a.test.mjs': LOST_UPDATE });
   const statusOn = async (branch) => (await submit(cwd, 'new', ['--new-only', '--branch', branch])).status;
-  expect([await statusOn('topic'), await statusOn('topic'), await statusOn('main'), await statusOn('topic')]).toEqual([1, 1, 1, 0]);
+  expect([await statusOn('topic'), await statusOn('topic'), await statusOn('main'), await statusOn('topic')]).toEqual([
+    1, 1, 1, 0,
+  ]);
   writeFileSync(join(cwd, 'b.test.mjs'), LOST_UPDATE);
   expect(await statusOn('topic')).toBe(1);
 });
@@ -37,25 +50,52 @@ test('--new-only fails only for what the default branch does not have', async ()
 test('an interrupted submit cancels its campaign', async () => {
   const cwd = folderWith({ 'a.test.mjs': RARE });
   const waiting = startHeddle(['submit', '.', '--project', 'stop', '--time', '1h'], { cwd, env: service.env });
-  const campaign = await until(async () => (await service.client.call('listCampaigns', { params: { name: 'stop' }, query: {} }).catch(() => ({ items: [] }))).items[0]);
-  expect(await waiting.stop('SIGINT')).toMatchObject({ status: 'SIGINT', stderr: expect.stringContaining('has been cancelled') });
+  const campaign = await until(
+    async () =>
+      (await service.client.call('listCampaigns', { params: { name: 'stop' }, query: {} }).catch(() => ({ items: [] })))
+        .items[0],
+  );
+  expect(await waiting.stop('SIGINT')).toMatchObject({
+    status: 'SIGINT',
+    stderr: expect.stringContaining('has been cancelled'),
+  });
   expect((await campaignOf({ campaign })).state).toBe('cancelled');
 });
 
 test("the action runs, and users' text stays text in the store, JUnit, annotations and the summary", async () => {
   const text = String.raw`'<b>a\0b\ud800,c:%0A]]>\n::add-mask::x ##[error]y\n\n</pre># z' + '…'.repeat(50_000)`;
-  const cwd = folderWith({ 'my tests/a.test.mjs': `${IMPORTS}test(${text}, async () => { await io(${text}); console.log(${text}); throw new Error(${text}); });` });
+  const cwd = folderWith({
+    'my tests/a.test.mjs': `${IMPORTS}test(${text}, async () => { await io(${text}); console.log(${text}); throw new Error(${text}); });`,
+  });
   const { inputs, runs } = parse(readFileSync(join(ROOT, 'action.yml'), 'utf8'));
-  const given = { server: service.url, token: service.token, project: 'text', paths: 'my tests\n', flags: '--junit out.xml' };
-  const env = { GITHUB_ACTIONS: 'true', GITHUB_ACTION_PATH: ROOT, GITHUB_WORKSPACE: cwd, GITHUB_STEP_SUMMARY: join(cwd, 'summary.md') };
-  for (const [name, value] of Object.entries(runs.steps[0].env)) env[name] = value.replace(/\$\{\{ inputs\.(\S+) \}\}/, (_, input) => given[input] ?? inputs[input].default);
+  const given = {
+    server: service.url,
+    token: service.token,
+    project: 'text',
+    paths: 'my tests\n',
+    flags: '--junit out.xml',
+  };
+  const env = {
+    GITHUB_ACTIONS: 'true',
+    GITHUB_ACTION_PATH: ROOT,
+    GITHUB_WORKSPACE: cwd,
+    GITHUB_STEP_SUMMARY: join(cwd, 'summary.md'),
+  };
+  for (const [name, value] of Object.entries(runs.steps[0].env))
+    env[name] = value.replace(/\$\{\{ inputs\.(\S+) \}\}/, (_, input) => given[input] ?? inputs[input].default);
   const { status, stdout } = await start('bash', ['-eo', 'pipefail', '-c', runs.steps[0].run], { cwd, env }).ended;
   expect(status).toBe(1);
   const [annotation, ...others] = stdout.split('\n').filter((line) => /^\s*::|##\[/.test(line));
-  expect(annotation).toMatch(/^::error file=my tests\/a.test.mjs,line=2,title=[^:,]*<b>a␀b�%2Cc%3A%250A[^:,]*::<b>a␀b�,c:%250A]]>%0A::add-mask/);
+  expect(annotation).toMatch(
+    /^::error file=my tests\/a.test.mjs,line=2,title=[^:,]*<b>a␀b�%2Cc%3A%250A[^:,]*::<b>a␀b�,c:%250A]]>%0A::add-mask/,
+  );
   expect(others).toEqual([]);
   const [failure] = (await service.client.call('listFailures', { params: { name: 'text' }, query: {} })).items;
-  expect([failure.message.slice(0, 8), failure.message.length, failure.test.length]).toEqual(['<b>a␀b�,', 10_000, 1000]);
+  expect([failure.message.slice(0, 8), failure.message.length, failure.test.length]).toEqual([
+    '<b>a␀b�,',
+    10_000,
+    1000,
+  ]);
   const tagsIn = (file) => [...new Set(readFileSync(join(cwd, file), 'utf8').match(/<\w+|\0|]]>/g))];
   expect(tagsIn('out.xml')).toEqual(['<testsuites', '<testsuite', '<testcase', '<failure']);
   expect(tagsIn('summary.md')).toEqual(['<http', '<h3', '<pre']);
@@ -66,7 +106,9 @@ test('a failure replays from its address, also under a debugger that has its sou
   const [{ id, signature }] = tests[0].failures;
   const [args, options] = [['replay', `${service.url}/failures/${id}`], { cwd: folderWith(), env: service.env }];
   expect(await heddleJson(args, options)).toMatchObject({ status: 1, tests: [{ failures: [{ signature }] }] });
-  expect((await heddle(args, { env: { ...service.env, HEDDLE_SERVER: 'https://heddle.example' } })).stderr).toContain('not sent to another server');
+  expect((await heddle(args, { env: { ...service.env, HEDDLE_SERVER: 'https://heddle.example' } })).stderr).toContain(
+    'not sent to another server',
+  );
 
   const replaying = startHeddle([...args, '--inspect-port', '0'], options);
   const socket = new WebSocket((await replaying.said(/ws:\S+/))[0]).on('error', () => {});
@@ -75,7 +117,8 @@ test('a failure replays from its address, also under a debugger that has its sou
   await once(socket, 'open');
   const send = (method) => socket.send(JSON.stringify({ id: heard.length, method }));
   ['Debugger.enable', 'Runtime.runIfWaitingForDebugger'].forEach(send);
-  const { scriptId } = (await until(() => heard.find(({ method }) => method === 'Debugger.paused'))).params.callFrames[0].location;
+  const { scriptId } = (await until(() => heard.find(({ method }) => method === 'Debugger.paused'))).params
+    .callFrames[0].location;
   const { sourceMapURL } = heard.find(({ params }) => params?.scriptId === scriptId).params;
   expect(JSON.parse(Buffer.from(sourceMapURL.split(',')[1], 'base64')).sourcesContent).toContain(LOST_UPDATE);
   send('Debugger.resume');

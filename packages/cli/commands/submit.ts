@@ -10,17 +10,29 @@ import { Output } from '../output.ts';
 import { awaitCampaign, clientOf, retrying } from '../remote.ts';
 import { revisionOf } from '../revision.ts';
 
-const FLAGS = { ...RUN_FLAGS, project: TEXT, server: TEXT, token: TEXT, commit: TEXT, branch: TEXT, pool: TEXT, 'no-wait': SWITCH, 'new-only': SWITCH };
+const FLAGS = {
+  ...RUN_FLAGS,
+  project: TEXT,
+  server: TEXT,
+  token: TEXT,
+  commit: TEXT,
+  branch: TEXT,
+  pool: TEXT,
+  'no-wait': SWITCH,
+  'new-only': SWITCH,
+};
 
 type StoredFailure = Campaign['tests'][number]['failures'][number];
 
 /** Uploads the bundle unless the server has it. Gives its id. */
 async function ensureUploaded(client: Client, name: string, body: Buffer): Promise<string> {
   const query = { digest: createHash('sha256').update(body).digest('hex') };
-  const known = await retrying(() => client.call('listBundles', { params: { name }, query }), 'first contact').catch((error) => {
-    // The upload may yet create the project.
-    if (!(error instanceof ApiError && error.status === 404)) throw error;
-  });
+  const known = await retrying(() => client.call('listBundles', { params: { name }, query }), 'first contact').catch(
+    (error) => {
+      // The upload may yet create the project.
+      if (!(error instanceof ApiError && error.status === 404)) throw error;
+    },
+  );
   return (known?.items[0] ?? (await retrying(() => client.call('uploadBundle', { params: { name }, body })))).id;
 }
 
@@ -32,7 +44,10 @@ function cancelOnSignal(client: Client, creating: Promise<{ id: string }>): () =
     stop();
     void creating
       .then(({ id }) => client.call('cancelCampaign', { params: { id } }))
-      .then(() => 'The campaign has been cancelled.', () => 'The campaign could not be cancelled, and may still run.')
+      .then(
+        () => 'The campaign has been cancelled.',
+        () => 'The campaign could not be cancelled, and may still run.',
+      )
       .then((news) => process.stderr.write(`heddle: Interrupted. ${news}\n`, () => process.kill(process.pid, signal)));
   }
   for (const signal of signals) process.on(signal, onSignal);
@@ -49,7 +64,14 @@ export default async function submit(args: string[]): Promise<number> {
   options.keepGoing ||= values['new-only'] === true;
   const client = clientOf(values);
   const { bundle, path } = await openBundle(paths, values);
-  const body = { ...options, ...revisionOf(values), grep, pool, requestId: randomUUID(), bundle: await ensureUploaded(client, name, packBundle(bundle)) };
+  const body = {
+    ...options,
+    ...revisionOf(values),
+    grep,
+    pool,
+    requestId: randomUUID(),
+    bundle: await ensureUploaded(client, name, packBundle(bundle)),
+  };
   const creating = retrying(() => client.call('createCampaign', { params: { name }, body }));
   const stopWatching = cancelOnSignal(client, creating);
   const { id } = await creating;
@@ -60,7 +82,9 @@ export default async function submit(args: string[]): Promise<number> {
   }
   const output = new Output(values, { bundle, path });
   const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount, workers, pool }) =>
-    workers === 0 ? output.status(`Waiting for a worker of the pool "${pool}"`) : output.progress(runs, testsDone, testCount),
+    workers === 0
+      ? output.status(`Waiting for a worker of the pool "${pool}"`)
+      : output.progress(runs, testsDone, testCount),
   );
   stopWatching();
   if (campaign.error !== null) throw new HeddleError(campaign.error);
@@ -69,8 +93,15 @@ export default async function submit(args: string[]): Promise<number> {
   const failures = campaign.tests.flatMap((report) => report.failures);
   const known = failures.filter((failure) => !fails(failure)).length;
   const lines = [...failures.map((failure) => `Failure:  ${client.server}/failures/${failure.id}`), `Campaign: ${url}`];
-  if (known > 0) lines.push(`Not counted, as the default branch has them or they are ignored: ${count(known, 'failure')}.`);
-  const status = output.finish(campaign.tests, { json: { campaign: { id, url } }, text: lines.join('\n'), link: url, fails });
-  if (status === 0 && campaign.state === 'cancelled') throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
+  if (known > 0)
+    lines.push(`Not counted, as the default branch has them or they are ignored: ${count(known, 'failure')}.`);
+  const status = output.finish(campaign.tests, {
+    json: { campaign: { id, url } },
+    text: lines.join('\n'),
+    link: url,
+    fails,
+  });
+  if (status === 0 && campaign.state === 'cancelled')
+    throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
   return status;
 }

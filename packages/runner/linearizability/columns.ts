@@ -6,9 +6,14 @@ const MAX_CELL_LENGTH = 60;
 
 const show = (value: unknown): string => inspect(value, { breakLength: Infinity, compact: true, depth: 2 });
 
-export const callOf = ({ name, args }: Pick<Entry, 'name' | 'args'>): string => storable(`${name}(${args.map(show).join(', ')})`, MAX_CELL_LENGTH);
+export const callOf = ({ name, args }: Pick<Entry, 'name' | 'args'>): string =>
+  storable(`${name}(${args.map(show).join(', ')})`, MAX_CELL_LENGTH);
 
-const resultOf = ({ outcome }: Entry): string => storable('error' in outcome ? `throws ${outcome.error.replaceAll('\n', ' ')}` : `→ ${show(outcome.value)}`, MAX_CELL_LENGTH);
+const resultOf = ({ outcome }: Entry): string =>
+  storable(
+    'error' in outcome ? `throws ${outcome.error.replaceAll('\n', ' ')}` : `→ ${show(outcome.value)}`,
+    MAX_CELL_LENGTH,
+  );
 
 /** The calls downwards in time, with a column for each task. A call that nothing overlaps takes one line. */
 export function formatHistory(history: Entry[]): string {
@@ -25,5 +30,7 @@ export function formatHistory(history: Entry[]): string {
     rows.push(lanes.map(cellOf));
   }
   const widths = lanes.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
-  return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column]!)).join('    ')}`.trimEnd()).join('\n');
+  return rows
+    .map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column]!)).join('    ')}`.trimEnd())
+    .join('\n');
 }

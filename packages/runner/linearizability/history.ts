@@ -35,7 +35,10 @@ export async function outcomeOf(target: object, { name, args }: Pick<Entry, 'nam
  * Whether some order of the calls, one at a time, keeps each after those that had ended before it began, and
  * gives the same outcomes. A model cannot be copied, so to go back is to make a new one and repeat the calls.
  */
-export async function hasSequentialOrder(history: Entry[], createModel: () => object | Promise<object>): Promise<boolean> {
+export async function hasSequentialOrder(
+  history: Entry[],
+  createModel: () => object | Promise<object>,
+): Promise<boolean> {
   async function extend(done: Entry[], left: Entry[], given: object | undefined): Promise<boolean> {
     let model = given;
     const firstEnd = Math.min(...left.map(({ end }) => end));
@@ -45,10 +48,22 @@ export async function hasSequentialOrder(history: Entry[], createModel: () => ob
         for (const entry of done) await outcomeOf(model, entry);
       }
       const fits = isDeepStrictEqual(await outcomeOf(model, next), next.outcome);
-      if (fits && (await extend([...done, next], left.filter((entry) => entry !== next), model))) return true;
+      if (
+        fits &&
+        (await extend(
+          [...done, next],
+          left.filter((entry) => entry !== next),
+          model,
+        ))
+      )
+        return true;
       model = undefined;
     }
     return left.length === 0;
   }
-  return extend([], history.toSorted((a, b) => a.end - b.end), undefined);
+  return extend(
+    [],
+    history.toSorted((a, b) => a.end - b.end),
+    undefined,
+  );
 }

@@ -6,20 +6,32 @@ import { hasSequentialOrder } from './history.ts';
 
 const createQueue = (items = []) => ({ push: (item) => items.push(item), shift: () => items.shift() });
 
-const permutations = (items) => (items.length === 0 ? [[]] : items.flatMap((item, place) => permutations(items.toSpliced(place, 1)).map((rest) => [item, ...rest])));
+const permutations = (items) =>
+  items.length === 0
+    ? [[]]
+    : items.flatMap((item, place) => permutations(items.toSpliced(place, 1)).map((rest) => [item, ...rest]));
 
 function byBruteForce(history) {
-  const keepsTime = (order) => order.every((entry, place) => order.slice(place + 1).every((later) => later.end > entry.start));
-  const fits = (order, queue = createQueue()) => order.every(({ name, args, outcome }) => queue[name](...args) === outcome.value);
+  const keepsTime = (order) =>
+    order.every((entry, place) => order.slice(place + 1).every((later) => later.end > entry.start));
+  const fits = (order, queue = createQueue()) =>
+    order.every(({ name, args, outcome }) => queue[name](...args) === outcome.value);
   return permutations(history).some((order) => keepsTime(order) && fits(order));
 }
 
 test('the checker agrees with brute force on random histories', async () => {
-  const call = fc.record({ pushes: fc.boolean(), item: fc.nat(1), value: fc.constantFrom(1, 1, 2, 0, undefined), moments: fc.tuple(fc.nat(20), fc.nat(20)) });
+  const call = fc.record({
+    pushes: fc.boolean(),
+    item: fc.nat(1),
+    value: fc.constantFrom(1, 1, 2, 0, undefined),
+    moments: fc.tuple(fc.nat(20), fc.nat(20)),
+  });
   const verdicts = [0, 0];
   const agrees = async (calls) => {
     const history = calls.map(({ pushes, item, value, moments }, place) => ({
-      ...(pushes ? { name: 'push', args: [item], outcome: { value: value || 1 } } : { name: 'shift', args: [], outcome: { value } }),
+      ...(pushes
+        ? { name: 'push', args: [item], outcome: { value: value || 1 } }
+        : { name: 'shift', args: [], outcome: { value } }),
       start: Math.min(...moments) * 100 + place,
       end: Math.max(...moments) * 100 + 50 + place,
     }));
@@ -31,14 +43,25 @@ test('the checker agrees with brute force on random histories', async () => {
   expect(Math.min(...verdicts)).toBeGreaterThan(100);
 });
 
-test.each([0, 256, 512, 768])('from seed %i the stale cache is found in at most 4 calls, and the locked one passes', async (seed) => {
-  const { tests } = await heddleJson(['run', 'examples/cache.test.ts', '--runs', '3000', '--seed', `${seed}`], { cwd: ROOT });
-  expect(tests.map(({ failures, runs }) => failures[0]?.errorName ?? runs)).toEqual(['LinearizabilityError', 3000]);
-  expect(tests[0].failures[0].message.match(/[gs]et\(/g).length).toBeLessThanOrEqual(4);
-});
+test.each([0, 256, 512, 768])(
+  'from seed %i the stale cache is found in at most 4 calls, and the locked one passes',
+  async (seed) => {
+    const { tests } = await heddleJson(['run', 'examples/cache.test.ts', '--runs', '3000', '--seed', `${seed}`], {
+      cwd: ROOT,
+    });
+    expect(tests.map(({ failures, runs }) => failures[0]?.errorName ?? runs)).toEqual(['LinearizabilityError', 3000]);
+    expect(tests[0].failures[0].message.match(/[gs]et\(/g).length).toBeLessThanOrEqual(4);
+  },
+);
 
 function createCounter(count = 0) {
-  return { add: async () => { const before = count; await io(); return (count = before + 1); } };
+  return {
+    add: async () => {
+      const before = count;
+      await io();
+      return (count = before + 1);
+    },
+  };
 }
 
 test('outside a search it starts one, and with no model takes the object one call at a time', async () => {
@@ -52,4 +75,6 @@ test.each([
   [{ operations: { add: [1] } }, 'lists of arguments'],
   [{ operations: { take: [] } }, 'no method take on the object'],
   [{ model: () => ({}) }, 'no method add on the model'],
-])('%j is refused', (wrong, message) => expect(linearizable({ create: () => createCounter(), operations: { add: [] }, ...wrong })).rejects.toThrow(message));
+])('%j is refused', (wrong, message) =>
+  expect(linearizable({ create: () => createCounter(), operations: { add: [] }, ...wrong })).rejects.toThrow(message),
+);

@@ -62,7 +62,11 @@ async function perform(request: Request): Promise<unknown> {
     case 'debug': {
       const { withDebugger } = await import('../debugging.ts');
       const observe = observerOf(bundle.subjectToDebug(request.test));
-      await withDebugger(request.port, (url) => send({ type: 'listening', url }), () => observe(request.schedule, false));
+      await withDebugger(
+        request.port,
+        (url) => send({ type: 'listening', url }),
+        () => observe(request.schedule, false),
+      );
       return null;
     }
     case 'observe': {

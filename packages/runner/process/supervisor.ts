@@ -124,9 +124,13 @@ export class Supervisor {
   /** Runs a schedule once with no watchdog, after a debugger has attached at the address that `onListening` gets. */
   async debug(test: TestEntry, schedule: Schedule, port: number, onListening: (url: string) => void): Promise<void> {
     const request = { operation: 'debug', test, schedule, port } as const;
-    await (await this.connect()).request(request, MAX_DEBUGGING_MS, (news) => news.type === 'listening' && onListening(news.url)).catch((error) => {
-      throw new HeddleError(messageOf(error));
-    });
+    await (
+      await this.connect()
+    )
+      .request(request, MAX_DEBUGGING_MS, (news) => news.type === 'listening' && onListening(news.url))
+      .catch((error) => {
+        throw new HeddleError(messageOf(error));
+      });
   }
 
   close(): Promise<void> {

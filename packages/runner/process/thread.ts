@@ -11,7 +11,11 @@ const { wire, data } = workerData as { wire: Wire; data: { files: BundledFile[];
 
 function evaluateText(code: string): void {
   const module = new host.Module();
-  const body = compileFunction(code.replace(/\bimport\(/g, '__heddle.importPath('), ['require', 'module', 'exports', '__filename', '__dirname', '__heddle'], { filename: '[worker eval]' });
+  const body = compileFunction(
+    code.replace(/\bimport\(/g, '__heddle.importPath('),
+    ['require', 'module', 'exports', '__filename', '__dirname', '__heddle'],
+    { filename: '[worker eval]' },
+  );
   Reflect.apply(body, undefined, [host.require, module, module.exports, '[worker eval]', PROJECT_FOLDER, host]);
 }
 
@@ -19,7 +23,21 @@ const refuseSync = (): never => refuse(current.run!, 'heddle/sync is used inside
 
 Error.stackTraceLimit = 30;
 bundled.entries = new Entries(data.files, data.firstIndex);
-supply('heddle/sync', Object.fromEntries(Object.keys(host.require('heddle/sync')).map((name) => [name, function () { refuseSync(); }])));
+supply(
+  'heddle/sync',
+  Object.fromEntries(
+    Object.keys(host.require('heddle/sync')).map((name) => [
+      name,
+      function () {
+        refuseSync();
+      },
+    ]),
+  ),
+);
 // Code that is given as text may mention anything.
 simulateForever([...data.files.map(({ code }) => code), 'crypto'], originOfFiles(new Map()));
-setImmediate(() => hostWorkers(wire, (source) => ('code' in source ? evaluateText(source.code) : bundled.entries.evaluate(source.file, host).done)));
+setImmediate(() =>
+  hostWorkers(wire, (source) =>
+    'code' in source ? evaluateText(source.code) : bundled.entries.evaluate(source.file, host).done,
+  ),
+);

@@ -11,7 +11,8 @@ const MAX_SUMMARY_LENGTH = 300_000;
 
 const data = (text: string): string => harmless(text).replaceAll('%', '%25').replaceAll('\n', '%0A');
 const property = (text: string): string => data(text).replaceAll(':', '%3A').replaceAll(',', '%2C');
-const html = (text: string): string => harmless(text).replace(/[&<>\n]/g, (character) => `&#${character.charCodeAt(0)};`);
+const html = (text: string): string =>
+  harmless(text).replace(/[&<>\n]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** The runner obeys commands in what a step prints, so users' text gets a zero-width space in theirs. */
 export function withoutCommands(text: string): string {
@@ -19,13 +20,22 @@ export function withoutCommands(text: string): string {
 }
 
 /** `inWorkspace` gives a file's path from the root of the repository. `fails` says whether a failure fails the build. */
-export function formatAnnotations(reports: Report[], inWorkspace: (file: string) => string, fails: (failure: Failure) => boolean): string {
+export function formatAnnotations(
+  reports: Report[],
+  inWorkspace: (file: string) => string,
+  fails: (failure: Failure) => boolean,
+): string {
   const annotation = (level: string, { test, file }: Report, site: Failure['site'], message: string): string =>
     `::${level} file=${property(inWorkspace(site?.file ?? file))},line=${site?.line ?? 1},title=${property(test)}::${data(message)}\n`;
   return reports
     .flatMap((report) => [
       ...report.failures.map((failure) =>
-        annotation(fails(failure) ? 'error' : 'warning', report, failure.site, `${storable(failure.message, MAX_ANNOTATION_LENGTH)}\n\n${failure.explanation}`),
+        annotation(
+          fails(failure) ? 'error' : 'warning',
+          report,
+          failure.site,
+          `${storable(failure.message, MAX_ANNOTATION_LENGTH)}\n\n${failure.explanation}`,
+        ),
       ),
       report.refused === undefined ? '' : annotation('warning', report, undefined, `Not explored: ${report.refused}`),
     ])

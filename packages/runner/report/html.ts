@@ -19,7 +19,9 @@ export function formatHtml(tests: Report[], replayCommand: ReplayCommand, allSou
   const files = new Set(tests.flatMap(filesIn));
   const artifact: Artifact = {
     tests,
-    commands: Object.fromEntries(tests.flatMap((report) => report.failures.map((failure) => [failure.token, replayCommand(report, failure)]))),
+    commands: Object.fromEntries(
+      tests.flatMap((report) => report.failures.map((failure) => [failure.token, replayCommand(report, failure)])),
+    ),
     sources: Object.fromEntries(Object.entries(allSources).filter(([file]) => files.has(file))),
   };
   const script = read('report.js').replace(/<(?=\/?script|!--)/gi, '\\x3c');

@@ -55,7 +55,11 @@ export class Listener extends Handle {
   protected release(): void {
     const network = networkOf(this.run);
     const others = network.listenersAt(this.key);
-    if (others.includes(this)) network.setListeners(this.key, others.filter((other) => other !== this));
+    if (others.includes(this))
+      network.setListeners(
+        this.key,
+        others.filter((other) => other !== this),
+      );
     for (const endpoint of this.backlog) endpoint.reset();
   }
 }

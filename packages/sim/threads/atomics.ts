@@ -38,12 +38,17 @@ function standStill(run: Run, name: string, cell: number, writes: boolean, waite
 function takeTurn(run: Run, name: string, view: View, index: number, writes: boolean): number {
   const cell = cellOf(run, view, index);
   if (threadsOf.existing(run)) standStill(run, name, cell, writes);
-  if (run.limits.races) memoryOf(run).synchronize(cell, name !== 'store' && name !== 'notify', writes && name !== 'notify');
+  if (run.limits.races)
+    memoryOf(run).synchronize(cell, name !== 'store' && name !== 'notify', writes && name !== 'notify');
   return cell;
 }
 
 /** Gives the cell to wait at, or the result if there is no need to. */
-function beginWait(run: Run, name: string, [view, index, value, timeout]: [View, number, number, number?]): { cell: number; timeoutMs: number } | string {
+function beginWait(
+  run: Run,
+  name: string,
+  [view, index, value, timeout]: [View, number, number, number?],
+): { cell: number; timeoutMs: number } | string {
   // The real one checks the arguments.
   wait(view, index, value, 0);
   const cell = takeTurn(run, name, view, index, false);
@@ -60,7 +65,10 @@ function waitAsync(run: Run, ...args: [View, number, number, number?]): { async:
       timer?.close();
       run.addCall(Kind.Io, 'Atomics.waitAsync ends', () => resolve(waiter.collect()), null, run.loop.openCall(true));
     });
-    const timer = begun.timeoutMs >= 2 ** 31 ? undefined : new Timeout(run, 'Atomics.waitAsync', () => waiter.end('timed-out'), begun.timeoutMs).unref();
+    const timer =
+      begun.timeoutMs >= 2 ** 31
+        ? undefined
+        : new Timeout(run, 'Atomics.waitAsync', () => waiter.end('timed-out'), begun.timeoutMs).unref();
   });
   return { async: true, value };
 }
@@ -85,7 +93,9 @@ export function simulateAtomics(patches: Patches): void {
     },
     notify(run, view: View, index: number, count: number = Infinity) {
       notify(view, index, 0);
-      return isShared(view) ? memoryOf(run).notify(takeTurn(run, 'notify', view, index, true), Math.max(0, Number(count) || 0)) : 0;
+      return isShared(view)
+        ? memoryOf(run).notify(takeTurn(run, 'notify', view, index, true), Math.max(0, Number(count) || 0))
+        : 0;
     },
   });
 }
@@ -93,7 +103,14 @@ export function simulateAtomics(patches: Patches): void {
 /** Notes `view[index]`, under `--races`. */
 export function notePlainAccess(view: unknown, index: unknown, writes: boolean, site: number): void {
   const { run } = current;
-  if (run === null || !isShared(view) || typeof index !== 'number' || view[index] === undefined || !threadsOf.existing(run)) return;
+  if (
+    run === null ||
+    !isShared(view) ||
+    typeof index !== 'number' ||
+    view[index] === undefined ||
+    !threadsOf.existing(run)
+  )
+    return;
   const size = view.BYTES_PER_ELEMENT;
   memoryOf(run).access(bufferOf(run, view).id, view.byteOffset + index * size, size, writes, site);
 }

@@ -76,7 +76,12 @@ class Guest implements InThread {
     const { env, argv, data } = settings.contents;
     const { asRun } = this.run;
     this.plan.thread.online();
-    Object.assign(asRun.local(identityOf), { isMainThread: false, threadId: this.threadId, parentPort: new MessagePort(port), workerData: unseal(workerData).data });
+    Object.assign(asRun.local(identityOf), {
+      isMainThread: false,
+      threadId: this.threadId,
+      parentPort: new MessagePort(port),
+      workerData: unseal(workerData).data,
+    });
     for (const [key, value] of data) asRun.local(environmentDataOf).set(key, value);
     process.env = env;
     process.argv.splice(1, Infinity, 'file' in source ? source.file : '[worker eval]', ...argv);

@@ -28,10 +28,15 @@ function startHost(): Host {
   const { port1, port2 } = new RealChannel();
   const turn = new Int32Array(new SharedArrayBuffer(4)).fill(Side.Thread);
   const wire: Wire = { port: port2, turn };
-  const worker = new RealWorker(hosting.script!, { workerData: { wire, data: hosting.data }, transferList: [port2], resourceLimits: { maxYoungGenerationSizeMb: 16 } });
+  const worker = new RealWorker(hosting.script!, {
+    workerData: { wire, data: hosting.data },
+    transferList: [port2],
+    resourceLimits: { maxYoungGenerationSizeMb: 16 },
+  });
   worker.on('error', () => {}).unref();
   const baton = new Baton({ port: port1, turn }, Side.Main);
-  for (let look = 0; look < START_LOOKS; look++, pulse()) if (baton.take(LOOK_MS) !== undefined) return { baton, worker };
+  for (let look = 0; look < START_LOOKS; look++, pulse())
+    if (baton.take(LOOK_MS) !== undefined) return { baton, worker };
   throw new Error('it gave no sign of life');
 }
 

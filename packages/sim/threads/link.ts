@@ -37,7 +37,7 @@ export class Link {
   /** Hands over the baton, and serves calls until a message comes that is none. */
   exchange(message: Message): Message {
     if (this.broken) throw this.broken;
-    for (this.baton.give(message); ; ) {
+    for (this.baton.give(message); ;) {
       const next = this.baton.take() as Message;
       if (next[0] !== 'call') return next;
       const reply = this.serve(next as Call);
@@ -69,7 +69,8 @@ export class Link {
     const [first, second] = parts;
     if (tag === 'value') return first;
     if (tag === 'own') return this.exported[first as number];
-    if (tag === 'proxy') return this.proxies.get(first as number) ?? this.proxyFor(first as number, this.classes[second as number]);
+    if (tag === 'proxy')
+      return this.proxies.get(first as number) ?? this.proxyFor(first as number, this.classes[second as number]);
     if (tag === 'parcel') return new Parcel(first);
     if (tag === 'bytes') return bytesOf(first as Uint8Array);
     if (tag === 'errno') return new Errno(first as string);
@@ -84,9 +85,17 @@ export class Link {
     try {
       if (how === 'get') return ['returned', this.encode(Reflect.get(target, key!))];
       if (how === 'set') return ['returned', this.encode(Reflect.set(target, key!, args[0]))];
-      const value: unknown = Reflect.apply((key === null ? target : Reflect.get(target, key)) as () => unknown, target, args);
+      const value: unknown = Reflect.apply(
+        (key === null ? target : Reflect.get(target, key)) as () => unknown,
+        target,
+        args,
+      );
       // The one call that answers in an argument.
-      return ['returned', this.encode(value), key === 'read' ? new Uint8Array((args[1] as Buffer).subarray(0, value as number)) : undefined];
+      return [
+        'returned',
+        this.encode(value),
+        key === 'read' ? new Uint8Array((args[1] as Buffer).subarray(0, value as number)) : undefined,
+      ];
     } catch (error) {
       return ['threw', this.encode(error)];
     }
@@ -102,14 +111,20 @@ export class Link {
   private proxyFor(id: number, kind: Class | undefined): object {
     const prototype = kind?.prototype as object | undefined;
     const isMethod = (key: string, owner = prototype): boolean =>
-      owner !== undefined && owner !== null && (Object.hasOwn(owner, key) ? typeof Object.getOwnPropertyDescriptor(owner, key)!.value === 'function' : isMethod(key, Object.getPrototypeOf(owner) as object));
+      owner !== undefined &&
+      owner !== null &&
+      (Object.hasOwn(owner, key)
+        ? typeof Object.getOwnPropertyDescriptor(owner, key)!.value === 'function'
+        : isMethod(key, Object.getPrototypeOf(owner) as object));
     const proxy =
       prototype === undefined
         ? (...args: unknown[]) => this.call(id, 'apply', null, args)
         : new Proxy(Object.create(prototype) as object, {
             get: (_target, key) => {
               if (typeof key === 'symbol') return undefined;
-              return isMethod(key) ? (...args: unknown[]) => this.call(id, 'apply', key, args) : this.call(id, 'get', key, []);
+              return isMethod(key)
+                ? (...args: unknown[]) => this.call(id, 'apply', key, args)
+                : this.call(id, 'get', key, []);
             },
             set: (_target, key, value) => this.call(id, 'set', key as string, [value]) as boolean,
           });

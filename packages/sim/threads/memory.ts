@@ -112,7 +112,10 @@ export class Memory {
       const earlier = histories.get(byte) ?? [];
       const rival = earlier.find((other) => (writes || other.writes) && other.moment > (now[other.thread] ?? 0));
       if (rival) return this.run.end('data-race', { accesses: [rival, access], byte } satisfies Race);
-      histories.set(byte, writes ? [access] : [...earlier.filter((other) => other.writes || other.thread !== thread), access]);
+      histories.set(
+        byte,
+        writes ? [access] : [...earlier.filter((other) => other.writes || other.thread !== thread), access],
+      );
     }
   }
 }

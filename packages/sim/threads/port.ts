@@ -13,23 +13,35 @@ const PORT = '\0port';
 function swapIn(value: unknown, swap: (part: object) => unknown, seen = new Map<object, unknown>()): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const known = seen.get(value) ?? swap(value);
-  if (known !== undefined || !(Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype)) return known ?? value;
+  if (known !== undefined || !(Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype))
+    return known ?? value;
   const copy = Array.isArray(value) ? [] : {};
   seen.set(value, copy);
-  return Object.assign(copy, Object.fromEntries(Object.entries(value).map(([key, part]) => [key, swapIn(part, swap, seen)])));
+  return Object.assign(
+    copy,
+    Object.fromEntries(Object.entries(value).map(([key, part]) => [key, swapIn(part, swap, seen)])),
+  );
 }
 
 /** Clones a value as `postMessage` does, and takes the ports of the list away from this thread. */
 export function seal(value: unknown, list: readonly unknown[]): Letter {
   const ports = list.filter((item) => item instanceof MessagePort);
   const transfer = list.filter((item) => !(item instanceof MessagePort)) as ArrayBuffer[];
-  const marked = ports.length === 0 ? value : swapIn(value, (part) => (ports.includes(part as MessagePort) ? { [PORT]: ports.indexOf(part as MessagePort) } : undefined));
+  const marked =
+    ports.length === 0
+      ? value
+      : swapIn(value, (part) =>
+          ports.includes(part as MessagePort) ? { [PORT]: ports.indexOf(part as MessagePort) } : undefined,
+        );
   return { data: new Parcel(structuredClone(marked, { transfer })), ports: ports.map(MessagePort.detach) };
 }
 
 export function unseal({ data: { contents }, ports: mailboxes }: Letter): { data: unknown; ports: MessagePort[] } {
   const ports = mailboxes.map((mailbox) => new MessagePort(mailbox));
-  return { data: ports.length === 0 ? contents : swapIn(contents, (part) => ports[Reflect.get(part, PORT) as number]), ports };
+  return {
+    data: ports.length === 0 ? contents : swapIn(contents, (part) => ports[Reflect.get(part, PORT) as number]),
+    ports,
+  };
 }
 
 /** Has both of the interfaces of Node's ports: that of an EventTarget and that of an EventEmitter. */
@@ -107,7 +119,8 @@ export class MessagePort extends EventTarget {
   }
 
   on(type: string, listener: AnyFunction, once = false): this {
-    if (!this.#wrappers.has(listener)) this.#wrappers.set(listener, (event: { data?: unknown }) => listener.call(this, event.data));
+    if (!this.#wrappers.has(listener))
+      this.#wrappers.set(listener, (event: { data?: unknown }) => listener.call(this, event.data));
     this.addEventListener(type, this.#wrappers.get(listener)!, { once });
     return this;
   }
@@ -165,8 +178,15 @@ export class MessagePort extends EventTarget {
     if (this.#pending !== null || run !== current.run || mailbox === null) return;
     const { hasMail } = mailbox;
     // A close that nobody would notice needs no step.
-    if (hasMail ? !this.#started : !mailbox.closed || !(this.#counted || getEventListeners(this, 'close').length > 0)) return;
-    this.#pending = run.addCall(Kind.Io, hasMail ? 'message' : 'port close', this.#deliver, null, run.loop.openCall(true));
+    if (hasMail ? !this.#started : !mailbox.closed || !(this.#counted || getEventListeners(this, 'close').length > 0))
+      return;
+    this.#pending = run.addCall(
+      Kind.Io,
+      hasMail ? 'message' : 'port close',
+      this.#deliver,
+      null,
+      run.loop.openCall(true),
+    );
     this.#pending.resource = this.#resourceId;
   }
 

@@ -17,7 +17,10 @@ export function threadOf(run: Run): InThread | undefined {
 const factories = new Map<string, (run: Run) => unknown>();
 
 /** Declares state of which a run has one for all its threads. Gives the way to get it. */
-export function sharedState<T>(name: string, create: (run: Run) => T): ((run: Run) => T) & { existing(run: Run): T | undefined } {
+export function sharedState<T>(
+  name: string,
+  create: (run: Run) => T,
+): ((run: Run) => T) & { existing(run: Run): T | undefined } {
   factories.set(name, create);
   const fetch = (run: Run): T => threadOf(run)!.fetch(name) as T;
   const get = (run: Run): T => run.local(threadOf(run) ? fetch : create);

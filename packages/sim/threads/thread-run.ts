@@ -52,7 +52,11 @@ export class ThreadRun {
     const { thread: remote, limits, dataSeed, isObserved } = plan;
     [this.limits, this.dataSeed] = [limits, dataSeed];
     this.observer = isObserved ? { chose: (meaning) => remote.chose(meaning) } : undefined;
-    this.clock = { get nowMs() { return remote.peekNow(); } };
+    this.clock = {
+      get nowMs() {
+        return remote.peekNow();
+      },
+    };
   }
 
   get asRun(): Run {
@@ -114,7 +118,10 @@ export class ThreadRun {
     if (fresh.length + cancelled.length === 0) return;
     [this.fresh, this.cancelled, this.unsited] = [[], [], 0];
     const added = fresh.filter(([{ state }]) => state !== State.Done);
-    this.plan.thread.schedule(added.map(([{ serial: id, kind, label, detail, site }, delay]) => ({ id, kind, label, detail, site, delay })), cancelled);
+    this.plan.thread.schedule(
+      added.map(([{ serial: id, kind, label, detail, site }, delay]) => ({ id, kind, label, detail, site, delay })),
+      cancelled,
+    );
   }
 
   /** Hands back the baton, and gives what the main thread says next. */

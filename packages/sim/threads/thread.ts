@@ -53,14 +53,27 @@ export class Thread {
     this.task.body = { toString: () => ('file' in start.source ? start.source.file : start.source.code) };
     this.turns = new Turns(run, this.task, (callback) => this.go(['fire', callback]));
     const birth = orderOf(run).release();
-    const plan = { start, thread: this, threadId: id, limits: run.limits, dataSeed: mix(run.dataSeed, id) >>> 0, isObserved: run.observer !== undefined };
+    const plan = {
+      start,
+      thread: this,
+      threadId: id,
+      limits: run.limits,
+      dataSeed: mix(run.dataSeed, id) >>> 0,
+      isObserved: run.observer !== undefined,
+    };
     const begin = (): void => this.go(['start', this.link.encode(plan)], birth);
     this.pause = { events: [run.addForeign(this.task, 'worker starts', begin, null, 'latency')], waiter: undefined };
   }
 
   /** The thread may go on for a while before it stops. */
   terminate(): void {
-    if (!this.ended) this.run.addForeign(this.run.newTask(this.task.name), 'terminate', () => this.within(() => this.end(1, undefined)), null);
+    if (!this.ended)
+      this.run.addForeign(
+        this.run.newTask(this.task.name),
+        'terminate',
+        () => this.within(() => this.end(1, undefined)),
+        null,
+      );
   }
 
   /** Called by the parent as it hears of the exit. */
@@ -144,11 +157,22 @@ export class Thread {
 }
 
 /** The event at which a thread that stands still goes on and, for a wait with a time-out, the one that ends the wait. */
-export function eventsFor(run: Run, task: Task, label: string, action: () => void, waiter: Waiter | undefined): Event[] {
+export function eventsFor(
+  run: Run,
+  task: Task,
+  label: string,
+  action: () => void,
+  waiter: Waiter | undefined,
+): Event[] {
   const events = [run.addForeign(task, label, action, waiter?.gate ?? null)];
   if (waiter === undefined || waiter.timeoutMs === Infinity) return events;
   run.now();
-  const timeout: Event = run.addForeign(task, 'Atomics.wait times out', () => waiter.end('timed-out'), new Gate(() => timeout.alarm === null), waiter.timeoutMs);
+  const timeout: Event = run.addForeign(
+    task,
+    'Atomics.wait times out',
+    () => waiter.end('timed-out'),
+    new Gate(() => timeout.alarm === null),
+    waiter.timeoutMs,
+  );
   return [...events, timeout];
 }
-

@@ -30,11 +30,20 @@ test('twin lock', () => twice(locked('Atomics.compareExchange(m, 0, 0, 1) !== 0'
 test('a lost update, a lost wake-up and a wrong lock are found, minimized and replayed; their twins pass 10,000 runs', async () => {
   const cwd = folderWith({ 'a.test.mjs': BUGS });
   const { tests } = await heddleJson(['run', '.'], { cwd });
-  expect(tests.map(({ failures, runs, refused }) => refused ?? failures[0]?.kind ?? runs)).toEqual(['error', 'deadlock', 'error', 10_000, 10_000, 10_000]);
+  expect(tests.map(({ failures, runs, refused }) => refused ?? failures[0]?.kind ?? runs)).toEqual([
+    'error',
+    'deadlock',
+    'error',
+    10_000,
+    10_000,
+    10_000,
+  ]);
   expect(tests[1].failures[0].message).toContain('worker 1 waits for "Atomics.wait ends"');
   for (const { signature, token, decisions } of tests.flatMap(({ failures }) => failures)) {
     expect(decisions.minimized).toBeLessThanOrEqual(2);
-    expect((await heddleJson(['replay', 'a.test.mjs', token], { cwd })).tests[0].failures).toMatchObject([{ signature }]);
+    expect((await heddleJson(['replay', 'a.test.mjs', token], { cwd })).tests[0].failures).toMatchObject([
+      { signature },
+    ]);
   }
 }, 300_000);
 
@@ -49,7 +58,13 @@ test('dfs gives exactly the sequentially consistent outcomes of the litmus tests
       note(await done);
     });`;
   const reports = Object.values(await reportsOf(source, ['--strategy', 'dfs']));
-  expect(reports.map(({ exhausted, coverage }) => [exhausted, coverage.sometimes.map(({ label }) => label).join()])).toEqual([[true, '01,10,11'], [true, '00,01,11'], [true, '01,10,11']]);
+  expect(
+    reports.map(({ exhausted, coverage }) => [exhausted, coverage.sometimes.map(({ label }) => label).join()]),
+  ).toEqual([
+    [true, '01,10,11'],
+    [true, '00,01,11'],
+    [true, '01,10,11'],
+  ]);
 });
 
 const ORDINARY = `${PRELUDE}import fs from 'node:fs'; import http from 'node:http'; import os from 'node:os';
@@ -131,13 +146,19 @@ parentPort.postMessage([globalThis.loads, isMainThread, process.env.WHO, process
 process.exit(3);`;
 
 async function passesEverywhere(source, files, runs, count) {
-  const cwd = folderWith({ 'a.test.mjs': source.replace("import { sometimes } from 'heddle';", ''), ...files }, { packages: true });
-  expect((await start(process.execPath, ['--test-reporter=tap', 'a.test.mjs'], { cwd }).ended).stdout).toContain(`# pass ${count}\n# fail 0`);
+  const cwd = folderWith(
+    { 'a.test.mjs': source.replace("import { sometimes } from 'heddle';", ''), ...files },
+    { packages: true },
+  );
+  expect((await start(process.execPath, ['--test-reporter=tap', 'a.test.mjs'], { cwd }).ended).stdout).toContain(
+    `# pass ${count}\n# fail 0`,
+  );
   const reports = await reportsOf(source, ['--runs', `${runs}`], { files, packages: true });
   expect([Object.keys(reports).length, troubleIn(reports)]).toEqual([count, {}]);
 }
 
-test('ordinary uses of threads pass under Node, and in every run', () => passesEverywhere(ORDINARY, { 'worker.mjs': WORKER }, 100, 12));
+test('ordinary uses of threads pass under Node, and in every run', () =>
+  passesEverywhere(ORDINARY, { 'worker.mjs': WORKER }, 100, 12));
 
 test('tinypool and thread-stream run as they are', () => {
   const source = `${PRELUDE}import fs from 'node:fs'; import os from 'node:os'; import { join } from 'node:path';
@@ -170,7 +191,9 @@ test('racy', async () => { const m = shared(); const worker = go(m); await once(
 test('start and exit', async () => { const m = shared(); go(shared()); m[1] = 5; await once(go(m), 'exit'); m[1]++; });
 test('message', async () => { const m = shared(); await once(go(m), 'message'); m[1]++; });
 test('flag', () => { const m = shared(); go(m); m[2] = 1; m[1] = Atomics.wait(m, 0, 0).length; });`;
-  const files = { 'writer.mjs': `import { parentPort, workerData } from 'node:worker_threads';\nconst { m } = workerData;\nm[1] = 1;\nAtomics.store(m, 0, 1); Atomics.notify(m, 0); parentPort.postMessage(0);` };
+  const files = {
+    'writer.mjs': `import { parentPort, workerData } from 'node:worker_threads';\nconst { m } = workerData;\nm[1] = 1;\nAtomics.store(m, 0, 1); Atomics.notify(m, 0); parentPort.postMessage(0);`,
+  };
   expect(troubleIn(await reportsOf(source, ['--runs', '50'], { files }))).toEqual({});
   const cwd = folderWith({ 'a.test.mjs': source, ...files });
   const { tests } = await heddleJson(['run', '.', '--runs', '200', '--races'], { cwd });
@@ -193,13 +216,18 @@ test('a missing file, a native addon and too many threads are refused, and --wor
     many: expect.stringContaining('more than 32 threads'),
     hidden: expect.stringContaining('--worker'),
   });
-  expect(troubleIn(await reportsOf(source, [...flags, '--grep', 'hidden', '--worker', 'hidden.mjs'], { files }))).toEqual({});
+  expect(
+    troubleIn(await reportsOf(source, [...flags, '--grep', 'hidden', '--worker', 'hidden.mjs'], { files })),
+  ).toEqual({});
 });
 
 test('threads and linearizable() find the same through the service', async () => {
   const { env } = await serve();
   const args = ['threads.test.mjs', 'cache.test.ts'].map((name) => join('examples', name)).concat('--runs', '500');
-  const [local, remote] = [await heddleJson(['run', ...args], { cwd: ROOT }), await heddleJson(['submit', ...args, '--project', 'threads'], { cwd: ROOT, env })];
+  const [local, remote] = [
+    await heddleJson(['run', ...args], { cwd: ROOT }),
+    await heddleJson(['submit', ...args, '--project', 'threads'], { cwd: ROOT, env }),
+  ];
   expect(remote.tests.flatMap(({ failures }) => failures)).toHaveLength(2);
   expect(findingsOf(remote.tests)).toEqual(findingsOf(local.tests));
 });

@@ -20,13 +20,22 @@ export class Threads {
 
   /** The name under which a worker's file is in the bundle. */
   find(path: string): string {
-    if (hosting.entryOf === undefined) refuse(this.run, 'new Worker() loads code by itself', 'Use "heddle run", which bundles it.');
-    return hosting.entryOf(path) ?? refuse(this.run, `new Worker() starts from ${path}, a file outside the bundle`, 'Check the path or, if it is made at run time, name the file with --worker.');
+    if (hosting.entryOf === undefined)
+      refuse(this.run, 'new Worker() loads code by itself', 'Use "heddle run", which bundles it.');
+    return (
+      hosting.entryOf(path) ??
+      refuse(
+        this.run,
+        `new Worker() starts from ${path}, a file outside the bundle`,
+        'Check the path or, if it is made at run time, name the file with --worker.',
+      )
+    );
   }
 
   start(start: Start, parent: Parent): Thread {
     if (hosting.script === undefined) this.find('');
-    if (this.started === MAX_THREADS) exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
+    if (this.started === MAX_THREADS)
+      exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
     return new Thread(this.run, ++this.started, start, parent, this.home);
   }
 

@@ -55,7 +55,8 @@ export class Turns {
     this.firstTimer = this.firstImmediate = undefined;
     for (const entry of this.entries.values()) {
       if (entry.kind === Kind.Immediate) this.firstImmediate ??= entry;
-      if (entry.kind === Kind.Timer && entry.deadlineMs < (this.firstTimer?.deadlineMs ?? Infinity)) this.firstTimer = entry;
+      if (entry.kind === Kind.Timer && entry.deadlineMs < (this.firstTimer?.deadlineMs ?? Infinity))
+        this.firstTimer = entry;
       this.run.loop.touch(entry.event.gate!);
     }
   }

@@ -17,7 +17,12 @@ import { threadOf } from './shared.ts';
 import type { Start, Thread } from './thread.ts';
 import { threadsOf } from './threads.ts';
 
-export const identityOf = (): Record<string, unknown> => ({ isMainThread: true, threadId: 0, parentPort: null, workerData: null });
+export const identityOf = (): Record<string, unknown> => ({
+  isMainThread: true,
+  threadId: 0,
+  parentPort: null,
+  workerData: null,
+});
 export const environmentDataOf = (): Map<unknown, unknown> => new Map();
 
 function cloned(value: unknown): unknown {
@@ -31,15 +36,23 @@ function cloned(value: unknown): unknown {
 /** A clone of an error keeps its message and its stack, and Node sends its other properties beside it. */
 export function flatten(error: unknown): [unknown, object] {
   if (!(error instanceof Error)) return [cloned(error), {}];
-  return [cloned(error), Object.fromEntries([['name', error.name], ...Object.entries(error)].map(([key, value]) => [key, cloned(value)]))];
+  return [
+    cloned(error),
+    Object.fromEntries([['name', error.name], ...Object.entries(error)].map(([key, value]) => [key, cloned(value)])),
+  ];
 }
 
 function sourceOf(run: Run, file: unknown, isCode: boolean | undefined): Start['source'] {
-  if (file instanceof URL && file.protocol !== 'file:') refuse(run, `new Worker() starts from a ${file.protocol} URL`, 'Use a file, or the option eval.');
+  if (file instanceof URL && file.protocol !== 'file:')
+    refuse(run, `new Worker() starts from a ${file.protocol} URL`, 'Use a file, or the option eval.');
   const path = file instanceof URL ? fileURLToPath(file) : file;
   if (typeof path !== 'string') throw invalidArgument('filename', 'string or an instance of URL', file);
   if (isCode) return { code: path };
-  if (!/^\.{0,2}\//.test(path)) throw nodeError('ERR_WORKER_PATH', `The worker script or module filename must be an absolute path or a relative path starting with './' or '../'. Received "${path}"`);
+  if (!/^\.{0,2}\//.test(path))
+    throw nodeError(
+      'ERR_WORKER_PATH',
+      `The worker script or module filename must be an absolute path or a relative path starting with './' or '../'. Received "${path}"`,
+    );
   return { file: threadsOf(run).find(posix.resolve(process.cwd(), path)) };
 }
 
@@ -61,11 +74,16 @@ class Worker extends EventEmitter {
   constructor(file: unknown, options: WorkerOptions = {}) {
     super();
     const run = (this.#run = current.run!);
-    if (options.stdin || options.stdout || options.stderr) refuse(run, "new Worker() asks for the thread's standard streams", 'Use messages instead.');
+    if (options.stdin || options.stdout || options.stderr)
+      refuse(run, "new Worker() asks for the thread's standard streams", 'Use messages instead.');
     const source = sourceOf(run, file, options.eval);
     const [own, port] = postOf(run).channel();
     const env = { ...(typeof options.env === 'object' ? options.env : process.env) };
-    const settings = new Parcel({ env, argv: (options.argv ?? []).map(String), data: new Map(run.local(environmentDataOf)) });
+    const settings = new Parcel({
+      env,
+      argv: (options.argv ?? []).map(String),
+      data: new Map(run.local(environmentDataOf)),
+    });
     this.#port = new MessagePort(own);
     this.#thread = threadsOf(run).start(
       { source, port, settings, workerData: seal(options.workerData, options.transferList ?? []), name: options.name },
@@ -116,7 +134,8 @@ class Worker extends EventEmitter {
     this.#run.loop.cancel(this.#online!);
     // As in Node, messages wait for the first listener.
     const listen = (): void => this.#port.on('message', (value) => this.emit('message', value)).unref();
-    const onListener = (name: string): void => void (name === 'message' && (this.off('newListener', onListener), listen()));
+    const onListener = (name: string): void =>
+      void (name === 'message' && (this.off('newListener', onListener), listen()));
     if (this.listenerCount('message') > 0) listen();
     else this.on('newListener', onListener);
     this.emit('online');
@@ -126,7 +145,7 @@ class Worker extends EventEmitter {
   #exit(code: number, error: Parcel | undefined): void {
     if (this.#state === 'starting' && this.#online) this.#comeOnline();
     this.#thread.join();
-    for (let next; (next = MessagePort.receive(this.#port)); ) this.emit('message', next.message);
+    for (let next; (next = MessagePort.receive(this.#port));) this.emit('message', next.message);
     this.#state = 'exited';
     this.threadId = -1;
     this.unref();
@@ -144,7 +163,8 @@ export function simulateThreads(patches: Patches): void {
     const real = Reflect.get(threads, name) as typeof simulated;
     // A class may be put aside before a run, so it decides as it is constructed.
     const either: typeof simulated = new Proxy(simulated, {
-      construct: (_target, args, subclass) => (current.run ? Reflect.construct(simulated, args, subclass) : Reflect.construct(real, args)) as object,
+      construct: (_target, args, subclass) =>
+        (current.run ? Reflect.construct(simulated, args, subclass) : Reflect.construct(real, args)) as object,
     });
     patches.set(threads, name, either);
   }
@@ -159,6 +179,7 @@ export function simulateThreads(patches: Patches): void {
     setEnvironmentData: (run, key, value) => void run.local(environmentDataOf).set(key, value),
   });
   for (const name of ['MessageChannel', 'BroadcastChannel'] as const) patches.set(globalThis, name, threads[name]);
-  const isPort = (value: unknown): boolean => value instanceof MessagePort || Object.prototype.isPrototypeOf.call(threads.MessagePort.prototype, value as object);
+  const isPort = (value: unknown): boolean =>
+    value instanceof MessagePort || Object.prototype.isPrototypeOf.call(threads.MessagePort.prototype, value as object);
   patches.set(threads.MessagePort, Symbol.hasInstance, isPort);
 }

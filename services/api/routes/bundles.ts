@@ -28,8 +28,16 @@ export const bundleRoutes = {
 
   async listBundles({ params, query }, call) {
     const project = await findProject(params.name, call);
-    const bundles = await call.database.bundle.findMany({ ...pageQuery({ projectId: project.id, digest: query.digest }, query), omit: { bytes: true } });
-    return pageOf(bundles, query, ({ id, digest, size, createdAt }) => ({ id, digest, size, createdAt: createdAt.toISOString() }));
+    const bundles = await call.database.bundle.findMany({
+      ...pageQuery({ projectId: project.id, digest: query.digest }, query),
+      omit: { bytes: true },
+    });
+    return pageOf(bundles, query, ({ id, digest, size, createdAt }) => ({
+      id,
+      digest,
+      size,
+      createdAt: createdAt.toISOString(),
+    }));
   },
 
   async getSource({ params, query }, call) {

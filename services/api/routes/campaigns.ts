@@ -53,16 +53,27 @@ export const campaignRoutes = {
     const project = await findProject(params.name, call);
     const projectId = project.id;
     if ((await database.bundle.count({ where: { id: bundleId, projectId } })) === 0) throw notFound('bundle');
-    if ((await database.campaign.count({ where: { projectId, state: { in: [...ACTIVE_STATES] } } })) >= MAX_ACTIVE_CAMPAIGNS) {
-      throw new Refusal(429, `A project may have ${MAX_ACTIVE_CAMPAIGNS} campaigns under way. Wait for one, or cancel one.`);
+    if (
+      (await database.campaign.count({ where: { projectId, state: { in: [...ACTIVE_STATES] } } })) >=
+      MAX_ACTIVE_CAMPAIGNS
+    ) {
+      throw new Refusal(
+        429,
+        `A project may have ${MAX_ACTIVE_CAMPAIGNS} campaigns under way. Wait for one, or cancel one.`,
+      );
     }
     const details = { projectId, bundleId, options, grep, commit, branch: branch || undefined, pool, requestId };
-    return showCampaign({ ...(await database.$transaction((transaction) => startCampaign(transaction, details))), project });
+    return showCampaign({
+      ...(await database.$transaction((transaction) => startCampaign(transaction, details))),
+      project,
+    });
   },
 
   async listCampaigns({ params, query }, call) {
     const project = await findProject(params.name, call);
-    const campaigns = await call.database.campaign.findMany(pageQuery({ projectId: project.id, branch: query.branch, nightly: query.nightly }, query));
+    const campaigns = await call.database.campaign.findMany(
+      pageQuery({ projectId: project.id, branch: query.branch, nightly: query.nightly }, query),
+    );
     return pageOf(campaigns, query, (campaign) => showCampaign({ ...campaign, project }));
   },
 

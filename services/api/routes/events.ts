@@ -17,10 +17,16 @@ export const eventRoutes = {
     const { tokenHash } = call.caller;
     let progress = await progressOf(id, call);
     const open = streams.get(tokenHash) ?? 0;
-    if (open >= MAX_STREAMS_OF_A_TOKEN) throw new Refusal(429, `A token may follow ${MAX_STREAMS_OF_A_TOKEN} campaigns at once. Close one first.`);
+    if (open >= MAX_STREAMS_OF_A_TOKEN)
+      throw new Refusal(429, `A token may follow ${MAX_STREAMS_OF_A_TOKEN} campaigns at once. Close one first.`);
     streams.set(tokenHash, open + 1);
     const response = reply.hijack().raw;
-    response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no', connection: 'close' });
+    response.writeHead(200, {
+      'content-type': 'text/event-stream',
+      'cache-control': 'no-store',
+      'x-accel-buffering': 'no',
+      connection: 'close',
+    });
     try {
       for (let [polls, sent] = [1, '']; !response.destroyed && !closing.aborted; polls++) {
         const text = JSON.stringify(progress);

@@ -1,6 +1,13 @@
 import type { Checked, Diagnosis, Failure, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
 import { failureOf } from '../../../packages/protocol/tally.ts';
-import { fromJson, type rows, runsToProveFixed, type Seeds, showFailure, sizeOf } from '../../../packages/store/index.ts';
+import {
+  fromJson,
+  type rows,
+  runsToProveFixed,
+  type Seeds,
+  showFailure,
+  sizeOf,
+} from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
 import { notFound, Refusal } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
@@ -8,17 +15,34 @@ import { findProject } from './projects.ts';
 
 const MAX_BRANCHES = 100;
 
-export function showOccurrence({ failureId, hits, finding, diagnosis, isNew }: rows.Occurrence, firstSeed: number): Failure & { id: string; isNew: boolean } {
-  return { id: failureId, isNew, ...failureOf({ ...fromJson<Finding>(finding), hits }, fromJson<Diagnosis>(diagnosis), firstSeed) };
+export function showOccurrence(
+  { failureId, hits, finding, diagnosis, isNew }: rows.Occurrence,
+  firstSeed: number,
+): Failure & { id: string; isNew: boolean } {
+  return {
+    id: failureId,
+    isNew,
+    ...failureOf({ ...fromJson<Finding>(finding), hits }, fromJson<Diagnosis>(diagnosis), firstSeed),
+  };
 }
 
 async function findFailure(id: string, { database, caller }: Call): Promise<rows.Failure & { project: rows.Project }> {
-  const failure = await database.failure.findFirst({ where: { id, project: caller.projects }, include: { project: true } });
+  const failure = await database.failure.findFirst({
+    where: { id, project: caller.projects },
+    include: { project: true },
+  });
   if (failure === null) throw notFound('failure');
   return failure;
 }
 
-function filterOf({ search, state, kind, test, branch, changedSince }: Checked<'listFailures'>['query']): rows.Prisma.FailureWhereInput {
+function filterOf({
+  search,
+  state,
+  kind,
+  test,
+  branch,
+  changedSince,
+}: Checked<'listFailures'>['query']): rows.Prisma.FailureWhereInput {
   return {
     ...{ state, kind, test },
     // Prisma leaves the wildcards of LIKE as they are.
@@ -36,9 +60,14 @@ export const failureRoutes = {
     const { sort, cursor, limit } = query;
     let page: rows.Prisma.FailureFindManyArgs = pageQuery(where, query);
     if (sort !== 'firstSeenAt') {
-      const last = cursor === undefined ? undefined : await failures.findFirst({ where: { id: cursor, projectId: project.id } });
-      if (last === null) throw new Refusal(400, 'The cursor is not of this list, or is too old. Start from the first page.');
-      const after = last && { [sort]: { lte: last[sort] }, OR: [{ [sort]: { lt: last[sort] } }, { id: { lt: last.id } }] };
+      const last =
+        cursor === undefined ? undefined : await failures.findFirst({ where: { id: cursor, projectId: project.id } });
+      if (last === null)
+        throw new Refusal(400, 'The cursor is not of this list, or is too old. Start from the first page.');
+      const after = last && {
+        [sort]: { lte: last[sort] },
+        OR: [{ [sort]: { lt: last[sort] } }, { id: { lt: last.id } }],
+      };
       page = { where: { ...where, ...after }, orderBy: [{ [sort]: 'desc' }, { id: 'desc' }], take: limit + 1 };
     }
     return pageOf(await failures.findMany(page), query, (failure) => showFailure(failure, project));
@@ -50,13 +79,21 @@ export const failureRoutes = {
       where: { failureId: id, test: { campaignId: failure.smallestIn } },
       include: { test: { select: { campaign: true } } },
     });
-    const branches = await call.database.presence.findMany({ where: { failureId: id }, orderBy: { campaignId: 'desc' }, take: MAX_BRANCHES });
+    const branches = await call.database.presence.findMany({
+      where: { failureId: id },
+      orderBy: { campaignId: 'desc' },
+      take: MAX_BRANCHES,
+    });
     return {
       ...showFailure(failure, failure.project),
       ...showOccurrence(smallest, fromJson<SearchOptions>(test.campaign.options).seed),
       campaign: test.campaign.id,
       bundle: test.campaign.bundleId,
-      branches: branches.map(({ branch, present, clean }) => ({ branch: branch || null, present, cleanRuns: sizeOf(fromJson<Seeds>(clean)) })),
+      branches: branches.map(({ branch, present, clean }) => ({
+        branch: branch || null,
+        present,
+        cleanRuns: sizeOf(fromJson<Seeds>(clean)),
+      })),
       runsToProveFixed: runsToProveFixed(failure),
     };
   },
@@ -66,7 +103,8 @@ export const failureRoutes = {
     if (failure.state === state) return showFailure(failure, failure.project);
     const updated = await call.database.$transaction(async (transaction) => {
       // One that is reopened has to be proved fixed anew.
-      if (state === 'open') await transaction.presence.updateMany({ where: { failureId: id }, data: { present: true, clean: [] } });
+      if (state === 'open')
+        await transaction.presence.updateMany({ where: { failureId: id }, data: { present: true, clean: [] } });
       return transaction.failure.update({ where: { id }, data: { state, changedAt: new Date() } });
     });
     return showFailure(updated, failure.project);
@@ -77,7 +115,14 @@ export const failureRoutes = {
     const campaign = { select: { id: true, bundleId: true, commit: true, branch: true } } as const;
     const occurrences = await call.database.occurrence.findMany({
       ...pageQuery({ failureId }, query),
-      select: { id: true, hits: true, replayed: true, departures: true, createdAt: true, test: { select: { runs: true, campaign } } },
+      select: {
+        id: true,
+        hits: true,
+        replayed: true,
+        departures: true,
+        createdAt: true,
+        test: { select: { runs: true, campaign } },
+      },
     });
     return pageOf(occurrences, query, ({ test: { runs, campaign }, createdAt, ...rest }) => ({
       ...{ ...rest, runs, createdAt: createdAt.toISOString() },

@@ -5,13 +5,21 @@ import type { Handlers } from '../route.ts';
 import { newSecret, sha256 } from '../secrets.ts';
 import { findProject } from './projects.ts';
 
-const showToken = ({ id, role, label, createdAt }: rows.Token) => ({ id, role, label, createdAt: createdAt.toISOString() });
+const showToken = ({ id, role, label, createdAt }: rows.Token) => ({
+  id,
+  role,
+  label,
+  createdAt: createdAt.toISOString(),
+});
 
 export const tokenRoutes = {
   async createToken({ params, body }, call) {
     const project = await findProject(params.name, call);
     const token = newSecret();
-    return { ...showToken(await call.database.token.create({ data: { ...body, projectId: project.id, hash: sha256(token) } })), token };
+    return {
+      ...showToken(await call.database.token.create({ data: { ...body, projectId: project.id, hash: sha256(token) } })),
+      token,
+    };
   },
 
   async listTokens({ params, query }, call) {

@@ -8,7 +8,14 @@ import type { Handlers } from '../route.ts';
 import { findProject } from './projects.ts';
 
 function showWebhook({ id, url, format, events, lastResult, createdAt }: rows.Webhook): Webhook {
-  return { id, target: new URL(url).origin, format, events: events as WebhookEvent[], lastResult, createdAt: createdAt.toISOString() };
+  return {
+    id,
+    target: new URL(url).origin,
+    format,
+    events: events as WebhookEvent[],
+    lastResult,
+    createdAt: createdAt.toISOString(),
+  };
 }
 
 export const webhookRoutes = {
@@ -20,12 +27,19 @@ export const webhookRoutes = {
       throw new Refusal(409, `A project may have ${MAX_WEBHOOKS} webhooks. Delete one first.`);
     }
     const secret = `whsec_${randomBytes(24).toString('base64')}`;
-    return { ...showWebhook(await call.database.webhook.create({ data: { ...body, url: url.href, projectId, secret } })), secret };
+    return {
+      ...showWebhook(await call.database.webhook.create({ data: { ...body, url: url.href, projectId, secret } })),
+      secret,
+    };
   },
 
   async listWebhooks({ params, query }, call) {
     const project = await findProject(params.name, call);
-    return pageOf(await call.database.webhook.findMany(pageQuery({ projectId: project.id }, query)), query, showWebhook);
+    return pageOf(
+      await call.database.webhook.findMany(pageQuery({ projectId: project.id }, query)),
+      query,
+      showWebhook,
+    );
   },
 
   async deleteWebhook({ params }, call) {

@@ -34,7 +34,10 @@ test('a failure is new, is fixed only by enough fresh runs, and regresses; webho
   const project = await projectWith('life', [LOST_UPDATE, FIXED, `${LOST_UPDATE}\n// later`]);
   const [json, slack] = [await startListener((count) => (count === 1 ? 500 : 200)), await startListener()];
   const { secret } = await cluster.client.call('createWebhook', { params: project.params, body: { url: json.url } });
-  await cluster.client.call('createWebhook', { params: project.params, body: { url: slack.url, format: 'slack', events: ['fixed'] } });
+  await cluster.client.call('createWebhook', {
+    params: project.params,
+    body: { url: slack.url, format: 'slack', events: ['fixed'] },
+  });
   expect(await project.submit(0)).toBe('open');
   const { id, runsToProveFixed: needed } = await cluster.client.call('getFailure', { params: project.failure });
   expect(await project.submit(1, { branch: 'fix' })).toBe('open');
@@ -52,9 +55,13 @@ test('a failure is new, is fixed only by enough fresh runs, and regresses; webho
   expect(new Set(json.requests.map(({ headers }) => headers['webhook-id'])).size).toBe(3);
   for (const { headers, body } of json.requests) {
     const signer = createHmac('sha256', Buffer.from(secret.slice(6), 'base64'));
-    expect(headers['webhook-signature']).toBe(`v1,${signer.update(`${headers['webhook-id']}.${headers['webhook-timestamp']}.${body}`).digest('base64')}`);
+    expect(headers['webhook-signature']).toBe(
+      `v1,${signer.update(`${headers['webhook-id']}.${headers['webhook-timestamp']}.${body}`).digest('base64')}`,
+    );
   }
-  expect(JSON.parse(slack.requests[0].body).text).toMatch(new RegExp(`^Fixed in life: a.test.mjs &gt; deposits\n.*https://heddle.example/failures/${id}$`, 's'));
+  expect(JSON.parse(slack.requests[0].body).text).toMatch(
+    new RegExp(`^Fixed in life: a.test.mjs &gt; deposits\n.*https://heddle.example/failures/${id}$`, 's'),
+  );
 });
 
 test('a new bundle replays what is known, and an ignored failure stays so', async () => {
@@ -71,7 +78,14 @@ test('failures are searched, filtered, sorted and paged', async () => {
   const { submit, params } = await projectWith('lists', [RARE]);
   await submit(0, { keepGoing: true, runs: 10_000 });
   const list = (query) => cluster.client.call('listFailures', { params, query });
-  const counts = [{ search: 'RARE' }, { search: '135024' }, { search: '%' }, { branch: 'main' }, { branch: 'other' }, { kind: 'deadlock' }];
+  const counts = [
+    { search: 'RARE' },
+    { search: '135024' },
+    { search: '%' },
+    { branch: 'main' },
+    { branch: 'other' },
+    { kind: 'deadlock' },
+  ];
   expect(await Promise.all(counts.map(async (query) => (await list(query)).items.length))).toEqual([2, 1, 0, 2, 0, 0]);
   const first = await list({ sort: 'hitRate', limit: 1 });
   const second = await list({ sort: 'hitRate', limit: 1, cursor: first.next });
@@ -83,9 +97,13 @@ test('retention removes old bundles, but none that an open failure needs', async
   const project = await projectWith('old', [LOST_UPDATE, FIXED]);
   await project.submit(0);
   await project.submit(1, { runs: 1 });
-  await query(cluster.postgres.url, `UPDATE "Campaign" SET "finishedAt" = '2000-01-01'; UPDATE "Bundle" SET "createdAt" = '2000-01-01'`);
+  await query(
+    cluster.postgres.url,
+    `UPDATE "Campaign" SET "finishedAt" = '2000-01-01'; UPDATE "Bundle" SET "createdAt" = '2000-01-01'`,
+  );
   await cluster.startPart('dispatcher');
-  const ids = async () => (await cluster.client.call('listBundles', { params: project.params, query: {} })).items.map(({ id }) => id);
+  const ids = async () =>
+    (await cluster.client.call('listBundles', { params: project.params, query: {} })).items.map(({ id }) => id);
   await expect.poll(ids, { timeout: 10_000 }).toEqual([project.bundles[0]]);
   expect((await cluster.client.call('getFailure', { params: project.failure })).bundle).toBe(project.bundles[0]);
 });

@@ -6,7 +6,10 @@ import { allowsAsMuch } from './branches.ts';
 const MAX_REPLAYS = 200;
 
 /** Has the latest schedule of each known failure of the campaign's tests replayed, unless this very bundle gave it. */
-export async function issueReplays({ transaction, campaign, options }: Locked, testIds: Map<string, string>): Promise<void> {
+export async function issueReplays(
+  { transaction, campaign, options }: Locked,
+  testIds: Map<string, string>,
+): Promise<void> {
   const known = await transaction.failure.findMany({
     where: { projectId: campaign.projectId, test: { in: [...testIds.keys()] }, state: { not: 'ignored' } },
     orderBy: { lastSeenAt: 'desc' },
@@ -22,9 +25,22 @@ export async function issueReplays({ transaction, campaign, options }: Locked, t
     if (latest === null || (latest.test.campaign.bundleId === campaign.bundleId && !latest.replayed)) continue;
     if (!allowsAsMuch(options, fromJson<SearchOptions>(latest.test.campaign.options))) continue;
     const { token } = fromJson<Diagnosis>(latest.diagnosis);
-    const input: Finding = { ...fromJson<Finding>(latest.finding), token, hits: 1, seed: options.seed, strategy: 'replay' };
+    const input: Finding = {
+      ...fromJson<Finding>(latest.finding),
+      token,
+      hits: 1,
+      seed: options.seed,
+      strategy: 'replay',
+    };
     await transaction.job.createMany({
-      data: { campaignId: campaign.id, testId: testIds.get(test)!, kind: 'replay', queue: queueOf(campaign), priority: PRIORITY.replay, input: toJson(input) },
+      data: {
+        campaignId: campaign.id,
+        testId: testIds.get(test)!,
+        kind: 'replay',
+        queue: queueOf(campaign),
+        priority: PRIORITY.replay,
+        input: toJson(input),
+      },
     });
   }
 }

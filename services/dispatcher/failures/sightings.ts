@@ -17,18 +17,32 @@ export interface Sighting {
 }
 
 /** Creates the failure's row if need be, and locks it. */
-async function failureFor({ transaction, campaign }: Locked, { entry, finding, diagnosis }: Sighting): Promise<rows.Failure> {
+async function failureFor(
+  { transaction, campaign }: Locked,
+  { entry, finding, diagnosis }: Sighting,
+): Promise<rows.Failure> {
   const key = { projectId: campaign.projectId, signature: finding.signature };
   const { message, explanation, decisions } = diagnosis;
   const words = [entry.name, message].map((text) => storable(text, SEARCHED_LENGTH).toLowerCase()).join('\n');
-  const latest = { test: entry.name, file: entry.file, message, explanation, words, latestIn: campaign.id, lastSeenAt: new Date() };
+  const latest = {
+    test: entry.name,
+    file: entry.file,
+    message,
+    explanation,
+    words,
+    latestIn: campaign.id,
+    lastSeenAt: new Date(),
+  };
   const first = { ...key, ...latest, kind: finding.kind, departures: decisions.minimized, smallestIn: campaign.id };
   await transaction.failure.createMany({ data: first, skipDuplicates: true });
   return transaction.failure.update({ where: { projectId_signature: key }, data: latest });
 }
 
 /** Notes that the campaign's branch has the failure. Gives whether that undoes a fix, and whether the default branch had it. */
-async function notePresence({ transaction, campaign, project }: Locked, failure: rows.Failure): Promise<{ regressed: boolean; known: boolean }> {
+async function notePresence(
+  { transaction, campaign, project }: Locked,
+  failure: rows.Failure,
+): Promise<{ regressed: boolean; known: boolean }> {
   const [failureId, branch, defaults] = [failure.id, campaign.branch ?? '', defaultBranchesOf(project)];
   const earlier = await transaction.presence.findMany({ where: { failureId, branch: { in: [branch, ...defaults] } } });
   const onDefault = earlier.filter((each) => defaults.includes(each.branch));
@@ -36,12 +50,25 @@ async function notePresence({ transaction, campaign, project }: Locked, failure:
   // A slow campaign may report after a later one has shown the fix.
   const isStale = own.some((each) => each.campaignId > campaign.id);
   if (!isStale) {
-    const state = { present: true, campaignId: campaign.id, bundleId: campaign.bundleId, options: toJson(campaign.options as object), clean: [] };
-    await transaction.presence.upsert({ where: { failureId_branch: { failureId, branch } }, create: { failureId, branch, ...state }, update: state });
+    const state = {
+      present: true,
+      campaignId: campaign.id,
+      bundleId: campaign.bundleId,
+      options: toJson(campaign.options as object),
+      clean: [],
+    };
+    await transaction.presence.upsert({
+      where: { failureId_branch: { failureId, branch } },
+      create: { failureId, branch, ...state },
+      update: state,
+    });
   }
   // A branch that has not merged the fix yet is no regression.
   const decides = defaults.includes(branch) || onDefault.length === 0;
-  return { regressed: failure.state === 'fixed' && decides && !isStale, known: onDefault.some(({ present }) => present) };
+  return {
+    regressed: failure.state === 'fixed' && decides && !isStale,
+    known: onDefault.some(({ present }) => present),
+  };
 }
 
 /** Files a sighting under its failure. What the search finds takes the place of a replay's in the same campaign. */
@@ -54,30 +81,45 @@ export async function recordSighting(locked: Locked, sighting: Sighting): Promis
   const failure = await failureFor(locked, sighting);
   const departures = diagnosis.decisions.minimized;
   const data = { hits: finding.hits, replayed, departures, finding: toJson(finding), diagnosis: toJson(diagnosis) };
-  const changes: Partial<rows.Failure> = departures <= failure.departures ? { departures, smallestIn: campaign.id } : {};
+  const changes: Partial<rows.Failure> =
+    departures <= failure.departures ? { departures, smallestIn: campaign.id } : {};
   let event: 'new' | 'regressed' | undefined;
   if (isSecond) await transaction.occurrence.update({ where, data, select: { id: true } });
   else {
     const { regressed, known } = await notePresence(locked, failure);
     const isNew = !known && failure.state !== 'ignored';
-    await transaction.occurrence.createMany({ data: { ...data, ...where.testId_signature, failureId: failure.id, isNew } });
+    await transaction.occurrence.createMany({
+      data: { ...data, ...where.testId_signature, failureId: failure.id, isNew },
+    });
     campaign.failures++;
-    Object.assign(changes, { sightings: failure.sightings + 1 }, regressed && { state: 'regressed', changedAt: new Date() });
+    Object.assign(
+      changes,
+      { sightings: failure.sightings + 1 },
+      regressed && { state: 'regressed', changedAt: new Date() },
+    );
     event = failure.sightings === 0 ? 'new' : regressed ? 'regressed' : undefined;
   }
-  const updated = await transaction.failure.update({ where: { id: failure.id }, data: { ...changes, ...(await rateOf(locked, failure.id)) } });
+  const updated = await transaction.failure.update({
+    where: { id: failure.id },
+    data: { ...changes, ...(await rateOf(locked, failure.id)) },
+  });
   if (event !== undefined) await announce(locked, event, updated);
 }
 
 /** Searches from one seed repeat each other, so only the latest of those counts. */
-export async function rateOf({ transaction }: Locked, failureId: string): Promise<Partial<Pick<rows.Failure, 'hits' | 'runs' | 'hitRate'>>> {
+export async function rateOf(
+  { transaction }: Locked,
+  failureId: string,
+): Promise<Partial<Pick<rows.Failure, 'hits' | 'runs' | 'hitRate'>>> {
   const searches = await transaction.occurrence.findMany({
     where: { failureId, replayed: false },
     orderBy: { id: 'desc' },
     take: SEARCHES_IN_RATE,
     select: { hits: true, test: { select: { runs: true, campaign: { select: { options: true } } } } },
   });
-  const bySeed = new Map(searches.reverse().map((search) => [fromJson<SearchOptions>(search.test.campaign.options).seed, search]));
+  const bySeed = new Map(
+    searches.reverse().map((search) => [fromJson<SearchOptions>(search.test.campaign.options).seed, search]),
+  );
   let [hits, runs] = [0, 0];
   for (const search of bySeed.values()) [hits, runs] = [hits + search.hits, runs + search.test.runs];
   return runs === 0 ? {} : { hits, runs, hitRate: hits / runs };

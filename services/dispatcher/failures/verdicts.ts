@@ -22,14 +22,25 @@ function withStretch(seeds: Seeds, stretch: Seeds[number]): Seeds {
 /** A failure that the default branch has had follows that branch. Any other is fixed once no branch has it. */
 async function markIfFixed(locked: Locked, id: string): Promise<void> {
   const { transaction, project } = locked;
-  const all = await transaction.presence.findMany({ where: { failureId: id }, select: { branch: true, present: true } });
+  const all = await transaction.presence.findMany({
+    where: { failureId: id },
+    select: { branch: true, present: true },
+  });
   const onDefault = all.filter(({ branch }) => defaultBranchesOf(project).includes(branch));
   if ((onDefault.length > 0 ? onDefault : all).some(({ present }) => present)) return;
-  const [fixed] = await transaction.failure.updateManyAndReturn({ where: { id, state: { in: ['open', 'regressed'] } }, data: { state: 'fixed', changedAt: new Date() } });
+  const [fixed] = await transaction.failure.updateManyAndReturn({
+    where: { id, state: { in: ['open', 'regressed'] } },
+    data: { state: 'fixed', changedAt: new Date() },
+  });
   if (fixed) await announce(locked, 'fixed', fixed);
 }
 
-async function weighAbsence(locked: Locked, presence: rows.Presence, failure: Pick<rows.Failure, 'hits' | 'runs'>, report: Report): Promise<void> {
+async function weighAbsence(
+  locked: Locked,
+  presence: rows.Presence,
+  failure: Pick<rows.Failure, 'hits' | 'runs'>,
+  report: Report,
+): Promise<void> {
   const { transaction, campaign, options } = locked;
   const old = fromJson<SearchOptions>(presence.options);
   if (report.refused !== undefined || !allowsAsMuch(options, old)) return;
@@ -47,8 +58,13 @@ async function weighAbsence(locked: Locked, presence: rows.Presence, failure: Pi
 /** At a campaign's end: brings hit rates up to date, and counts its runs against the failures that it did not see. */
 export async function judgeFailures(locked: Locked, reports: Report[]): Promise<void> {
   const { transaction, campaign, project } = locked;
-  const seen = await transaction.occurrence.findMany({ where: { test: { campaignId: campaign.id } }, select: { failureId: true }, orderBy: { failureId: 'asc' } });
-  for (const { failureId: id } of seen) await transaction.failure.updateMany({ where: { id }, data: await rateOf(locked, id) });
+  const seen = await transaction.occurrence.findMany({
+    where: { test: { campaignId: campaign.id } },
+    select: { failureId: true },
+    orderBy: { failureId: 'asc' },
+  });
+  for (const { failureId: id } of seen)
+    await transaction.failure.updateMany({ where: { id }, data: await rateOf(locked, id) });
   const byTest = new Map(reports.map((report) => [report.test, report]));
   const absent = await transaction.presence.findMany({
     where: {
@@ -63,6 +79,7 @@ export async function judgeFailures(locked: Locked, reports: Report[]): Promise<
   });
   const seenIds = new Set(seen.map(({ failureId }) => failureId));
   for (const presence of absent) {
-    if (!seenIds.has(presence.failureId)) await weighAbsence(locked, presence, presence.failure, byTest.get(presence.failure.test)!);
+    if (!seenIds.has(presence.failureId))
+      await weighAbsence(locked, presence, presence.failure, byTest.get(presence.failure.test)!);
   }
 }

@@ -15,7 +15,12 @@ function signed({ id, body }: rows.Delivery, secret: string): Record<string, str
   const timestamp = String(Math.floor(Date.now() / 1000));
   const key = Buffer.from(secret.replace(/^whsec_/, ''), 'base64');
   const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64');
-  return { 'content-type': 'application/json', 'webhook-id': id, 'webhook-timestamp': timestamp, 'webhook-signature': `v1,${signature}` };
+  return {
+    'content-type': 'application/json',
+    'webhook-id': id,
+    'webhook-timestamp': timestamp,
+    'webhook-signature': `v1,${signature}`,
+  };
 }
 
 /** Gives the status. It follows no redirect, and reads no answer. */
@@ -23,7 +28,13 @@ function post(delivery: rows.Delivery, { url, secret }: rows.Webhook, allowsPriv
   return new Promise((resolve, reject) => {
     const target = new URL(url);
     if (!allowsPrivate) requirePublicTarget(target);
-    const options = { method: 'POST', headers: signed(delivery, secret), agent: false, signal: AbortSignal.timeout(TIMEOUT_MS), ...(!allowsPrivate && { lookup: lookupPublic }) };
+    const options = {
+      method: 'POST',
+      headers: signed(delivery, secret),
+      agent: false,
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+      ...(!allowsPrivate && { lookup: lookupPublic }),
+    };
     (target.protocol === 'https:' ? httpsRequest : httpRequest)(target, options, (response) => {
       resolve(response.statusCode!);
       response.destroy();
@@ -44,7 +55,8 @@ async function attempt({ database, config }: Context, delivery: rows.Delivery): 
   const where = { id: delivery.id };
   if (pauseSeconds === undefined) await database.delivery.deleteMany({ where });
   else await database.delivery.updateMany({ where, data: { dueAt: new Date(Date.now() + pauseSeconds * 1000) } });
-  const lastResult = problem === undefined ? 'Delivered' : `Failed (${problem}), ${pauseSeconds ? 'to be tried again' : 'and given up'}`;
+  const lastResult =
+    problem === undefined ? 'Delivered' : `Failed (${problem}), ${pauseSeconds ? 'to be tried again' : 'and given up'}`;
   await database.webhook.updateMany({ where: { id: webhook.id }, data: { lastResult } });
 }
 

@@ -8,8 +8,10 @@ const NIGHTS = 30;
 
 function Charts({ campaigns }: { campaigns: CampaignSummary[] }) {
   if (campaigns.length < 2) return <p className="notice">A trend needs two campaigns that have finished.</p>;
-  const dayOf = (place: number): string => new Date(campaigns[place]!.createdAt).toLocaleDateString(undefined, { month: 'short', day: 'numeric' });
-  const dotsOf = (series: 'schedules' | 'orderings') => campaigns.map((campaign, x) => ({ x, y: campaign[series], label: moment(campaign.createdAt) }));
+  const dayOf = (place: number): string =>
+    new Date(campaigns[place]!.createdAt).toLocaleDateString(undefined, { month: 'short', day: 'numeric' });
+  const dotsOf = (series: 'schedules' | 'orderings') =>
+    campaigns.map((campaign, x) => ({ x, y: campaign[series], label: moment(campaign.createdAt) }));
   return (
     <div className="pair card">
       <Chart title="Distinct schedules of all tests" dots={dotsOf('schedules')} tickOf={dayOf} />
@@ -20,11 +22,16 @@ function Charts({ campaigns }: { campaigns: CampaignSummary[] }) {
 
 /** The latest campaigns of the same nightly or, for one from CI, of the same branch. */
 export function Trend({ campaign: { project, nightly, branch } }: { campaign: CampaignSummary }) {
-  const query = useAnswer('listCampaigns', { params: { name: project }, query: { limit: NIGHTS, ...(nightly ? { nightly } : branch ? { branch } : {}) } });
+  const query = useAnswer('listCampaigns', {
+    params: { name: project },
+    query: { limit: NIGHTS, ...(nightly ? { nightly } : branch ? { branch } : {}) },
+  });
   return (
     <>
       <h2>{nightly ? 'From night to night' : 'From campaign to campaign'}</h2>
-      <Loaded query={query}>{({ items }) => <Charts campaigns={items.filter(({ state }) => state === 'finished').reverse()} />}</Loaded>
+      <Loaded query={query}>
+        {({ items }) => <Charts campaigns={items.filter(({ state }) => state === 'finished').reverse()} />}
+      </Loaded>
     </>
   );
 }

@@ -15,7 +15,11 @@ function Ring({ ring }: { ring: Wait[] }) {
   };
   const gap = Math.min(0.36, 0.055 * ring.length);
   return (
-    <svg viewBox={`0 0 ${WIDTH} ${HEIGHT}`} role="img" aria-label={`A cycle of ${ring.length} tasks, each of which waits for the next`}>
+    <svg
+      viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
+      role="img"
+      aria-label={`A cycle of ${ring.length} tasks, each of which waits for the next`}
+    >
       <marker id="arrow" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto">
         <path d="M0 0 10 5 0 10z" />
       </marker>
@@ -23,10 +27,18 @@ function Ring({ ring }: { ring: Wait[] }) {
         const [[x, y], [labelX, labelY]] = [pointAt(index), pointAt(index + 0.5)];
         return (
           <g key={index}>
-            <path className="edge" markerEnd="url(#arrow)" d={`M${pointAt(index + gap).join(' ')} A${ACROSS} ${UP} 0 ${ring.length === 1 ? 1 : 0} 1 ${pointAt(index + 1 - gap).join(' ')}`} />
-            <text className="label" x={labelX} y={labelY} dy="0.32em">{short(label)}</text>
+            <path
+              className="edge"
+              markerEnd="url(#arrow)"
+              d={`M${pointAt(index + gap).join(' ')} A${ACROSS} ${UP} 0 ${ring.length === 1 ? 1 : 0} 1 ${pointAt(index + 1 - gap).join(' ')}`}
+            />
+            <text className="label" x={labelX} y={labelY} dy="0.32em">
+              {short(label)}
+            </text>
             <rect x={x - 58} y={y - 16} width="116" height="32" rx="16" />
-            <text x={x} y={y} dy="0.32em">{short(task)}</text>
+            <text x={x} y={y} dy="0.32em">
+              {short(task)}
+            </text>
           </g>
         );
       })}
@@ -43,8 +55,11 @@ export function Cycle({ waits }: { waits: Wait[] }) {
       <ul>
         {waits.map(({ task, label, site, heldBy, inCycle }, index) => (
           <li key={index} className={inCycle || ring.length === 0 ? undefined : 'dim'}>
-            <strong>{task}</strong> waits for <code>{label}</code>{site && ` at ${place(site)}`}
-            {inCycle && heldBy.length > 0 && `, held by ${heldBy.map((holder) => holder.task + (holder.site ? ` since ${place(holder.site)}` : '')).join(' and ')}`}
+            <strong>{task}</strong> waits for <code>{label}</code>
+            {site && ` at ${place(site)}`}
+            {inCycle &&
+              heldBy.length > 0 &&
+              `, held by ${heldBy.map((holder) => holder.task + (holder.site ? ` since ${place(holder.site)}` : '')).join(' and ')}`}
           </li>
         ))}
       </ul>

@@ -20,13 +20,15 @@ export function rowsOf(trace: TraceStep[], opened: ReadonlySet<number> | 'all'):
   return rows;
 }
 
-const isAlike = (a: TraceStep, b: TraceStep): boolean => a.label === b.label && a.kind === b.kind && a.site?.file === b.site?.file && a.site?.line === b.site?.line;
+const isAlike = (a: TraceStep, b: TraceStep): boolean =>
+  a.label === b.label && a.kind === b.kind && a.site?.file === b.site?.file && a.site?.line === b.site?.line;
 
 /** Marks, in the passing twin, the steps that stand for the key steps of the failing run. */
 export function withKeysOf(trace: TraceStep[], twin: TraceStep[]): TraceStep[] {
   const keys = new Set<TraceStep | undefined>();
   for (const key of trace.filter((step) => step.key)) {
-    const among = (matches: (step: TraceStep) => boolean): TraceStep | undefined => twin.filter(matches)[trace.filter(matches).indexOf(key)];
+    const among = (matches: (step: TraceStep) => boolean): TraceStep | undefined =>
+      twin.filter(matches)[trace.filter(matches).indexOf(key)];
     keys.add(among((step) => step.task === key.task && isAlike(step, key)) ?? among((step) => isAlike(step, key)));
   }
   return twin.map((step) => (keys.has(step) ? { ...step, key: true } : step));

@@ -14,39 +14,75 @@ function Orders({ failure: { trace, twin, decisions }, sources }: { failure: Fai
   const [selected, onSelect] = useState(() => trace.find(({ key }) => key) ?? trace.at(-1));
   const [showsAll, showAll] = useState(false);
   const passing = useMemo(() => twin && withKeysOf(trace, twin), [trace, twin]);
-  const canFold = useMemo(() => [trace, passing ?? []].some((steps) => rowsOf(steps, new Set()).length < steps.length), [trace, passing]);
+  const canFold = useMemo(
+    () => [trace, passing ?? []].some((steps) => rowsOf(steps, new Set()).length < steps.length),
+    [trace, passing],
+  );
   return (
     <>
       <div className="heading">
         <h2>The order</h2>
-        {canFold && <label className="check">
-          <input type="checkbox" checked={showsAll} onChange={({ target }) => showAll(target.checked)} /> Show all {count(trace.length, 'step')}
-        </label>}
+        {canFold && (
+          <label className="check">
+            <input type="checkbox" checked={showsAll} onChange={({ target }) => showAll(target.checked)} /> Show all{' '}
+            {count(trace.length, 'step')}
+          </label>
+        )}
       </div>
       <p className="dim">
-        Minimized from {count(decisions.found, 'departure')} from the natural schedule to {decisions.minimized}. Select a step, by mouse or with the arrow keys, to see its source.
+        Minimized from {count(decisions.found, 'departure')} from the natural schedule to {decisions.minimized}. Select
+        a step, by mouse or with the arrow keys, to see its source.
       </p>
       <div className="pair">
         <Timeline title="This order" outcome="failed" trace={trace} {...{ showsAll, selected, onSelect }} />
-        {passing && passing.length > 0 && <Timeline title="With one departure undone" outcome="passed" trace={passing} {...{ showsAll, selected, onSelect }} />}
+        {passing && passing.length > 0 && (
+          <Timeline
+            title="With one departure undone"
+            outcome="passed"
+            trace={passing}
+            {...{ showsAll, selected, onSelect }}
+          />
+        )}
       </div>
       <div className="selected" aria-live="polite">
-        {selected?.site ? <Source site={selected.site} sources={sources} title={`${selected.task}: ${selected.label}`} around={4} /> : <p className="notice">This step has no line of source.</p>}
+        {selected?.site ? (
+          <Source site={selected.site} sources={sources} title={`${selected.task}: ${selected.label}`} around={4} />
+        ) : (
+          <p className="notice">This step has no line of source.</p>
+        )}
       </div>
     </>
   );
 }
 
 /** Why a run fails, how to see it again, and the run itself. */
-export function FailureStory({ failure, command, sources }: { failure: Failure; command: string; sources: LoadSource }) {
+export function FailureStory({
+  failure,
+  command,
+  sources,
+}: {
+  failure: Failure;
+  command: string;
+  sources: LoadSource;
+}) {
   const { explanation, trace, waits, errorName, message, stack, site, output } = failure;
-  const keys = trace.flatMap((step, place) => (step.key && step.site ? [{ ...step, place }] : [])).slice(0, MAX_KEY_LINES);
+  const keys = trace
+    .flatMap((step, place) => (step.key && step.site ? [{ ...step, place }] : []))
+    .slice(0, MAX_KEY_LINES);
   return (
     <>
       <section className="card why" aria-label="Why it fails">
         <p className="explanation">{explanation}</p>
         <div className="pair">
-          {keys.map((step, index) => <Source key={index} site={step.site!} sources={sources} around={1} title={`${index + 1}. ${headingOf(trace, step.place)}, in ${step.task}`} />)}
+          {keys.map((step, index) => (
+            <Source
+              key={index}
+              site={step.site!}
+              sources={sources}
+              around={1}
+              title={`${index + 1}. ${headingOf(trace, step.place)}, in ${step.task}`}
+            />
+          ))}
         </div>
         <Copy text={command} what="replay command" />
       </section>
@@ -60,13 +96,22 @@ export function FailureStory({ failure, command, sources }: { failure: Failure; 
       <h2>The error</h2>
       <div className="pair">
         <pre className="card text" tabIndex={0}>
-          <strong className="bad">{errorName ? `${errorName}: ` : ''}{message.trimEnd()}</strong>
+          <strong className="bad">
+            {errorName ? `${errorName}: ` : ''}
+            {message.trimEnd()}
+          </strong>
           {stack && <span className="dim">{`\n\n${stack}`}</span>}
         </pre>
         {site && <Source site={site} sources={sources} around={3} />}
       </div>
       <h2>Console output</h2>
-      {output ? <pre className="card text" tabIndex={0}>{output}</pre> : <p className="notice">The run printed nothing.</p>}
+      {output ? (
+        <pre className="card text" tabIndex={0}>
+          {output}
+        </pre>
+      ) : (
+        <p className="notice">The run printed nothing.</p>
+      )}
     </>
   );
 }

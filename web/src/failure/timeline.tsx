@@ -10,7 +10,14 @@ import { type Row, rowsOf } from './rows.ts';
 const [STEP_HEIGHT, FOLD_HEIGHT, HEAD_HEIGHT] = [46, 28, 32];
 /** Tasks beyond these share the last lane. */
 const MAX_LANES = 24;
-const MOVES: Record<string, number> = { ArrowDown: 1, ArrowUp: -1, PageDown: 8, PageUp: -8, End: Infinity, Home: -Infinity };
+const MOVES: Record<string, number> = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 8,
+  PageUp: -8,
+  End: Infinity,
+  Home: -Infinity,
+};
 
 interface Props {
   title: string;
@@ -26,9 +33,17 @@ export function Timeline({ title, outcome, trace, showsAll, selected, onSelect }
   const id = useId();
   const scroller = useRef<HTMLDivElement>(null);
   const [opened, setOpened] = useState<ReadonlySet<number>>(new Set());
-  const [activePlace, setActivePlace] = useState(() => Math.max(0, trace.findIndex(({ key }) => key)));
+  const [activePlace, setActivePlace] = useState(() =>
+    Math.max(
+      0,
+      trace.findIndex(({ key }) => key),
+    ),
+  );
   const rows = useMemo(() => rowsOf(trace, showsAll ? 'all' : opened), [trace, showsAll, opened]);
-  const tasks = useMemo(() => [...new Set(rows.flatMap(({ place, folded }) => (folded ? [] : trace[place]!.task)))], [rows, trace]);
+  const tasks = useMemo(
+    () => [...new Set(rows.flatMap(({ place, folded }) => (folded ? [] : trace[place]!.task)))],
+    [rows, trace],
+  );
   const active = useMemo(() => rows.findLastIndex(({ place }) => place <= activePlace), [rows, activePlace]);
   const list = useVirtualizer({
     count: rows.length,
@@ -54,7 +69,9 @@ export function Timeline({ title, outcome, trace, showsAll, selected, onSelect }
     const index = Math.max(0, Math.min(rows.length - 1, active + (move ?? 0)));
     visit(rows[index]!, move === undefined);
     list.scrollToIndex(index);
-    document.getElementById(`${id}-${index}`)?.lastElementChild?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+    document
+      .getElementById(`${id}-${index}`)
+      ?.lastElementChild?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   }
 
   function contentOf({ place, folded }: Row) {
@@ -64,8 +81,14 @@ export function Timeline({ title, outcome, trace, showsAll, selected, onSelect }
     return (
       <>
         <span className="time">{number(timeMs)} ms</span>
-        <span className={key ? 'step key' : 'step'} style={{ gridColumn: lane + 2 }} title={`${task}: ${headingOf(trace, place)}`}>
-          <span className="unseen">{key ? 'Key step in' : 'In'} {task}: </span>
+        <span
+          className={key ? 'step key' : 'step'}
+          style={{ gridColumn: lane + 2 }}
+          title={`${task}: ${headingOf(trace, place)}`}
+        >
+          <span className="unseen">
+            {key ? 'Key step in' : 'In'} {task}:{' '}
+          </span>
           <b>{headingOf(trace, place)}</b>
           <small>{skipped ? `after ${count(skipped, 'step')} not kept` : site ? shortPlace(site) : task}</small>
         </span>
@@ -76,16 +99,36 @@ export function Timeline({ title, outcome, trace, showsAll, selected, onSelect }
   const items = list.getVirtualItems();
   return (
     <section className="timeline">
-      <h3 id={id}>{title} <Badge state={outcome} /></h3>
-      <div ref={scroller} role="listbox" tabIndex={0} aria-labelledby={id} aria-activedescendant={items.some(({ index }) => index === active) ? `${id}-${active}` : undefined} onKeyDown={onKeyDown}>
+      <h3 id={id}>
+        {title} <Badge state={outcome} />
+      </h3>
+      <div
+        ref={scroller}
+        role="listbox"
+        tabIndex={0}
+        aria-labelledby={id}
+        aria-activedescendant={items.some(({ index }) => index === active) ? `${id}-${active}` : undefined}
+        onKeyDown={onKeyDown}
+      >
         <div className="lanes" style={{ height: list.getTotalSize(), '--lanes': lanes.length } as CSSProperties}>
           <div className="row head" aria-hidden>
             <span className="time">Time</span>
-            {lanes.map((task, lane) => <span key={lane}>{task}</span>)}
+            {lanes.map((task, lane) => (
+              <span key={lane}>{task}</span>
+            ))}
           </div>
           {items.map(({ key, index, start, size }) => (
-            <div key={key} id={`${id}-${index}`} role="option" aria-selected={!rows[index]!.folded && trace[rows[index]!.place] === selected} aria-posinset={index + 1} aria-setsize={rows.length}
-              className={index === active ? 'row active' : 'row'} style={{ top: start, height: size }} onClick={() => visit(rows[index]!, true)}>
+            <div
+              key={key}
+              id={`${id}-${index}`}
+              role="option"
+              aria-selected={!rows[index]!.folded && trace[rows[index]!.place] === selected}
+              aria-posinset={index + 1}
+              aria-setsize={rows.length}
+              className={index === active ? 'row active' : 'row'}
+              style={{ top: start, height: size }}
+              onClick={() => visit(rows[index]!, true)}
+            >
               {contentOf(rows[index]!)}
             </div>
           ))}

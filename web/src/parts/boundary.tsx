@@ -14,6 +14,10 @@ export class Boundary extends Component<{ children: ReactNode }, { error: Error 
   }
 
   override render() {
-    return this.state.error ? <Trouble error={this.state.error} retry={() => location.reload()} /> : this.props.children;
+    return this.state.error ? (
+      <Trouble error={this.state.error} retry={() => location.reload()} />
+    ) : (
+      this.props.children
+    );
   }
 }

@@ -16,20 +16,31 @@ export interface Dot {
 export function Chart({ title, dots, tickOf }: { title: string; dots: Dot[]; tickOf?: (x: number) => string }) {
   const last = dots.at(-1)!;
   const x = (tickOf ? scaleLinear : scaleLog)([dots[0]!.x, last.x], [MARGIN.left, WIDTH - MARGIN.right]);
-  const ticks = x.ticks(5).filter((tick) => Number.isInteger(tickOf || last.x < 10 * dots[0]!.x ? tick : Math.log10(tick)));
+  const ticks = x
+    .ticks(5)
+    .filter((tick) => Number.isInteger(tickOf || last.x < 10 * dots[0]!.x ? tick : Math.log10(tick)));
   const y = scaleLinear([0, Math.max(1, ...dots.map((dot) => dot.y))], [HEIGHT - MARGIN.bottom, MARGIN.top]).nice(4);
   const [across, up] = [(dot: Dot) => x(dot.x), (dot: Dot) => y(dot.y)];
   return (
     <figure className="chart">
       <figcaption>{title}</figcaption>
       <svg viewBox={`0 0 ${WIDTH} ${HEIGHT}`} role="img" aria-label={`${title}: ${number(last.y)} at ${last.label}`}>
-        {y.ticks(4).filter(Number.isInteger).map((tick) => (
-          <g key={tick} transform={`translate(0 ${y(tick)})`}>
-            <line x1={MARGIN.left} x2={WIDTH - MARGIN.right} />
-            <text x={MARGIN.left - 8} dy="0.32em" textAnchor="end">{brief(tick)}</text>
-          </g>
+        {y
+          .ticks(4)
+          .filter(Number.isInteger)
+          .map((tick) => (
+            <g key={tick} transform={`translate(0 ${y(tick)})`}>
+              <line x1={MARGIN.left} x2={WIDTH - MARGIN.right} />
+              <text x={MARGIN.left - 8} dy="0.32em" textAnchor="end">
+                {brief(tick)}
+              </text>
+            </g>
+          ))}
+        {ticks.map((tick) => (
+          <text key={tick} x={x(tick)} y={HEIGHT - 8} textAnchor="middle">
+            {(tickOf ?? brief)(tick)}
+          </text>
         ))}
-        {ticks.map((tick) => <text key={tick} x={x(tick)} y={HEIGHT - 8} textAnchor="middle">{(tickOf ?? brief)(tick)}</text>)}
         <path className="area" d={area(across, y(0), up)(dots)!} />
         <path className="curve" d={line(across, up)(dots)!} />
         {dots.map((dot) => (

@@ -18,7 +18,9 @@ export function Copy({ text, what }: { text: string; what: string }) {
     <div className="copy">
       <code ref={code}>{text}</code>
       <span role="status">{said}</span>
-      <button className="primary" onClick={() => void copy()} onBlur={() => say('')}>Copy {what}</button>
+      <button className="primary" onClick={() => void copy()} onBlur={() => say('')}>
+        Copy {what}
+      </button>
     </div>
   );
 }

@@ -13,6 +13,16 @@ export function Facts({ facts }: { facts: Record<string, ReactNode> }) {
   );
 }
 
-const TONES: Record<string, string> = { open: 'bad', regressed: 'bad', errored: 'bad', failed: 'bad', fixed: 'good', passed: 'good', running: 'busy', queued: 'busy', 'not explored': 'warn' };
+const TONES: Record<string, string> = {
+  open: 'bad',
+  regressed: 'bad',
+  errored: 'bad',
+  failed: 'bad',
+  fixed: 'good',
+  passed: 'good',
+  running: 'busy',
+  queued: 'busy',
+  'not explored': 'warn',
+};
 
 export const Badge = ({ state }: { state: string }) => <span className={`badge ${TONES[state] ?? ''}`}>{state}</span>;

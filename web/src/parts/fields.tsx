@@ -11,10 +11,13 @@ interface Props {
 /** A form in one row. What was typed stays, so that it can be corrected if the server refuses it. */
 export function Fields({ action, busy, onSubmit, children }: Props) {
   return (
-    <form className="fields" onSubmit={(event) => {
-      event.preventDefault();
-      onSubmit(Object.fromEntries(new FormData(event.currentTarget)) as Record<string, string>);
-    }}>
+    <form
+      className="fields"
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSubmit(Object.fromEntries(new FormData(event.currentTarget)) as Record<string, string>);
+      }}
+    >
       {children}
       <button disabled={busy}>{action}</button>
     </form>
@@ -22,10 +25,12 @@ export function Fields({ action, busy, onSubmit, children }: Props) {
 }
 
 export function Secret({ text, what }: { text: string | undefined; what: string }) {
-  return text && (
-    <div className="card stack">
-      <strong>This {what} is shown only this once.</strong>
-      <Copy text={text} what={what} />
-    </div>
+  return (
+    text && (
+      <div className="card stack">
+        <strong>This {what} is shown only this once.</strong>
+        <Copy text={text} what={what} />
+      </div>
+    )
   );
 }

@@ -10,7 +10,11 @@ export function Heading({ title, trail, children }: { title: string; trail?: Lin
     <>
       {trail && (
         <nav className="trail" aria-label="You are here">
-          {[['Projects', '/'], ...trail].map(([text, href]) => <Link key={href} href={href!}>{text}</Link>)}
+          {[['Projects', '/'], ...trail].map(([text, href]) => (
+            <Link key={href} href={href!}>
+              {text}
+            </Link>
+          ))}
         </nav>
       )}
       <div className="heading">
@@ -25,7 +29,11 @@ export function Tabs({ links }: { links: Links }) {
   const [path] = useLocation();
   return (
     <nav className="tabs" aria-label="Views">
-      {links.map(([text, href]) => <Link key={href} href={href} aria-current={href === path ? 'page' : undefined}>{text}</Link>)}
+      {links.map(([text, href]) => (
+        <Link key={href} href={href} aria-current={href === path ? 'page' : undefined}>
+          {text}
+        </Link>
+      ))}
     </nav>
   );
 }

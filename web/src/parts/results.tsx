@@ -18,17 +18,39 @@ export function Results<R extends Report>({ tests, renderFailure, isRunning }: P
   const describe = ({ test, failures, refused }: R) => (
     <>
       <strong>{test}</strong>
-      {failures.map((failure) => <div key={failure.signature}>{renderFailure(failure, gist(failure.message) || failure.kind)}</div>)}
+      {failures.map((failure) => (
+        <div key={failure.signature}>{renderFailure(failure, gist(failure.message) || failure.kind)}</div>
+      ))}
       {refused && <div className="dim">{refused}</div>}
     </>
   );
   return (
-    <Table label="Tests" rows={rows} columns={[
-      { name: 'Test', kind: 'main', cell: describe, sortBy: ({ test }) => test },
-      { name: 'Result', cell: (row) => <Badge state={['failed', 'not explored', isRunning ? 'none found yet' : 'passed'][weightOf(row)]!} />, sortBy: weightOf },
-      { name: 'Runs', kind: 'number', cell: ({ runs }) => number(runs), sortBy: ({ runs }) => runs },
-      { name: 'Runs a second', kind: 'number', cell: ({ runs, seconds }) => (seconds > 0 ? number(runs / seconds) : '–'), sortBy: ({ runs, seconds }) => runs / seconds },
-      { name: 'Schedules', kind: 'number', cell: ({ coverage }) => number(coverage.schedules), sortBy: ({ coverage }) => coverage.schedules },
-    ]} />
+    <Table
+      label="Tests"
+      rows={rows}
+      columns={[
+        { name: 'Test', kind: 'main', cell: describe, sortBy: ({ test }) => test },
+        {
+          name: 'Result',
+          cell: (row) => (
+            <Badge state={['failed', 'not explored', isRunning ? 'none found yet' : 'passed'][weightOf(row)]!} />
+          ),
+          sortBy: weightOf,
+        },
+        { name: 'Runs', kind: 'number', cell: ({ runs }) => number(runs), sortBy: ({ runs }) => runs },
+        {
+          name: 'Runs a second',
+          kind: 'number',
+          cell: ({ runs, seconds }) => (seconds > 0 ? number(runs / seconds) : '–'),
+          sortBy: ({ runs, seconds }) => runs / seconds,
+        },
+        {
+          name: 'Schedules',
+          kind: 'number',
+          cell: ({ coverage }) => number(coverage.schedules),
+          sortBy: ({ coverage }) => coverage.schedules,
+        },
+      ]}
+    />
   );
 }

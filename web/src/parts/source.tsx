@@ -18,17 +18,30 @@ export interface LoadSource {
 
 function Lines({ text, line, around }: { text: string; line: number; around: number }) {
   const from = Math.max(1, line - around - LEAD_LINES);
-  const code = text.split(/\r\n|[\n\r]/).slice(from - 1, line + around).map((each) => each.slice(0, MAX_LINE_LENGTH)).join('\n');
+  const code = text
+    .split(/\r\n|[\n\r]/)
+    .slice(from - 1, line + around)
+    .map((each) => each.slice(0, MAX_LINE_LENGTH))
+    .join('\n');
   return (
     <Highlight code={code} language="tsx" theme={NO_THEME}>
       {({ tokens }) => (
         <pre>
-          {tokens.map((row, index) => from + index >= line - around && (
-            <div key={index} className={from + index === line ? 'line current' : 'line'}>
-              <span className="gutter">{from + index}</span>
-              <span>{row.map(({ types, content, empty }, key) => <span key={key} className={types.map((type) => `t-${type}`).join(' ')}>{empty ? '' : content}</span>)}</span>
-            </div>
-          ))}
+          {tokens.map(
+            (row, index) =>
+              from + index >= line - around && (
+                <div key={index} className={from + index === line ? 'line current' : 'line'}>
+                  <span className="gutter">{from + index}</span>
+                  <span>
+                    {row.map(({ types, content, empty }, key) => (
+                      <span key={key} className={types.map((type) => `t-${type}`).join(' ')}>
+                        {empty ? '' : content}
+                      </span>
+                    ))}
+                  </span>
+                </div>
+              ),
+          )}
         </pre>
       )}
     </Highlight>
@@ -36,14 +49,36 @@ function Lines({ text, line, around }: { text: string; line: number; around: num
 }
 
 /** A line of source, with those around it. */
-export function Source({ site, sources, title, around = 2 }: { site: Site; sources: LoadSource; title?: string; around?: number }) {
-  const query = useQuery({ queryKey: ['source', sources.key, site.file], queryFn: () => sources.load(site.file), staleTime: Infinity });
+export function Source({
+  site,
+  sources,
+  title,
+  around = 2,
+}: {
+  site: Site;
+  sources: LoadSource;
+  title?: string;
+  around?: number;
+}) {
+  const query = useQuery({
+    queryKey: ['source', sources.key, site.file],
+    queryFn: () => sources.load(site.file),
+    staleTime: Infinity,
+  });
   return (
     <figure className="source">
       <figcaption>
         {title && <strong>{title}</strong>} <span>{place(site)}</span>
       </figcaption>
-      <Loaded query={query}>{(text) => (text === null ? <p className="notice">This line is in a library, whose source is not kept.</p> : <Lines text={text} line={site.line} around={around} />)}</Loaded>
+      <Loaded query={query}>
+        {(text) =>
+          text === null ? (
+            <p className="notice">This line is in a library, whose source is not kept.</p>
+          ) : (
+            <Lines text={text} line={site.line} around={around} />
+          )
+        }
+      </Loaded>
     </figure>
   );
 }

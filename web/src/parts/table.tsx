@@ -15,7 +15,10 @@ export interface Column<Row> {
 /** On a phone each row becomes a card. */
 export function Table<Row>({ label, rows, columns }: { label: string; rows: Row[]; columns: Column<Row>[] }) {
   // The model needs only the order, which the columns of one table never change.
-  const definitions = useMemo(() => columns.map(({ name, sortBy }) => ({ id: name, ...(sortBy && { accessorFn: sortBy }) })), []);
+  const definitions = useMemo(
+    () => columns.map(({ name, sortBy }) => ({ id: name, ...(sortBy && { accessorFn: sortBy }) })),
+    [],
+  );
   const table = useReactTable({
     data: rows,
     columns: definitions,
@@ -38,7 +41,13 @@ export function Table<Row>({ label, rows, columns }: { label: string; rows: Row[
               const order = column.getIsSorted();
               return (
                 <th key={name} scope="col" className={kind} aria-sort={order ? `${order}ending` : undefined}>
-                  {sortBy ? <button className="link" onClick={column.getToggleSortingHandler()}>{name}</button> : name}
+                  {sortBy ? (
+                    <button className="link" onClick={column.getToggleSortingHandler()}>
+                      {name}
+                    </button>
+                  ) : (
+                    name
+                  )}
                 </th>
               );
             })}
@@ -47,12 +56,20 @@ export function Table<Row>({ label, rows, columns }: { label: string; rows: Row[
         <tbody>
           {shown.map(({ id, original }) => (
             <tr key={id}>
-              {columns.map(({ name, kind, cell }) => <td key={name} className={kind} data-name={name}>{cell(original)}</td>)}
+              {columns.map(({ name, kind, cell }) => (
+                <td key={name} className={kind} data-name={name}>
+                  {cell(original)}
+                </td>
+              ))}
             </tr>
           ))}
         </tbody>
       </table>
-      {shown.length < rows.length && <button className="more" onClick={() => table.setPageSize((size) => size + PAGE_ROWS)}>Show more</button>}
+      {shown.length < rows.length && (
+        <button className="more" onClick={() => table.setPageSize((size) => size + PAGE_ROWS)}>
+          Show more
+        </button>
+      )}
     </>
   );
 }

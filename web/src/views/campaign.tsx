@@ -36,20 +36,38 @@ function useProgress(campaign: Campaign): CampaignProgress {
 
 function Progress({ progress }: { progress: CampaignProgress }) {
   const { runs, options, startedAt, finishedAt, testCount, testsDone, workers, pool, error } = progress;
-  const seconds = startedAt === null ? 0 : ((finishedAt === null ? Date.now() : Date.parse(finishedAt)) - Date.parse(startedAt)) / 1000;
-  const share = Math.max(seconds / (options.seconds ?? Infinity), testsDone / testCount || 0, runs / (options.runs * testCount) || 0);
+  const seconds =
+    startedAt === null
+      ? 0
+      : ((finishedAt === null ? Date.now() : Date.parse(finishedAt)) - Date.parse(startedAt)) / 1000;
+  const share = Math.max(
+    seconds / (options.seconds ?? Infinity),
+    testsDone / testCount || 0,
+    runs / (options.runs * testCount) || 0,
+  );
   return (
     <section className="card" aria-label="Progress">
       {finishedAt === null && <progress aria-label="Share of the budget that is spent" value={Math.min(1, share)} />}
-      <Facts facts={{
-        Runs: number(runs),
-        'Runs a second': seconds > 0 ? number(runs / seconds) : '–',
-        'Tests done': `${testsDone} of ${testCount}`,
-        Failures: progress.failureCount,
-        ...(finishedAt === null ? { 'Worker slots': workers } : { Took: `${number(seconds)} s` }),
-        Budget: options.seconds === undefined ? (options.strategy === 'dfs' && options.runs > 2 ** 50 ? 'all schedules' : `${number(options.runs)} a test`) : `${number(options.seconds)} s`,
-      }} />
-      <p className="dim">Started {moment(progress.createdAt)}{progress.nightly && ` by the nightly “${progress.nightly}”`}, with the strategy {options.strategy} from seed {number(options.seed)}, on the pool {pool}.</p>
+      <Facts
+        facts={{
+          Runs: number(runs),
+          'Runs a second': seconds > 0 ? number(runs / seconds) : '–',
+          'Tests done': `${testsDone} of ${testCount}`,
+          Failures: progress.failureCount,
+          ...(finishedAt === null ? { 'Worker slots': workers } : { Took: `${number(seconds)} s` }),
+          Budget:
+            options.seconds === undefined
+              ? options.strategy === 'dfs' && options.runs > 2 ** 50
+                ? 'all schedules'
+                : `${number(options.runs)} a test`
+              : `${number(options.seconds)} s`,
+        }}
+      />
+      <p className="dim">
+        Started {moment(progress.createdAt)}
+        {progress.nightly && ` by the nightly “${progress.nightly}”`}, with the strategy {options.strategy} from seed{' '}
+        {number(options.seed)}, on the pool {pool}.
+      </p>
       {finishedAt === null && workers === 0 && <p className="notice">No worker of the pool {pool} is up.</p>}
       <Trouble error={error === null ? null : new Error(error)} />
     </section>
@@ -64,21 +82,48 @@ function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined
   const isRunning = progress.finishedAt === null;
   return (
     <>
-      <Heading title={titleOf(campaign)} trail={[[project, `/projects/${project}`], ['Campaigns', `/projects/${project}/campaigns`]]}>
+      <Heading
+        title={titleOf(campaign)}
+        trail={[
+          [project, `/projects/${project}`],
+          ['Campaigns', `/projects/${project}/campaigns`],
+        ]}
+      >
         <Badge state={progress.state} />
-        {useRole().mayWrite && isRunning && <button disabled={cancel.isPending} onClick={() => cancel.mutate({ params: { id } })}>Cancel</button>}
+        {useRole().mayWrite && isRunning && (
+          <button disabled={cancel.isPending} onClick={() => cancel.mutate({ params: { id } })}>
+            Cancel
+          </button>
+        )}
       </Heading>
       <Trouble error={cancel.error} />
-      <Tabs links={[['Results', `/campaigns/${id}`], ['Coverage', `/campaigns/${id}/coverage`]]} />
+      <Tabs
+        links={[
+          ['Results', `/campaigns/${id}`],
+          ['Coverage', `/campaigns/${id}/coverage`],
+        ]}
+      />
       {tab === 'coverage' ? (
         <>
-          <CoverageOfTests tests={tests} sources={sourcesOf(campaign.bundle)} test={search.get('test') ?? undefined} chooseTest={(test) => setSearch({ test }, { replace: true })} />
+          <CoverageOfTests
+            tests={tests}
+            sources={sourcesOf(campaign.bundle)}
+            test={search.get('test') ?? undefined}
+            chooseTest={(test) => setSearch({ test }, { replace: true })}
+          />
           <Trend campaign={campaign} />
         </>
       ) : (
         <>
           <Progress progress={progress} />
-          {tests.length === 0 ? <p className="notice">{isRunning ? 'Its tests have not been listed yet.' : 'It ran no test.'}</p> : <Results {...{ tests, isRunning }} renderFailure={(failure, text) => <Link href={`/failures/${failure.id}`}>{text}</Link>} />}
+          {tests.length === 0 ? (
+            <p className="notice">{isRunning ? 'Its tests have not been listed yet.' : 'It ran no test.'}</p>
+          ) : (
+            <Results
+              {...{ tests, isRunning }}
+              renderFailure={(failure, text) => <Link href={`/failures/${failure.id}`}>{text}</Link>}
+            />
+          )}
         </>
       )}
     </>
@@ -86,5 +131,9 @@ function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined
 }
 
 export default function CampaignView({ id, tab }: { id: string; tab?: string }) {
-  return <Loaded query={useAnswer('getCampaign', { params: { id } })}>{(campaign) => <Detail campaign={campaign} tab={tab} />}</Loaded>;
+  return (
+    <Loaded query={useAnswer('getCampaign', { params: { id } })}>
+      {(campaign) => <Detail campaign={campaign} tab={tab} />}
+    </Loaded>
+  );
 }

@@ -24,7 +24,9 @@ export function ProjectsView() {
       </Loaded>
       {useRole().isAdmin && (
         <form className="fields" action={(form) => create.mutate({ body: { name: form.get('name') as string } })}>
-          <label className="field">New project <input name="name" required maxLength={64} /></label>
+          <label className="field">
+            New project <input name="name" required maxLength={64} />
+          </label>
           <button>Create</button>
         </form>
       )}

@@ -16,7 +16,9 @@ export function SignInView() {
       <label className="field">
         Token <input name="token" type="password" required autoFocus />
       </label>
-      <button className="primary" disabled={signIn.isPending}>Sign in</button>
+      <button className="primary" disabled={signIn.isPending}>
+        Sign in
+      </button>
       <Trouble error={signIn.error} />
     </form>
   );

@@ -45,7 +45,6 @@ export function actionOf({ site, label, resource, kind }: Event): number {
 
 export function keyOf(event: Event, action: number): number {
   const { task } = event;
-  if (task.role === 0)
-    task.role = task.body === undefined ? 1 : (sample(String(task.body), 24) >> 2) | 1;
+  if (task.role === 0) task.role = task.body === undefined ? 1 : (sample(String(task.body), 24) >> 2) | 1;
   return mix(action + task.role, task.lastActions) >> 2;
 }

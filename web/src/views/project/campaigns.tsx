@@ -9,21 +9,31 @@ import { Upload } from './upload.tsx';
 
 export function CampaignTable({ rows }: { rows: CampaignSummary[] }) {
   return (
-    <Table label="Campaigns" rows={rows} columns={[
-      { name: 'Campaign', kind: 'main', cell: (row) => <Link href={`/campaigns/${row.id}`}>{titleOf(row)}</Link> },
-      { name: 'State', cell: ({ state }) => <Badge state={state} /> },
-      { name: 'Failures', kind: 'number', cell: ({ failureCount }) => (failureCount > 0 ? <strong className="bad">{failureCount}</strong> : 0) },
-      { name: 'Runs', kind: 'number', cell: ({ runs }) => number(runs) },
-      { name: 'Started', cell: ({ createdAt }) => moment(createdAt) },
-      { name: 'Explored', cell: ({ id }) => <Link href={`/campaigns/${id}/coverage`}>Coverage</Link> },
-    ]} />
+    <Table
+      label="Campaigns"
+      rows={rows}
+      columns={[
+        { name: 'Campaign', kind: 'main', cell: (row) => <Link href={`/campaigns/${row.id}`}>{titleOf(row)}</Link> },
+        { name: 'State', cell: ({ state }) => <Badge state={state} /> },
+        {
+          name: 'Failures',
+          kind: 'number',
+          cell: ({ failureCount }) => (failureCount > 0 ? <strong className="bad">{failureCount}</strong> : 0),
+        },
+        { name: 'Runs', kind: 'number', cell: ({ runs }) => number(runs) },
+        { name: 'Started', cell: ({ createdAt }) => moment(createdAt) },
+        { name: 'Explored', cell: ({ id }) => <Link href={`/campaigns/${id}/coverage`}>Coverage</Link> },
+      ]}
+    />
   );
 }
 
 export function Campaigns({ name }: { name: string }) {
   return (
     <>
-      <Loaded query={useList('listCampaigns', { params: { name }, query: {} })} empty="There is no campaign yet.">{(rows) => <CampaignTable rows={rows} />}</Loaded>
+      <Loaded query={useList('listCampaigns', { params: { name }, query: {} })} empty="There is no campaign yet.">
+        {(rows) => <CampaignTable rows={rows} />}
+      </Loaded>
       <Upload name={name} />
     </>
   );

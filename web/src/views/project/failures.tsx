@@ -13,13 +13,26 @@ const FILTERS = ['search', 'state', 'kind', 'test', 'branch', 'sort'];
 
 export function FailureTable({ rows }: { rows: FailureSummary[] }) {
   return (
-    <Table label="Failures" rows={rows} columns={[
-      { name: 'Failure', kind: 'main', cell: ({ id, test, message }) => <><Link href={`/failures/${id}`}>{test}</Link><div className="dim">{gist(message)}</div></> },
-      { name: 'State', cell: ({ state }) => <Badge state={state} /> },
-      { name: 'Kind', cell: ({ kind }) => kind },
-      { name: 'Hit rate', kind: 'number', cell: ({ hitRate }) => rate(hitRate) },
-      { name: 'Last seen', cell: ({ lastSeenAt }) => moment(lastSeenAt) },
-    ]} />
+    <Table
+      label="Failures"
+      rows={rows}
+      columns={[
+        {
+          name: 'Failure',
+          kind: 'main',
+          cell: ({ id, test, message }) => (
+            <>
+              <Link href={`/failures/${id}`}>{test}</Link>
+              <div className="dim">{gist(message)}</div>
+            </>
+          ),
+        },
+        { name: 'State', cell: ({ state }) => <Badge state={state} /> },
+        { name: 'Kind', cell: ({ kind }) => kind },
+        { name: 'Hit rate', kind: 'number', cell: ({ hitRate }) => rate(hitRate) },
+        { name: 'Last seen', cell: ({ lastSeenAt }) => moment(lastSeenAt) },
+      ]}
+    />
   );
 }
 
@@ -27,8 +40,13 @@ export function FailureTable({ rows }: { rows: FailureSummary[] }) {
 export function Failures({ name }: { name: string }) {
   const [search, setSearch] = useSearchParams();
   const given = Object.fromEntries([...search].filter(([key, value]) => FILTERS.includes(key) && value !== ''));
-  const failures = useList('listFailures', { params: { name }, query: { sort: 'lastSeenAt', ...given } as Given<'listFailures'>['query'] });
-  const tests = [...new Set([given.test, ...(failures.data ?? []).map(({ test }) => test)])].filter((test) => test !== undefined);
+  const failures = useList('listFailures', {
+    params: { name },
+    query: { sort: 'lastSeenAt', ...given } as Given<'listFailures'>['query'],
+  });
+  const tests = [...new Set([given.test, ...(failures.data ?? []).map(({ test }) => test)])].filter(
+    (test) => test !== undefined,
+  );
   const bound = (key: string) => ({
     value: given[key] ?? '',
     onChange({ target }: { target: HTMLInputElement | HTMLSelectElement }) {
@@ -41,26 +59,43 @@ export function Failures({ name }: { name: string }) {
       {label}
       <select {...bound(key)}>
         <option value="">Any</option>
-        {values.map((value) => <option key={value} value={value}>{value}</option>)}
+        {values.map((value) => (
+          <option key={value} value={value}>
+            {value}
+          </option>
+        ))}
       </select>
     </label>
   );
   return (
     <>
       <div className="fields" role="search">
-        <label className="field wide">Search <input type="search" placeholder="Test or message" {...bound('search')} /></label>
+        <label className="field wide">
+          Search <input type="search" placeholder="Test or message" {...bound('search')} />
+        </label>
         {choice('State', 'state', STATES)}
         {choice('Kind', 'kind', KINDS)}
         {choice('Test', 'test', tests)}
-        <label className="field">Branch <input {...bound('branch')} /></label>
+        <label className="field">
+          Branch <input {...bound('branch')} />
+        </label>
         <label className="field">
           Sort by
           <select {...bound('sort')} value={given.sort ?? 'lastSeenAt'}>
-            {Object.entries(SORTS).map(([value, label]) => <option key={value} value={value}>{label}</option>)}
+            {Object.entries(SORTS).map(([value, label]) => (
+              <option key={value} value={value}>
+                {label}
+              </option>
+            ))}
           </select>
         </label>
       </div>
-      <Loaded query={failures} empty={Object.keys(given).length > 0 ? 'No failure matches these filters.' : 'No failure has been found.'}>{(rows) => <FailureTable rows={rows} />}</Loaded>
+      <Loaded
+        query={failures}
+        empty={Object.keys(given).length > 0 ? 'No failure matches these filters.' : 'No failure has been found.'}
+      >
+        {(rows) => <FailureTable rows={rows} />}
+      </Loaded>
     </>
   );
 }

@@ -16,12 +16,25 @@ function Settings({ name }: { name: string }) {
     <>
       <Nightlies name={name} />
       {mayWrite && <Webhooks name={name} />}
-      {isAdmin ? <><Tokens name={name} /><DefaultBranch name={name} /></> : <p className="notice">Tokens and the default branch need the admin token{mayWrite ? '' : ', and webhooks a write token'}.</p>}
+      {isAdmin ? (
+        <>
+          <Tokens name={name} />
+          <DefaultBranch name={name} />
+        </>
+      ) : (
+        <p className="notice">
+          Tokens and the default branch need the admin token{mayWrite ? '' : ', and webhooks a write token'}.
+        </p>
+      )}
     </>
   );
 }
 
-const TABS = new Map<string, ComponentType<{ name: string }>>([['failures', Failures], ['campaigns', Campaigns], ['settings', Settings]]);
+const TABS = new Map<string, ComponentType<{ name: string }>>([
+  ['failures', Failures],
+  ['campaigns', Campaigns],
+  ['settings', Settings],
+]);
 
 export default function ProjectView({ name, tab = '' }: { name: string; tab?: string }) {
   const Tab = TABS.get(tab) ?? Overview;
@@ -31,7 +44,14 @@ export default function ProjectView({ name, tab = '' }: { name: string; tab?: st
       {() => (
         <>
           <Heading title={name} trail={[]} />
-          <Tabs links={[['Overview', path], ['Failures', `${path}/failures`], ['Campaigns', `${path}/campaigns`], ['Settings', `${path}/settings`]]} />
+          <Tabs
+            links={[
+              ['Overview', path],
+              ['Failures', `${path}/failures`],
+              ['Campaigns', `${path}/campaigns`],
+              ['Settings', `${path}/settings`],
+            ]}
+          />
           <Tab name={name} />
         </>
       )}

@@ -13,7 +13,9 @@ export function Overview({ name }: { name: string }) {
   return (
     <>
       <h2>New, regressed or fixed since yesterday</h2>
-      <Loaded query={changed} empty="No failure has appeared or changed its state in the last 24 hours.">{(rows) => <FailureTable rows={rows} />}</Loaded>
+      <Loaded query={changed} empty="No failure has appeared or changed its state in the last 24 hours.">
+        {(rows) => <FailureTable rows={rows} />}
+      </Loaded>
       <h2>Latest campaigns</h2>
       <Loaded query={campaigns}>{(rows) => <CampaignTable rows={rows} />}</Loaded>
     </>

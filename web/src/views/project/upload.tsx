@@ -7,15 +7,24 @@ import { Copy } from '../../parts/copy.tsx';
 import { Trouble } from '../../parts/loaded.tsx';
 
 async function startCampaign(name: string, file: File): Promise<string> {
-  if (file.size > MAX_BUNDLE_BYTES) throw new Error(`${file.name} is larger than ${MAX_BUNDLE_BYTES / 2 ** 20} MiB, which is the limit. Bundle fewer files.`);
-  const { id } = await client.call('uploadBundle', { params: { name }, body: new Uint8Array(await file.arrayBuffer()) });
+  if (file.size > MAX_BUNDLE_BYTES)
+    throw new Error(
+      `${file.name} is larger than ${MAX_BUNDLE_BYTES / 2 ** 20} MiB, which is the limit. Bundle fewer files.`,
+    );
+  const { id } = await client.call('uploadBundle', {
+    params: { name },
+    body: new Uint8Array(await file.arrayBuffer()),
+  });
   return (await client.call('createCampaign', { params: { name }, body: { bundle: id } })).id;
 }
 
 function Drop({ name }: { name: string }) {
   const [, go] = useLocation();
   const [isOver, setOver] = useState(false);
-  const { mutate, isPending, error } = useMutation({ mutationFn: (file: File) => startCampaign(name, file), onSuccess: (id) => go(`/campaigns/${id}`) });
+  const { mutate, isPending, error } = useMutation({
+    mutationFn: (file: File) => startCampaign(name, file),
+    onSuccess: (id) => go(`/campaigns/${id}`),
+  });
   useEffect(() => {
     function onDrag(event: DragEvent): void {
       event.preventDefault();
@@ -30,7 +39,15 @@ function Drop({ name }: { name: string }) {
   return (
     <>
       <label className={isOver ? 'drop over' : 'drop'}>
-        <span>{isPending ? 'Uploading…' : <>Or drop a file from <code>heddle bundle</code> on this page, or choose one.</>}</span>
+        <span>
+          {isPending ? (
+            'Uploading…'
+          ) : (
+            <>
+              Or drop a file from <code>heddle bundle</code> on this page, or choose one.
+            </>
+          )}
+        </span>
         <input type="file" onChange={({ target }) => target.files?.[0] && mutate(target.files[0])} />
       </label>
       <Trouble error={error} />
@@ -43,7 +60,10 @@ export function Upload({ name, isFirst = false }: { name: string; isFirst?: bool
     <>
       <h2>{isFirst ? 'Explore your first tests' : 'Start a campaign'}</h2>
       <div className="card stack">
-        <p>Run this in your repository, with a write token in <code>HEDDLE_TOKEN</code>. The admin makes tokens under Settings.</p>
+        <p>
+          Run this in your repository, with a write token in <code>HEDDLE_TOKEN</code>. The admin makes tokens under
+          Settings.
+        </p>
         <Copy text={`npx heddle submit test/ --project ${name} --server ${location.origin}`} what="command" />
         {useRole().mayWrite && <Drop name={name} />}
       </div>

@@ -38,6 +38,19 @@ test.each(RANDOMIZED)('%s ends a spin loop well before the step limit', async (s
   expect(steps / runs).toBeLessThan(2000);
 });
 
+test('guided does not grow more patient with a task that spins', async () => {
+  async function spin(flag = new Atomic(0)) {
+    await all(
+      async () => {
+        while (!(await flag.load()));
+      },
+      () => flag.store(1),
+    );
+  }
+  const { steps, runs } = await explore(spin, { strategy: 'guided', runs: 256 });
+  expect(steps / runs).toBeLessThan(1100);
+});
+
 async function countsOfOrders(strategy, withNoise) {
   const counts = new Map();
   await explore(

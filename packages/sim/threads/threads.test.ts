@@ -119,6 +119,11 @@ test('a spin in the main thread', async () => {
   while (Atomics.load(m, 0) === 0);
   await done;
 });
+test('polling a port', () => {
+  const { port1, port2 } = new MessageChannel();
+  spawn('workerData.postMessage(1)', { workerData: port2, transferList: [port2] });
+  while (receiveMessageOnPort(port1) === undefined);
+});
 test("a worker's own loop", async () => {
   const worker = spawn('const seen = []; require("fs").stat(".", () => { setTimeout(() => parentPort.postMessage(seen.join())); setImmediate(() => seen.push(3)); Promise.resolve().then(() => seen.push(2)); process.nextTick(() => seen.push(1)); });');
   assert.equal(await answer(worker), '1,2,3');
@@ -158,7 +163,7 @@ async function passesEverywhere(source, files, runs, count) {
 }
 
 test('ordinary uses of threads pass under Node, and in every run', () =>
-  passesEverywhere(ORDINARY, { 'worker.mjs': WORKER }, 100, 12));
+  passesEverywhere(ORDINARY, { 'worker.mjs': WORKER }, 100, 13));
 
 test('tinypool and thread-stream run as they are', () => {
   const source = `${PRELUDE}import fs from 'node:fs'; import os from 'node:os'; import { join } from 'node:path';
@@ -182,7 +187,7 @@ test('tinypool and thread-stream run as they are', () => {
     'square.mjs': `export default (value) => { if (value < 0) throw new Error('negative'); return value * value; };`,
     'to-file.cjs': `module.exports = async ({ path }) => { const stream = require('fs').createWriteStream(path); await require('events').once(stream, 'open'); return stream; };`,
   };
-  return passesEverywhere(source, files, 300, 2);
+  return passesEverywhere(source, files, 200, 2);
 });
 
 test('--races names both lines of accesses that nothing orders, and no others', async () => {

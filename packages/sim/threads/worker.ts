@@ -174,7 +174,11 @@ export function simulateThreads(patches: Patches): void {
   }
   patches.simulateAll(threads, {
     MessageChannel: (run) => MessagePort.pair(run),
-    receiveMessageOnPort: (_run, port: MessagePort) => MessagePort.receive(port),
+    receiveMessageOnPort(run, port: MessagePort) {
+      // Code may poll with this, so other threads get a turn.
+      if (threadsOf.existing(run)) (threadOf(run) ?? threadsOf(run)).standStill('receiveMessageOnPort', 0, false);
+      return MessagePort.receive(port);
+    },
     getEnvironmentData: (run, key) => run.local(environmentDataOf).get(key),
     setEnvironmentData: (run, key, value) => void run.local(environmentDataOf).set(key, value),
   });

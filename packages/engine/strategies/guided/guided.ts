@@ -106,7 +106,9 @@ export class Guided implements Strategy {
   end(run: Run): void {
     if (this.event !== null) this.learn(this.event);
     this.pace.end(run);
-    this.longest = Math.max(this.longest, Math.min(this.picks, this.patience / 2));
+    // The steps until patience ran out may all have been spinning, so only those after that count.
+    const needed = this.picks > this.patience ? this.picks - this.patience : this.picks;
+    this.longest = Math.max(this.longest, needed);
   }
 
   private nextPlan(): Plan {

@@ -20,13 +20,16 @@ export async function describeFailure(
   const attempt = (departures: readonly Departure[]): Promise<Observation> =>
     observe({ ...schedule, departures }, true);
   const { sentence, keySteps, twin } = await explain(schedule.departures, failing, attempt);
+  const isPlainRace = schedule.departures.length === 0 && failing.symptoms!.kind === 'data-race';
   const { message, errorName, stack, site, code, waits, output } = failing.symptoms!;
   return {
     message: storable(message, MAX_MESSAGE_LENGTH),
     token: tokenFor(test, schedule, failing),
     decisions: { found, minimized: schedule.departures.length },
     explanation: storable(
-      sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''),
+      isPlainRace
+        ? 'Nothing orders the two accesses even on the natural schedule, so either may come first.'
+        : sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''),
       MAX_MESSAGE_LENGTH,
     ),
     trace: traceOf(failing.steps, keySteps),

@@ -1,6 +1,7 @@
 import { type Event, Kind } from '../event.ts';
 import { mix } from '../hash.ts';
-import type { Pace, Strategy } from '../strategy.ts';
+import type { Strategy } from '../strategy.ts';
+import { promptPace } from './prompt.ts';
 import { Ranked } from './ranked.ts';
 
 /** No event is overtaken by one made this many events later. The jitter breaks up lockstep. */
@@ -14,14 +15,7 @@ export class Fair extends Ranked implements Strategy {
   readonly name = 'fair';
   private choices = 0;
 
-  readonly pace: Pace = {
-    reachMs: 0,
-    spurious: false,
-    latency: () => 0,
-    pause: () => 0,
-    split: () => false,
-    choose: (count, rare) => (rare ? 0 : (mix(++this.choices, 0) >>> 0) % count),
-  };
+  readonly pace = promptPace((count) => (mix(++this.choices, 0) >>> 0) % count);
 
   begin(): void {}
 

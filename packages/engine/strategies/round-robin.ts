@@ -1,7 +1,8 @@
 import type { Event } from '../event.ts';
 import type { Run } from '../run.ts';
-import type { Pace, Strategy } from '../strategy.ts';
+import type { Strategy } from '../strategy.ts';
 import { Mixture } from './mixture.ts';
+import { promptPace } from './prompt.ts';
 import { Ranked } from './ranked.ts';
 
 const TASKS_PER_ROUND = 2 ** 26;
@@ -12,14 +13,7 @@ export class RoundRobin extends Ranked implements Strategy {
   private readonly choices = new Mixture();
   private lastRank = 0;
 
-  readonly pace: Pace = {
-    reachMs: 0,
-    spurious: false,
-    latency: () => 0,
-    pause: () => 0,
-    split: () => false,
-    choose: (count, rare) => (rare ? 0 : this.choices.choose(count, rare)),
-  };
+  readonly pace = promptPace((count) => this.choices.choose(count, false));
 
   begin(run: Run, seed: number): void {
     this.clear();

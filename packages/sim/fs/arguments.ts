@@ -1,7 +1,7 @@
 // Reads the arguments of `fs` functions, and rejects wrong ones with Node's codes.
 import { constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { invalidArgument } from '../errors.ts';
+import { abortError, invalidArgument } from '../errors.ts';
 import { nodeError } from '../system-error.ts';
 
 const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } = constants;
@@ -92,4 +92,8 @@ export function timeMsOf(value: unknown): number {
 export function encodeName(name: string, { encoding }: Options): string | Buffer {
   if (!encoding) return name;
   return encoding === 'buffer' ? Buffer.from(name) : Buffer.from(name).toString(encoding);
+}
+
+export function checkSignal({ signal }: Options): void {
+  if (signal?.aborted) throw abortError(signal);
 }

@@ -1,9 +1,9 @@
 // The functions of `fs` that read and write files.
 import { constants } from 'node:fs';
-import { abortError } from '../errors.ts';
 import { fail } from '../system-error.ts';
 import {
   bytesOf,
+  checkSignal,
   flagsOf,
   integerOf,
   modeOf,
@@ -64,17 +64,8 @@ export function* ftruncate(fd: unknown, length: unknown = 0): Procedure<void> {
   yield* onFile('ftruncate', fd, (files, fd) => files.truncate(fd, size));
 }
 
-export function checkSignal({ signal }: Options): void {
-  if (signal?.aborted) throw abortError(signal);
-}
-
 /** Works on a descriptor, or on a path that it opens and closes. */
-export function* withFile<T>(
-  file: unknown,
-  flag: string,
-  options: Options,
-  use: (fd: number) => Procedure<T>,
-): Procedure<T> {
+function* withFile<T>(file: unknown, flag: string, options: Options, use: (fd: number) => Procedure<T>): Procedure<T> {
   if (typeof file === 'number') return yield* use(file);
   const fd = yield* open(file, options.flag ?? flag, options.mode);
   try {

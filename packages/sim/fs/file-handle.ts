@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import fs from 'node:fs';
 import { createInterface, type Interface } from 'node:readline';
 import { Readable } from 'node:stream';
-import { bytesOf, optionsOf } from './arguments.ts';
+import { bytesOf, checkSignal, optionsOf } from './arguments.ts';
 import * as contents from './contents.ts';
 import { fchmod, fchown, fstat, futimes } from './metadata.ts';
 import { type Procedure, promiseOf } from './procedure.ts';
@@ -54,7 +54,7 @@ export class FileHandle extends EventEmitter {
     if (!isIterable(data)) return this.#call(contents.writeFile, data, given);
     const options = optionsOf(given);
     for await (const chunk of data) {
-      contents.checkSignal(options);
+      checkSignal(options);
       await this.write(bytesOf(chunk, options.encoding));
     }
   }

@@ -13,39 +13,11 @@ import * as metadata from './metadata.ts';
 import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './names.ts';
 import { performLater, performNow, type Procedure, promiseOf, unless } from './procedure.ts';
 
-const {
-  open,
-  close,
-  read,
-  write,
-  readv,
-  writev,
-  fsync,
-  ftruncate,
-  readFile,
-  writeFile,
-  appendFile,
-  truncate,
-  copyFile,
-} = contents;
+const { open, readFile, writeFile } = contents;
 
 const PROCEDURES = {
-  ...{
-    open,
-    close,
-    read,
-    write,
-    readv,
-    writev,
-    fsync,
-    fdatasync: fsync,
-    ftruncate,
-    readFile,
-    writeFile,
-    appendFile,
-    truncate,
-    copyFile,
-  },
+  ...contents,
+  fdatasync: contents.fsync,
   ...{ link, mkdir, mkdtemp, opendir, readdir, rename, rm, rmdir, symlink, unlink },
   ...metadata,
 } as Record<string, (...args: unknown[]) => Procedure<unknown>>;

@@ -150,7 +150,7 @@ test('in the morning: set up a nightly, see what it found, and whether more runs
   await link(page, 'Overview').click();
   await link(page, /deposits/).waitFor();
   await link(page, 'Coverage').click();
-  await page.getByLabel('Test').selectOption('rare.test.mjs > cart');
+  await page.getByRole('combobox', { name: 'Test' }).selectOption('rare.test.mjs > cart');
   await page.getByText('More runs are unlikely to find anything.').waitFor();
   await button(page, /rare.test.mjs:11 and rare.test.mjs:12 were seen in both/).click();
   await page.locator('.current').getByText("'stock'").waitFor();

@@ -30,7 +30,16 @@ function mention(step: Step, withTask = false): string {
   return `"${step.label}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
 }
 
+const isCall = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
+const outlasts = (call: Step, timer: Step): boolean =>
+  isCall(call) && timer.kind === Kind.Timer && timer.timeMs > call.startMs;
+
+function slowness(call: Step, timer: Step): string {
+  return `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
+}
+
 function before(first: Step, second: Step): string {
+  if (outlasts(second, first)) return slowness(second, first);
   const alike = mention(first) === mention(second) || first.kind === Kind.Sync;
   return `${mention(first, alike)} ${VERBS[first.kind]} before ${mention(second, alike)} ${VERBS[second.kind]}`;
 }
@@ -53,14 +62,10 @@ function withOutlastedTimer(
   call: Step,
   steps: readonly Step[],
 ): [string, ...Step[]] {
-  const isCall = call.kind === Kind.Io || call.kind === Kind.Effect;
-  const during = isCall && steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
-  const timer = during.findLast(
-    (step) => step.kind === Kind.Timer && step.timeMs > call.startMs && !mentioned.includes(step),
-  );
-  if (timer === undefined) return [clause, ...mentioned];
-  const slow = `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
-  return [`${slow} and ${clause}`, timer, ...mentioned];
+  const during = steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
+  const timer = during.findLast((step) => outlasts(call, step));
+  if (timer === undefined || mentioned.includes(timer)) return [clause, ...mentioned];
+  return [`${slowness(call, timer)} and ${clause}`, timer, ...mentioned];
 }
 
 /** Says what one departure does, from the failing run and from the run without that departure. */
@@ -84,8 +89,7 @@ async function describe(
   if (step === undefined) return ['a call that never completes is held back'];
   if (departure.type === 'split') return [`${step.task} is set aside right after ${mention(step)}`, step];
   if (departure.type === 'pause') {
-    const isCall = step.kind === Kind.Io || step.kind === Kind.Effect;
-    if (isCall) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
+    if (isCall(step)) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
     return [`${value} ms or more pass before the code after ${mention(step)} looks at the clock`, step];
   }
   if (departure.type === 'latency') {

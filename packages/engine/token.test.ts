@@ -16,6 +16,7 @@ const tokens = record({
     maxStallMs: number,
     maxSpuriousWakeups: number,
     faults: fc.boolean(),
+    races: fc.boolean(),
   }),
   departures: fc.array(departure),
 });

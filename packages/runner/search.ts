@@ -56,7 +56,8 @@ class RangeSearch {
     this.limits = limitsOf(options);
   }
 
-  *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally> {
+  /** Undefined if the short cut has proved wrong, and with it all that the strategies have learned. */
+  *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally | undefined> {
     const { subject, options } = this;
     const startMs = realNowMs();
     let search: Search = createSearch(options, cursor);
@@ -77,7 +78,9 @@ class RangeSearch {
         yield { run, test: (shortCut ?? subject).test, audit: seed === from };
         if (run.ending?.kind === 'restart' || this.foundLeftovers(run)) continue;
         if (shortCut === undefined || !(shortCut.libraries.isSample || this.isNews(run))) break;
-        if ((shortCut.libraries.trusted = yield* this.repeats(run))) break;
+        shortCut.libraries.trusted = yield* this.repeats(run);
+        if (!shortCut.libraries.trusted) return undefined;
+        break;
       }
       strategy.end?.(run);
       this.orderings.endRun(seed < from ? undefined : seed);
@@ -197,11 +200,14 @@ class RangeSearch {
   }
 }
 
-export function searchRange(
+export function* searchRange(
   subject: Subject,
   options: SearchOptions,
   range: Range,
   watch: Watch = { seed: 0 },
 ): Program<Tally> {
-  return new RangeSearch(subject, options, watch).explore(range);
+  for (;;) {
+    const tally = yield* new RangeSearch(subject, options, watch).explore(range);
+    if (tally !== undefined) return tally;
+  }
 }

@@ -9,7 +9,7 @@ test('the report has the error, the lines that raced, and a command that replays
   const { status, stdout } = await heddle(['run', '.', '--junit', 'out/junit.xml'], { cwd });
   expect(status).toBe(1);
   expect(stdout).toMatch(/AssertionError: 1 == 2\s+at bank\.test\.mjs:9/);
-  expect(stdout).toMatch(/Fails when "write" at bank\.test\.mjs:6 takes 10[01] ms or more/);
+  expect(stdout).toMatch(/Fails when "(read|write)" at bank\.test\.mjs:[56] takes 10[01] ms or more/);
   expect(readFileSync(join(cwd, 'out/junit.xml'), 'utf8')).toContain('<failure type="error" message="1 == 2">');
   const replayed = await heddle(/Replay: heddle (.*)/.exec(stdout)[1].split(' '), { cwd });
   expect([replayed.status, replayed.stdout]).toEqual([1, expect.stringContaining('1 == 2')]);

@@ -7,6 +7,7 @@ import { filesMatching, readAssets } from './assets.ts';
 import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find.ts';
 import { withoutNeedlessNaming } from './names.ts';
+import { loadsAtRunTime, type Mentions, type Offer, OFFERS, offersAskedFor, offersMentioned } from './offers.ts';
 import type { Extras } from './open.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './plugin.ts';
@@ -14,9 +15,11 @@ import { heddlePlugin, type Tables } from './plugin.ts';
 /** Enough to build a large suite quickly, without holding every file's output at once. */
 const PARALLEL_BUILDS = 4;
 const MAX_WORKER_FILES = 200;
+const MAX_OFFER_ROUNDS = 3;
 
 function describe({ text, location }: Message): string {
-  const where = location ? `${location.file}:${location.line}: ` : '';
+  const place = location?.file.startsWith(OFFERS) ? '--module' : location && `${location.file}:${location.line}`;
+  const where = place ? `${place}: ` : '';
   const [, missing] = /^Could not resolve "(.*)"/.exec(text) ?? [];
   if (missing === undefined) return `${where}${text}. Fix the source, then run Heddle again.`;
   const remedy = missing.startsWith('.') ? 'Check the path.' : 'Install the package, or check its name.';
@@ -26,9 +29,10 @@ function describe({ text, location }: Message): string {
 function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   const isModule = (path: string): boolean => inputs[path]?.format === 'esm';
   const wrapped = new Set<string>();
-  for (const { imports } of Object.values(inputs)) {
+  for (const [importer, { imports }] of Object.entries(inputs)) {
+    const isOffer = importer.startsWith(OFFERS);
     for (const { path, kind } of imports)
-      if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path])) wrapped.add(path);
+      if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path] && !isOffer)) wrapped.add(path);
   }
   const mixed = [...wrapped].some(
     (path) => isModule(path) || inputs[path]!.imports.some((each) => isModule(each.path)),
@@ -36,10 +40,25 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   return { all: new Set(Object.keys(inputs)), commonJs: mixed ? new Set() : wrapped, mixed };
 }
 
-async function buildFile(root: string, absolute: string, tables: Tables, givesExports = false): Promise<BundledFile> {
+/** What the builds of one bundle share. */
+interface Project {
+  root: string;
+  tables: Tables;
+  /** What `--module` names. */
+  offers: Offer[];
+}
+
+async function buildOnce(
+  { root, tables }: Project,
+  absolute: string,
+  givesExports: boolean,
+  mentions: Mentions,
+  offers: Offer[],
+): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
   const specifier = JSON.stringify(`./${path}`);
-  const contents = givesExports ? `import * as all from ${specifier}; __heddle.give(all);` : `import ${specifier};`;
+  const entry = givesExports ? `import * as all from ${specifier}; __heddle.give(all);` : `import ${specifier};`;
+  const contents = offers.length > 0 ? `import "${OFFERS}"; ${entry}` : entry;
   try {
     const { outputFiles, metafile } = await build({
       stdin: { contents, resolveDir: root, sourcefile: 'heddle-stub:entry' },
@@ -62,7 +81,7 @@ async function buildFile(root: string, absolute: string, tables: Tables, givesEx
       legalComments: 'none',
       charset: 'utf8',
       logLevel: 'silent',
-      plugins: [heddlePlugin(root, tables)],
+      plugins: [heddlePlugin(root, tables, mentions, offers)],
     });
     const output = (extension: string): string => outputFiles.find((file) => file.path.endsWith(extension))!.text;
     const map = JSON.parse(output('.js.map')) as BundledFile['map'];
@@ -85,16 +104,40 @@ async function buildFile(root: string, absolute: string, tables: Tables, givesEx
   }
 }
 
+/** Adds to `mentions`. A module that is merely mentioned may be anything, so if one does not build, none is offered. */
+async function buildFile(
+  project: Project,
+  path: string,
+  mentions: Mentions,
+  givesExports = false,
+): Promise<BundledFile> {
+  const build = (offers: Offer[]): Promise<BundledFile> => buildOnce(project, path, givesExports, mentions, offers);
+  let file = await build(project.offers);
+  // What is offered may mention more.
+  for (let round = 0, count = 0; round < MAX_OFFER_ROUNDS && loadsAtRunTime(file.code); round++) {
+    const offers = offersMentioned(mentions, project.root);
+    if (offers.length === count) break;
+    count = offers.length;
+    try {
+      file = await build([...project.offers, ...offers]);
+    } catch (error) {
+      if (!(error instanceof HeddleError)) throw error;
+      break;
+    }
+  }
+  return file;
+}
+
 function sorted<T>(table: Record<string, T>): Record<string, T> {
   return Object.fromEntries(Object.entries(table).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
 /** A script that is merely named may be anything, so one that does not build is passed over. One that was asked for is not. */
-async function buildWorkers(root: string, asked: string[], tables: Tables): Promise<BundledFile[]> {
+async function buildWorkers(project: Project, asked: string[], names: string[]): Promise<BundledFile[]> {
   const workers: BundledFile[] = [];
   const done = new Set<string>();
   // Building one may name more.
-  for (let wanted = asked.sort(); ; wanted = [...tables.scripts].sort()) {
+  for (let wanted = asked.sort(); ; wanted = [...project.tables.scripts].sort()) {
     const next = wanted.filter((path) => !done.has(path));
     if (next.length === 0 && wanted !== asked) return workers;
     for (const path of next) {
@@ -102,7 +145,7 @@ async function buildWorkers(root: string, asked: string[], tables: Tables): Prom
         throw new HeddleError(
           `The tests name more than ${MAX_WORKER_FILES} scripts that threads may load. Run fewer files at a time.`,
         );
-      await buildFile(root, path, tables, true).then(
+      await buildFile(project, path, { files: new Set(), names: new Set(names) }, true).then(
         (file) => workers.push(file),
         (error) => {
           if (wanted === asked || !(error instanceof HeddleError)) throw error;
@@ -116,7 +159,7 @@ async function buildWorkers(root: string, asked: string[], tables: Tables): Prom
 export async function buildBundle(
   paths: string[],
   folder: string,
-  { assets = [], worker = [] }: Extras,
+  { assets = [], module = [], worker = [] }: Extras,
 ): Promise<Bundle> {
   const root = realpathSync(folder);
   const found = await findTestFiles(paths, root);
@@ -126,10 +169,13 @@ export async function buildBundle(
     scripts: new Set(),
     files: new Set(await filesMatching(assets, root)),
   };
+  const project = { root, tables, offers: offersAskedFor(module, root) };
+  // Each file has its own, so that it is built the same alone and with others.
+  const mentions = found.map((): Mentions => ({ files: new Set(tables.files), names: new Set() }));
   const files: BundledFile[] = [];
   for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
     const batch = found.slice(start, start + PARALLEL_BUILDS);
-    files.push(...(await Promise.all(batch.map((path) => buildFile(root, path, tables)))));
+    files.push(...(await Promise.all(batch.map((path, index) => buildFile(project, path, mentions[start + index]!)))));
   }
   const missing = worker.find((path) => !statSync(resolve(root, path), { throwIfNoEntry: false })?.isFile());
   if (missing !== undefined) throw new HeddleError(`There is no file ${missing}. Check the path after --worker.`);
@@ -137,9 +183,9 @@ export async function buildBundle(
     worker.length > 0 || files.some(({ code }) => /worker_threads"/.test(code) && /\bWorker\b/.test(code));
   const workers = usesThreads
     ? await buildWorkers(
-        root,
+        project,
         worker.map((path) => resolve(root, path)),
-        tables,
+        mentions.flatMap(({ names }) => [...names]),
       )
     : [];
   return {

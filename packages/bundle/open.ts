@@ -23,6 +23,7 @@ export interface Opened {
 /** What goes into a bundle besides the tests and their imports, by the names of the flags. */
 export interface Extras {
   assets?: string[] | undefined;
+  module?: string[] | undefined;
   worker?: string[] | undefined;
 }
 
@@ -35,9 +36,9 @@ export async function openBundle(paths: string[], extras: Extras): Promise<Opene
   }
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
-  if (extras.assets || extras.worker)
+  if (extras.assets || extras.module || extras.worker)
     throw new HeddleError(
-      `${path} is a bundle, and has its files already. Give --assets and --worker to "heddle bundle".`,
+      `${path} is a bundle, and has its files already. Give --assets, --module and --worker to "heddle bundle".`,
     );
   return { bundle: unpackBundle(readFileSync(path), path), path };
 }

@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { extname, join } from 'node:path';
+import { extname, join, sep } from 'node:path';
 import type { Loader, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import type { Bundle } from '../protocol/bundle.ts';
 import { mentionedFiles } from './assets.ts';
 import { decodeSource } from './decode.ts';
+import { withDecoratorMetadata } from './decorators.ts';
 import { EXTERNAL } from './factory.ts';
 import { instrument, NEEDS_REWRITING } from './instrument.ts';
-import { packageFolderOf, projectPath } from './paths.ts';
+import { codeOffering, mentionedNames, type Mentions, type Offer, OFFERS } from './offers.ts';
+import { manifestOf, packageFolderOf, projectPath } from './paths.ts';
 import { mentionedScripts } from './workers.ts';
 
 /** What building gathers besides code. */
@@ -48,10 +50,24 @@ async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): P
 }
 
 /** Leaves Node's and Heddle's modules out, instruments the rest, and notes the user's sources. */
-export function heddlePlugin(root: string, tables: Tables): Plugin {
+export function heddlePlugin(root: string, tables: Tables, mentions: Mentions, offers: Offer[]): Plugin {
+  function noteOwnFile(source: string, path: string): void {
+    tables.sources[projectPath(root, path)] = source;
+    for (const name of mentionedNames(source)) mentions.names.add(name);
+    for (const asset of mentionedFiles(source, path, root, root)) {
+      tables.files.add(asset);
+      mentions.files.add(asset);
+    }
+    // Libraries look it up to learn the project's name, version or kind of modules.
+    const manifest = manifestOf(path);
+    if (manifest?.startsWith(root + sep)) tables.files.add(manifest);
+  }
+
   return {
     name: 'heddle',
     setup(build) {
+      build.onResolve({ filter: new RegExp(`^${OFFERS}$`) }, () => ({ path: 'all', namespace: OFFERS }));
+      build.onLoad({ filter: /./, namespace: OFFERS }, () => ({ contents: codeOffering(offers), resolveDir: root }));
       build.onResolve({ filter: /./ }, (args) => resolve(build, root, args));
       build.onLoad({ filter: /./, namespace: STUBS }, ({ path }) => ({
         contents: `module.exports = __heddle.absent(${JSON.stringify(path)});`,
@@ -66,13 +82,11 @@ export function heddlePlugin(root: string, tables: Tables): Plugin {
         for (const script of mentionedScripts(unmapped, path, root, isOwn)) tables.scripts.add(script);
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
         const { code, sites } = instrument(unmapped, file, isOwn);
-        if (isOwn || /\bfs(\/promises)?['"]/.test(source)) {
-          for (const asset of mentionedFiles(unmapped, path, root, isOwn ? root : packageFolderOf(path)!))
-            tables.files.add(asset);
-        }
-        if (isOwn) tables.sources[file] = unmapped;
+        if (isOwn) noteOwnFile(unmapped, path);
+        else if (/\bfs(\/promises)?['"]/.test(source))
+          for (const asset of mentionedFiles(unmapped, path, root, packageFolderOf(path)!)) tables.files.add(asset);
         for (const [site, line] of sites) tables.sites[site] = [file, line];
-        return { contents: code, loader };
+        return { contents: isOwn && loader === 'ts' ? withDecoratorMetadata(code, path) : code, loader };
       });
     },
   };

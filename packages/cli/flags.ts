@@ -60,11 +60,13 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   timeoutMs: ['timeout', (flag, text) => parseDurationMs(flag, text, 's')],
 };
 
+/** The flags that say what goes into a bundle besides the tests and their imports. */
+export const BUNDLE_FLAGS = { assets: LIST, module: LIST, worker: LIST };
+
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
-  assets: LIST,
-  worker: LIST,
+  ...BUNDLE_FLAGS,
   grep: TEXT,
   jobs: TEXT,
   memory: TEXT,

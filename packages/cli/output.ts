@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
-import type { Opened } from '../bundle/open.ts';
+import type { Extras, Opened } from '../bundle/open.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
@@ -49,18 +49,16 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: {
+    private readonly flags: Extras & {
       json?: boolean | undefined;
       junit?: string | undefined;
       html?: string | undefined;
-      assets?: string[] | undefined;
-      worker?: string[] | undefined;
     },
     private readonly opened: Opened,
   ) {
     this.replayCommand = ({ file }, { token }) => {
       const path = (opened.path ?? file).replace(/^-/, './-');
-      const extras = (['assets', 'worker'] as const).flatMap((flag) =>
+      const extras = (['assets', 'module', 'worker'] as const).flatMap((flag) =>
         (flags[flag] ?? []).flatMap((value) => [`--${flag}`, value]),
       );
       return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');

@@ -15,6 +15,7 @@ heddle run <files, folders or globs | bundle>      explore on this machine
     --reduce             dfs, without orders that differ only in unrelated heddle/sync steps
     --keep-going         do not stop a test at its first failure
     --assets GLOB        more files that tests may read; may be repeated
+    --module NAME        a package or file that code loads by a name made at run time; may be repeated
     --worker FILE        a file that threads load, if Heddle cannot see its name; may be repeated
     --races              report plain accesses to shared memory that nothing orders
     --faults             let files and sockets fail

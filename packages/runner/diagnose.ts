@@ -5,7 +5,6 @@ import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { driftBetween, unrepeatable } from './drift.ts';
 import type { Observation, Observe } from './observe.ts';
-import { hintFor } from './outside.ts';
 import { type TestName, tokenFor } from './token.ts';
 import { traceOf } from './trace.ts';
 
@@ -29,7 +28,7 @@ export async function describeFailure(
     explanation: storable(
       isPlainRace
         ? 'Nothing orders the two accesses even on the natural schedule, so either may come first.'
-        : sentence + (schedule.departures.length === 0 ? hintFor(failing.thrown) : ''),
+        : sentence + (schedule.departures.length === 0 ? (failing.hint ?? '') : ''),
       MAX_MESSAGE_LENGTH,
     ),
     trace: traceOf(failing.steps, keySteps),

@@ -8,7 +8,8 @@ import * as heddle from './api.ts';
 import { noteAwait } from './deadlock.ts';
 import { bundled } from './entries.ts';
 import { nodeTest } from './frameworks/node-test.ts';
-import { markUnbundled, missingModule } from './outside.ts';
+import { addOffers, findOffer, readJson } from './offers.ts';
+import { missingModule, unbundledModule } from './outside.ts';
 
 /** What Heddle gives a bundle in place of a package. */
 const SUPPLIED: Record<string, () => object> = {
@@ -52,8 +53,7 @@ function load(specifier: string, wasMissing = false): object {
       'Replace its package with a fake in this test.',
     );
   }
-  // A package that was missing when the bundle was made is missing in Node too.
-  throw wasMissing ? missingModule(specifier) : markUnbundled(missingModule(specifier));
+  throw wasMissing ? missingModule(specifier) : unbundledModule(current.run, specifier);
 }
 
 function requireEntry(path: string): object {
@@ -63,10 +63,14 @@ function requireEntry(path: string): object {
 }
 
 function require(specifier: string): object {
-  const path = modules.has(specifier) ? undefined : bundled.entries.find(specifier);
-  if (path !== undefined) return requireEntry(path);
   let module = modules.get(specifier);
-  if (module === undefined) modules.set(specifier, (module = load(specifier.replace(/^heddle-external:/, ''))));
+  if (module !== undefined) return module;
+  const offer = findOffer(specifier);
+  if (offer?.require) return offer.require();
+  const path = bundled.entries.find(specifier);
+  if (path !== undefined) return requireEntry(path);
+  if (posix.isAbsolute(specifier) && specifier.endsWith('.json')) return readJson(specifier);
+  modules.set(specifier, (module = load(specifier.replace(/^heddle-external:/, ''))));
   return module;
 }
 
@@ -85,7 +89,12 @@ class BundledModule {
 
 /** What the code of a bundle calls, under the name `__heddle`. The bundle format fixes these names. */
 export const host = {
-  require: Object.assign(require, { cache: {}, resolve: (specifier: string): string => specifier }),
+  require: Object.assign(require, {
+    cache: {},
+    resolve: (specifier: string): string => findOffer(specifier)?.path ?? specifier,
+  }),
+
+  offer: addOffers,
 
   /** Stands where the bundler found a native addon, or nothing. */
   absent: (specifier: string): object => load(specifier, true),
@@ -108,6 +117,8 @@ export const host = {
     const specifier = String(given);
     const path = bundled.entries.find(specifier);
     return host.load(specifier, async () => {
+      const offer = findOffer(specifier);
+      if (offer !== undefined) return offer.import();
       if (path === undefined) return host.import(specifier);
       const evaluation = bundled.entries.evaluate(path, host);
       await evaluation.done;

@@ -19,7 +19,7 @@ import type { Diagnosis, FailureKind } from '../protocol/index.ts';
 import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
 import { describeRace } from './data-race.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
-import { outsideNeedOf } from './outside.ts';
+import { hintFor, outsideNeedOf } from './outside.ts';
 import { signatureOf } from './signature.ts';
 import { at, captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
 import type { Sources, Subject } from './subject.ts';
@@ -42,6 +42,8 @@ export interface Observation extends Attempt {
   /** Set if the run failed and was observed in detail. */
   symptoms?: Symptoms | undefined;
   refused?: string | undefined;
+  /** What may help if it fails for the lack of something. */
+  hint?: string;
   /** What the test threw. It stays in the process that ran it. */
   thrown?: unknown;
 }
@@ -140,7 +142,7 @@ export function* record(
   const need = outsideNeedOf(run, departures.length === 0);
   if (need !== undefined && detailed) return { ...observation, refused: refusalOf(subject, run, need) };
   const symptoms = detailed ? symptomsOf(subject, run, recorder) : undefined;
-  return { ...observation, signature: signatureOf(subject, run), symptoms, thrown };
+  return { ...observation, signature: signatureOf(subject, run), symptoms, thrown, hint: hintFor(run) };
 }
 
 export function observerOf(subject: Subject, onSlice?: () => void, stream?: Stream): Observe {

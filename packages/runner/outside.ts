@@ -12,25 +12,29 @@ function causesOf(thrown: unknown): NodeJS.ErrnoException[] {
   return causes;
 }
 
-const unbundled = new WeakSet<Error>();
+/** Errors lose their identity between threads, and libraries wrap them, so this one is known by its words. */
+const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
 
+const unbundledOf = (): Set<string> => new Set();
+
+/** For a module that was missing when the bundle was made, and so is missing in Node too. */
 export function missingModule(specifier: string): Error {
-  const message =
-    `Cannot find module '${specifier}'. Heddle bundles what a test imports, and this module was missing or ` +
-    'its name is only known at run time. Install it, and import it by a literal name or add it with --worker.';
-  return Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
+  return Object.assign(new Error(`Cannot find module '${specifier}'`), { code: 'MODULE_NOT_FOUND' });
 }
 
-export function markUnbundled(error: Error): Error {
-  unbundled.add(error);
+export function unbundledModule(run: Run | null, specifier: string): Error {
+  const name = specifier.replace(/^file:\/\//, '').replace(`${PROJECT_FOLDER}/`, '');
+  run?.local(unbundledOf).add(name);
+  const error = missingModule(specifier);
+  error.message += `. Its name is made at run time, so Heddle has not bundled it. Add it with --module ${name}`;
   return error;
 }
 
 /** Why the failure of this run says nothing about the test, if it does not. */
 export function outsideNeedOf(run: Run, isNatural: boolean): string | undefined {
   const causes = causesOf(run.ending?.error);
-  const missing = causes.find((error) => unbundled.has(error));
-  if (missing) return missing.message;
+  const [missing] = UNBUNDLED.exec(causes.map(({ message }) => message).join('\n')) ?? [];
+  if (missing) return missing;
   const stranger = strangerOf(run);
   if (
     !isNatural ||
@@ -44,10 +48,13 @@ export function outsideNeedOf(run: Run, isNatural: boolean): string | undefined 
   );
 }
 
-export function hintFor(thrown: unknown): string {
-  const lacksFile = causesOf(thrown).some(
+/** What the run lacked that a flag can add. It may be why the test fails on the natural schedule. */
+export function hintFor(run: Run): string {
+  const lacksFile = causesOf(run.ending?.error).some(
     ({ code, path }) =>
       code === 'ENOENT' && path !== undefined && (!path.startsWith('/') || path.startsWith(PROJECT_FOLDER)),
   );
-  return lacksFile ? ' If the missing file is a fixture, add it with --assets.' : '';
+  if (lacksFile) return ' If the missing file is a fixture, add it with --assets.';
+  const name = [...(run.existing(unbundledOf) ?? [])].at(-1);
+  return name ? ` The code asked for a module that is not in the bundle; if it needs that, add --module ${name}` : '';
 }

@@ -6,6 +6,7 @@ import { simulateCrypto } from './crypto.ts';
 import { simulateFiles } from './fs/index.ts';
 import { type Origin, originOfDisk } from './fs/origin.ts';
 import { startingFiles } from './fs/volume.ts';
+import { simulateGauges } from './gauges.ts';
 import { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
 import { fetchIn } from './net/fetch.ts';
 import { simulateHosts } from './net/hosts.ts';
@@ -74,6 +75,7 @@ const CORE: Part[] = [
 const PARTS: Record<string, Part[]> = {
   crypto: [simulateCrypto],
   os: [simulateOs],
+  perf_hooks: [simulateGauges],
   zlib: [simulateZlib],
   ...Object.fromEntries(['net', 'http', 'dns', 'dns/promises'].map((name) => [name, NETWORK])),
   ...Object.fromEntries(['https', 'http2', 'tls'].map((name) => [name, [...NETWORK, refuseEncryption]])),
@@ -83,6 +85,7 @@ const PARTS: Record<string, Part[]> = {
 /** The parts that code may need without importing anything. */
 const PARTS_OF_GLOBALS: [mention: RegExp, part: Part][] = [
   [/\bcrypto\b/, simulateCrypto],
+  [/\bperformance\.(mark|measure|eventLoop)|\b(PerformanceObserver|perf_hooks)\b/, simulateGauges],
   [/ompressionStream\b/, simulateZlib],
   [/\b(fetch|Request|Response|Headers|FormData|MessageEvent|WebSocket|undici)\b/, loadFetch],
 ];

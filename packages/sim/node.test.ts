@@ -168,3 +168,20 @@ test('a large library is kept between runs only while that changes nothing', asy
   expect(Object.keys(troubleIn(kept))).toEqual(['lazy']);
   expect(kept.lazy.failures).toEqual(fresh.lazy.failures);
 });
+
+test('gauges show an idle process on the virtual clock', async () => {
+  const source = `import assert from 'node:assert/strict'; import { test } from 'node:test'; import { setTimeout as sleep } from 'node:timers/promises';
+    test('loop', async () => {
+      const { monitorEventLoopDelay, performance: { eventLoopUtilization } } = await import('node:perf_hooks');
+      const histogram = monitorEventLoopDelay({ resolution: 20 });
+      histogram.reset();
+      assert.deepEqual([histogram.enable(), Math.round(histogram.mean / 1e6), eventLoopUtilization(eventLoopUtilization()).utilization], [true, 20, 0]);
+    });
+    test('marks', async () => {
+      performance.mark('start');
+      await sleep(60_000);
+      assert.deepEqual([Math.round(performance.measure('all', 'start').duration / 1000), performance.getEntriesByName('start').length], [60, 1]);
+    });
+    test('today', () => assert.equal(new Intl.DateTimeFormat('en-US').format(), '1/1/2025'));`;
+  expect(troubleIn(await reportsOf(source, ['--runs', '20']))).toEqual({});
+});

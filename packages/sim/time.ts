@@ -22,8 +22,25 @@ function simulateDate(patches: Patches): void {
   patches.set(globalThis, 'Date', SimulatedDate);
 }
 
+/** A formatter that is given no date reads the clock by itself. */
+function simulateFormatters(patches: Patches): void {
+  const { prototype } = Intl.DateTimeFormat;
+  const orNow = (date: unknown): Date => (date === undefined ? Date.now() : date) as Date;
+  const { format, formatToParts } = Object.getOwnPropertyDescriptors(prototype);
+  patches.define(prototype, 'format', {
+    get() {
+      const bound = format.get!.call(this);
+      return (date?: unknown) => bound(orNow(date));
+    },
+  });
+  patches.simulate(prototype, 'formatToParts', function (this: Intl.DateTimeFormat, _run, date: unknown) {
+    return formatToParts.value!.call(this, orNow(date));
+  });
+}
+
 export function simulateTime(patches: Patches): void {
   simulateDate(patches);
+  simulateFormatters(patches);
   const { timeOrigin } = performance;
   patches.define(performance, 'timeOrigin', { get: () => (current.run ? EPOCH_MS - UPTIME_MS : timeOrigin) });
   patches.simulate(performance, 'now', uptimeMs);

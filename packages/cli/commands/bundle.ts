@@ -2,15 +2,14 @@ import { packBundle } from '../../protocol/bundle.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { selectTests } from '../../protocol/selection.ts';
 import { count } from '../../protocol/text.ts';
-import { LIST, parseFlags, requirePaths, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { BUNDLE_FLAGS, parseFlags, requirePaths, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { writeFile } from '../output.ts';
 
 export default function bundle(args: string[]): Promise<number> {
   const { values, positionals: paths } = parseFlags(args, {
     out: TEXT,
-    assets: LIST,
-    worker: LIST,
+    ...BUNDLE_FLAGS,
     json: SWITCH,
     timeout: TEXT,
   });

@@ -2,7 +2,7 @@ import { decodeToken } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
 import { identityOf } from '../../runner/token.ts';
-import { LIST, parseFlags, parseInteger, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { BUNDLE_FLAGS, parseFlags, parseInteger, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 
@@ -11,8 +11,7 @@ const PASSED =
 
 const FLAGS = {
   json: SWITCH,
-  assets: LIST,
-  worker: LIST,
+  ...BUNDLE_FLAGS,
   timeout: TEXT,
   memory: TEXT,
   token: TEXT,

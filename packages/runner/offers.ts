@@ -1,0 +1,47 @@
+// The modules that a bundle holds in case its code asks for them by a name made at run time.
+import { posix } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { current } from '../engine/index.ts';
+import { PROJECT_FOLDER, simulatedModule } from '../sim/index.ts';
+
+export interface Offer {
+  /** That of a package. */
+  name?: string;
+  path: string;
+  import: () => Promise<unknown>;
+  /** An ES module has none. */
+  require?: () => object;
+}
+
+const ENDINGS = ['', '.js', '.ts', '/index.js', '/index.ts'];
+
+const offersOf = (): Map<string, Offer> => new Map();
+const parsedOf = (): Map<string, object> => new Map();
+
+export function addOffers(offers: Offer[]): void {
+  const known = current.run!.local(offersOf);
+  for (const offer of offers) {
+    offer.path = posix.resolve(PROJECT_FOLDER, offer.path);
+    for (const key of [offer.name, offer.path]) if (key !== undefined && !known.has(key)) known.set(key, offer);
+  }
+}
+
+export function findOffer(specifier: string): Offer | undefined {
+  const known = current.run?.existing(offersOf);
+  if (known === undefined) return undefined;
+  const wanted = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
+  // TypeScript is named by what it compiles to.
+  const spellings = [...ENDINGS.map((ending) => wanted + ending), wanted.replace(/js$/, 'ts')];
+  return known.get(spellings.find((spelling) => known.has(spelling)) ?? '');
+}
+
+/** JSON needs no bundling: it comes from the run's own files. */
+export function readJson(path: string): object {
+  const fs = simulatedModule('fs') as typeof import('node:fs');
+  const parsed = current.run!.local(parsedOf);
+  if (parsed.has(path)) return parsed.get(path)!;
+  if (!fs.existsSync(path))
+    throw Object.assign(new Error(`Cannot find module '${path}'`), { code: 'MODULE_NOT_FOUND' });
+  parsed.set(path, JSON.parse(fs.readFileSync(path, 'utf8').replace(/^\uFEFF/, '')) as object);
+  return parsed.get(path)!;
+}

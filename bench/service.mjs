@@ -71,7 +71,7 @@ async function throughput() {
       heddle(...command, 'sound.test.mjs', '--time', `${SECONDS}s`).tests[0].runs / SECONDS;
   const { local, remote } = await sideBySide(
     { local: rateOf('run'), remote: rateOf('submit', '--project', 'speed') },
-    3,
+    7,
   );
   return [
     'Runs a second of `heddle run`, and of the service',

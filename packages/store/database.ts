@@ -39,9 +39,12 @@ export async function connect(url: string): Promise<pg.Client> {
   }
 }
 
-/** A typed value as Prisma takes it for a Json column. */
+/**
+ * A typed value as Prisma takes it for a Json column. Prisma would copy a bare value element by element, at a
+ * cost of tens of milliseconds for a sketch, but takes what `toJSON` gives as it is.
+ */
 export function toJson(value: object): Prisma.InputJsonValue {
-  return value as Prisma.InputJsonValue;
+  return { toJSON: () => value };
 }
 
 /** The value of a Json column. Only checked values are ever written, so it is not checked again. */

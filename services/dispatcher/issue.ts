@@ -5,7 +5,7 @@ import { shareOf } from './share.ts';
 
 /** Long enough that the queue costs little, and short enough that another campaign soon gets a turn. */
 const RANGE_SECONDS = 1.5;
-const MIN_RANGE_SECONDS = 0.25;
+const MIN_RANGE_SECONDS = 0.4;
 
 /** Keeps a short window of ranges handed out. Gives whether it has to wait before it can hand out more. */
 export async function issueRanges(locked: Locked, slots: number): Promise<boolean> {
@@ -24,7 +24,7 @@ export async function issueRanges(locked: Locked, slots: number): Promise<boolea
   // What runs after a range that the deadline cuts short does not count, so ranges shrink as it nears.
   const rangeSeconds = Math.max(
     MIN_RANGE_SECONDS,
-    Math.min(RANGE_SECONDS, ((deadlineMs ?? Infinity) - Date.now()) / 4000),
+    Math.min(RANGE_SECONDS, ((deadlineMs ?? Infinity) - Date.now()) / 3000),
   );
   // Under a budget of time, tests take turns, and each gets at least one run. Otherwise they go in their order.
   const tests = await transaction.campaignTest.findMany({

@@ -78,8 +78,8 @@ async function commands() {
     const [report] = JSON.parse(outputOf(process.execPath, [CLI, 'run', ...args, '--json'], { cwd: folder })).tests;
     return { ...report, wallSeconds: (performance.now() - startMs) / 1000 };
   }
-  const rateWith = (jobs) => () => 1_000_000 / run(['sound.test.mjs', '--runs', '1000000', '--jobs', jobs]).seconds;
-  const { one, two } = await sideBySide({ one: rateWith('1'), two: rateWith('2') }, 1);
+  const rateWith = (jobs) => () => 500_000 / run(['sound.test.mjs', '--runs', '500000', '--jobs', jobs]).seconds;
+  const { one, two } = await sideBySide({ one: rateWith('1'), two: rateWith('2') });
   const long = run(['long.test.mjs', '--strategy', 'random']);
   const { found, minimized } = long.failures[0].decisions;
   const { startUp } = await sideBySide({ startUp: () => run(['examples/lost-update.test.ts'], '.').wallSeconds });

@@ -1,4 +1,5 @@
 import type { Step } from '../engine/index.ts';
+import { MAX_LABEL_LENGTH } from '../protocol/limits.ts';
 import type { Observation } from './observe.ts';
 import { at } from './stack.ts';
 
@@ -25,7 +26,13 @@ export function driftBetween(a: Observation, b: Observation): string | undefined
 }
 
 export function unrepeatable(what: string): string {
-  return `The test is not deterministic: a run failed (${what}), and did not when its schedule was repeated. ${LIKELY_CAUSE}`;
+  const remedy = what === 'crash' ? ' If each run leaves memory behind, raise --memory.' : '';
+  return `The test is not deterministic: a run failed (${what}), and did not when its schedule was repeated. ${LIKELY_CAUSE}${remedy}`;
+}
+
+export function failsOnlyLater(message: string): string {
+  const summary = message.split('\n', 1)[0]!.slice(0, MAX_LABEL_LENGTH);
+  return `The test is not deterministic: a run failed ("${summary}"), and did not as the first run of a new process. ${LIKELY_CAUSE}`;
 }
 
 export function strayed(): string {

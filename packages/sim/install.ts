@@ -7,10 +7,18 @@ import { simulateFiles } from './fs/index.ts';
 import { type Origin, originOfDisk } from './fs/origin.ts';
 import { startingFiles } from './fs/volume.ts';
 import { simulateGauges } from './gauges.ts';
+import {
+  preserveSettings,
+  undoAsyncHooks,
+  undoPromiseHooks,
+  undoStreamListeners,
+  undoSubscriptions,
+} from './leftovers.ts';
 import { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
 import { fetchIn } from './net/fetch.ts';
 import { simulateHosts } from './net/hosts.ts';
 import { refuseEncryption, simulateHttp } from './net/http.ts';
+import { releaseParsers } from './net/parsers.ts';
 import { simulateSockets } from './net/sockets.ts';
 import { simulateOutput } from './output.ts';
 import { outsideRun, Patches } from './patch.ts';
@@ -28,7 +36,7 @@ import { simulateZlib } from './zlib.ts';
 
 type Part = (patches: Patches) => void;
 
-const NETWORK = [simulateHosts, simulateSockets, simulateHttp];
+const NETWORK = [simulateHosts, simulateSockets, simulateHttp, releaseParsers];
 
 /** Where `fetch` and the undici package keep the dispatcher that requests use by default. */
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
@@ -68,12 +76,15 @@ const CORE: Part[] = [
     simulateWebAssembly,
     simulateFetch,
   ],
-  ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals],
+  ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals, undoStreamListeners],
 ];
 
 /** The parts that each of Node's modules needs. They load with it, which keeps start-up short. */
 const PARTS: Record<string, Part[]> = {
   crypto: [simulateCrypto],
+  async_hooks: [undoAsyncHooks],
+  diagnostics_channel: [undoSubscriptions],
+  v8: [undoPromiseHooks],
   os: [simulateOs],
   perf_hooks: [simulateGauges],
   zlib: [simulateZlib],
@@ -112,7 +123,7 @@ export function simulateForever(code: string[], origin: Origin): void {
   for (const key of Object.getOwnPropertySymbols(globalThis)) {
     if (key.description?.startsWith('undici.globalDispatcher')) Reflect.set(globalThis, key, undefined);
   }
-  install([preserveGlobals]);
+  install([preserveGlobals, preserveSettings]);
 }
 
 /** One of Node's modules, as a bundle gets it. */

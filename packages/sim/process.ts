@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { Readable } from 'node:stream';
 import { current, Kind, type Run } from '../engine/index.ts';
 import { inThisContext } from './context.ts';
 import { refuse } from './errors.ts';
@@ -66,6 +67,13 @@ function simulateEnvironment(patches: Patches): void {
   });
 }
 
+/** A pipe to which nobody writes. The real one brings the supervisor's requests. */
+function simulateInput(patches: Patches): void {
+  const { get } = Object.getOwnPropertyDescriptor(process, 'stdin')!;
+  const inputOf = (): Readable => Object.assign(new Readable({ read() {} }), { fd: 0, ref() {}, unref() {} });
+  patches.define(process, 'stdin', { get: (): unknown => current.run?.local(inputOf) ?? get?.call(process) });
+}
+
 export function simulateProcess(patches: Patches): void {
   for (const method of LISTENER_METHODS) {
     patches.simulate(process, method, (run, ...args: unknown[]) => {
@@ -94,4 +102,5 @@ export function simulateProcess(patches: Patches): void {
     },
   });
   simulateEnvironment(patches);
+  simulateInput(patches);
 }

@@ -6,14 +6,18 @@ import { outsideRun, type Patches } from './patch.ts';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 
-class Snapshot {
+interface Restorable {
+  /** Gives whether there was anything to undo. */
+  restore(): boolean;
+}
+
+class Snapshot implements Restorable {
   private readonly properties: [PropertyKey, PropertyDescriptor][];
 
   constructor(private readonly target: object) {
     this.properties = ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]);
   }
 
-  /** Gives whether there was anything to undo. */
   restore(): boolean {
     const { target, properties } = this;
     let changed = false;
@@ -31,8 +35,8 @@ class Snapshot {
   }
 }
 
-const snapshots = new Map<object, Snapshot>();
-const changing = new Set<Snapshot>();
+const snapshots = new Map<object, Restorable>();
+const changing = new Set<Restorable>();
 
 const isObject = (value: unknown): value is object => Object(value) === value;
 
@@ -46,6 +50,18 @@ export function preserve(target: object, depth = 2): void {
       typeof key === 'string' && (/^[A-Z]/.test(key) || ['prototype', 'console', 'promises'].includes(key));
     if (isClassOrNamespace && isObject(value)) preserve(value, depth - 1);
   }
+}
+
+/** Remembers a value that only these two functions reach. */
+export function preserveSetting(get: () => unknown, set: (value: unknown) => void): void {
+  const old = get();
+  snapshots.set(get, {
+    restore() {
+      if (Object.is(get(), old)) return false;
+      set(old);
+      return true;
+    },
+  });
 }
 
 export function restoreChanging(): void {

@@ -9,6 +9,7 @@ import { LoadedBundle } from '../loaded-bundle.ts';
 import { observerOf, type Stream } from '../observe.ts';
 import { searchRange, type Watch } from '../search.ts';
 import { type Reply, REPLY_FD, type Request } from './messages.ts';
+import { isWorn } from './wear.ts';
 
 const { stringify, parse } = JSON;
 const write = writeSync;
@@ -53,12 +54,17 @@ async function perform(request: Request): Promise<unknown> {
           return stream;
         };
       }
-      return drive(searchRange(bundle.subjectOf(request.test), request.options, request.range, watch), alive);
+      const subject = bundle.subjectOf(request.test);
+      const tally = await drive(searchRange(subject, request.options, request.range, watch), alive);
+      if (isWorn()) send({ type: 'worn' });
+      return tally;
     }
     case 'diagnose': {
       const subject = bundle.subjectOf(request.test);
       return diagnose(subject, observerOf(subject, alive), request.finding);
     }
+    case 'confirm':
+      return (await observerOf(bundle.subjectOf(request.test), alive)(request.schedule, false)).signature;
     case 'debug': {
       const { withDebugger } = await import('../debugging.ts');
       const observe = observerOf(bundle.subjectToDebug(request.test));

@@ -13,6 +13,8 @@ export interface Operations {
   /** Runs from the seed `streamFrom` on send their steps as they go, so that a fatal one leaves a trace. */
   explore: { input: { test: TestEntry; options: SearchOptions; range: Range; streamFrom?: number }; output: Tally };
   diagnose: { input: { test: TestEntry; finding: Finding }; output: Diagnosis };
+  /** Gives the signature of the run's failure, if it has one. */
+  confirm: { input: { test: TestEntry; schedule: Schedule }; output: string | null };
   /** Sends its steps as it goes, and leaves them out of its result. */
   observe: { input: { test: TestEntry; schedule: Schedule }; output: Observation };
   debug: { input: { test: TestEntry; schedule: Schedule; port: number }; output: null };
@@ -26,6 +28,8 @@ export type News =
   | { type: 'alive'; seed: number }
   /** A streamed run begins. */
   | { type: 'run'; seed: number; dataSeed: number; strategy: string }
+  /** Past runs have left it short of memory. */
+  | { type: 'worn' }
   /** It waits for a debugger. */
   | { type: 'listening'; url: string }
   | { type: 'step'; step: Step }

@@ -4,6 +4,7 @@ import { HeddleError, messageOf } from '../../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../../protocol/index.ts';
 import { emptyTally, mergeTallies } from '../../protocol/tally.ts';
 import { diagnose } from '../diagnose.ts';
+import { failsOnlyLater } from '../drift.ts';
 import type { Observation, Observe } from '../observe.ts';
 import { type Replayed, replayToken } from '../replay.ts';
 import { signatureFor } from '../signature.ts';
@@ -57,6 +58,7 @@ export class Supervisor {
   private loaded: Bundle | undefined;
   private bundle!: Bundle;
   private options!: SearchOptions;
+  private witness: Supervisor | undefined;
   private closed = false;
 
   /** Starts the child at once, so that it is ready by the time the bundle is. */
@@ -100,15 +102,25 @@ export class Supervisor {
     }
   }
 
+  /**
+   * Users replay a token as the first run of a process. So it is tried in that way before they get it, in case the
+   * failure comes from something that earlier runs have left behind.
+   */
   async diagnose(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    if (finding.fatal) return this.diagnoseFromOutside(test, finding);
+    const witness = (this.witness = new Supervisor(this.launch));
+    witness.use(this.bundle, this.options);
     try {
-      if (!finding.fatal) {
-        return await (await this.connect()).request({ operation: 'diagnose', test, finding }, this.options.timeoutMs);
-      }
-    } catch (error) {
-      deathOf(error);
+      const [diagnosis, child] = await Promise.all([this.diagnoseInside(test, finding), witness.connect()]);
+      const { limits, dataSeed, departures } = decodeToken(diagnosis.token);
+      const signature = await child
+        .request({ operation: 'confirm', test, schedule: { limits, dataSeed, departures } }, this.options.timeoutMs)
+        .catch(deathOf);
+      if (signature !== finding.signature) throw new HeddleError(failsOnlyLater(diagnosis.message));
+      return diagnosis;
+    } finally {
+      await witness.close();
     }
-    return diagnose(test, this.observerOf(test, finding.kind === 'timeout'), finding, FATAL_BUDGET);
   }
 
   replay(test: TestEntry, token: Token): Promise<Replayed> {
@@ -133,15 +145,28 @@ export class Supervisor {
       });
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.closed = true;
-    return this.connection.close();
+    await Promise.all([this.connection.close(), this.witness?.close()]);
+  }
+
+  private async diagnoseInside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    try {
+      return await (await this.connect()).request({ operation: 'diagnose', test, finding }, this.options.timeoutMs);
+    } catch (error) {
+      deathOf(error);
+    }
+    return this.diagnoseFromOutside(test, finding);
+  }
+
+  private diagnoseFromOutside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    return diagnose(test, this.observerOf(test, finding.kind === 'timeout'), finding, FATAL_BUDGET);
   }
 
   private async connect(): Promise<Connection> {
     if (this.closed) throw new HeddleError('The work was stopped.');
     // Nothing of one bundle may reach another, so each gets a process of its own.
-    if (this.connection.death || (this.loaded && this.loaded !== this.bundle)) {
+    if (this.connection.death || this.connection.isWorn || (this.loaded && this.loaded !== this.bundle)) {
       void this.connection.close();
       this.connection = new Connection(this.launch);
       this.loaded = undefined;

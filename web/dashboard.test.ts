@@ -284,7 +284,6 @@ test('of 10,000 steps only those in view are drawn, and the view loads under 200
       .filter((name) => name.endsWith('.js')),
   );
   const sizes = await Promise.all(scripts.map(async (url) => gzipSync(await (await fetch(url)).arrayBuffer()).length));
-  if (process.env.SCREENSHOTS) console.log(scripts, sizes);
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(200_000);
 });
 

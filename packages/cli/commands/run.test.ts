@@ -61,6 +61,7 @@ test('suites, hooks, skips and subtests work, and each run has fresh modules', a
   const reports = await reportsOf(source, ['--runs', '20'], { files, name: 'a.test.ts' });
   expect(Object.keys(reports)).toEqual(['suite > hooks', 'fresh', 'optional', 'parent', 'callback']);
   expect(troubleIn(reports)).toEqual({ parent: 'in the child', callback: 'by callback' });
+  expect(reports.parent.failures[0].stack).toBe('at TestContext.<anonymous> (a.test.ts:14)');
 });
 
 test('code that never yields is a timeout, and code that fills the heap is a crash, each with a token', async () => {

@@ -137,10 +137,7 @@ export class TestContext {
     const { name } = declaration;
     const start = async (): Promise<void> => {
       for (const hook of this.#hooks.before.splice(0)) await invoke(hook, this);
-      await TestContext.execute(
-        new TestContext(this.#run, name, `${this.fullName} > ${name}`, this.#hooks),
-        declaration,
-      );
+      await executeSubtest(declaration, this.#run, name, `${this.fullName} > ${name}`, this.#hooks);
     };
     const earlier = this.#subtests ?? Promise.resolve();
     const subtest = (this.#concurrent ? start() : earlier.then(start)).catch((error) => this.#run.end('error', error));
@@ -185,4 +182,9 @@ export class TestContext {
   waitFor<T>(condition: () => T | Promise<T>, options: { interval?: number; timeout?: number } = {}): Promise<T> {
     return waitFor(condition, options);
   }
+}
+
+/** Kept outside the class: the build renames a class that names itself, and users' stacks would show that name. */
+function executeSubtest(declaration: Declaration, ...args: ConstructorParameters<typeof TestContext>): Promise<void> {
+  return TestContext.execute(new TestContext(...args), declaration);
 }

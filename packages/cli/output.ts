@@ -21,6 +21,8 @@ interface Extra {
   text?: string;
   /** Where the results can be seen. */
   link?: string;
+  /** Whether there was a search, whose coverage ends the report. */
+  searched?: boolean;
   /** Whether a failure counts for the exit status. */
   fails?: (failure: Failure) => boolean;
 }
@@ -78,11 +80,15 @@ export class Output {
   }
 
   /** Gives the exit status. */
-  finish(reports: Report[], { json, text, link, fails = () => true }: Extra = {}): number {
+  finish(reports: Report[], { json, text, link, searched = true, fails = () => true }: Extra = {}): number {
     const { flags, style } = this;
     this.status('');
     if (ON_ACTIONS) this.tellGitHub(reports, fails, link);
-    const lines = [text, formatSummary(reports, style), reports.length > 0 && formatCoverage(reports, style)];
+    const lines = [
+      text,
+      formatSummary(reports, style),
+      searched && reports.length > 0 && formatCoverage(reports, style),
+    ];
     if (flags.json)
       process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
     else this.print(process.stdout, lines.filter(Boolean).join('\n'));

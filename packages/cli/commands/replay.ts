@@ -64,7 +64,7 @@ export default async function replay(args: string[]): Promise<number> {
       const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
       const output = new Output(values, session);
       output.report(report);
-      return output.finish([report], failure ? {} : { text: PASSED });
+      return output.finish([report], { searched: false, ...(failure ? {} : { text: PASSED }) });
     },
   );
 }

@@ -13,6 +13,7 @@ test('the report has the error, the lines that raced, and a command that replays
   expect(readFileSync(join(cwd, 'out/junit.xml'), 'utf8')).toContain('<failure type="error" message="1 == 2">');
   const replayed = await heddle(/Replay: heddle (.*)/.exec(stdout)[1].split(' '), { cwd });
   expect([replayed.status, replayed.stdout]).toEqual([1, expect.stringContaining('1 == 2')]);
+  expect([stdout, replayed.stdout].map((text) => text.includes('Coverage:'))).toEqual([true, false]);
 });
 
 test('the same seeds give the same findings with 1 job and with 2', async () => {
@@ -61,7 +62,7 @@ test('suites, hooks, skips and subtests work, and each run has fresh modules', a
   const reports = await reportsOf(source, ['--runs', '20'], { files, name: 'a.test.ts' });
   expect(Object.keys(reports)).toEqual(['suite > hooks', 'fresh', 'optional', 'parent', 'callback']);
   expect(troubleIn(reports)).toEqual({ parent: 'in the child', callback: 'by callback' });
-  expect(reports.parent.failures[0].stack).toBe('at TestContext.<anonymous> (a.test.ts:14)');
+  expect(reports.parent.failures[0].stack).toBe('at TestContext.<anonymous> (a.test.ts:15)');
 });
 
 test('code that never yields is a timeout, and code that fills the heap is a crash, each with a token', async () => {

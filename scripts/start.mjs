@@ -39,6 +39,9 @@ async function showExamples({ url, token }) {
   });
   const { ticket } = await response.json();
   console.log(`\nBrowse the failures; this link signs you in once:\n\n  ${url}/projects/examples#ticket=${ticket}\n`);
+  const shownToken = process.env.HEDDLE_ADMIN_TOKEN ? '"$HEDDLE_ADMIN_TOKEN"' : token;
+  console.log(`To submit tests, or to replay a failure by its address:\n`);
+  console.log(`  export HEDDLE_SERVER=${url} HEDDLE_TOKEN=${shownToken}\n`);
   console.log('Heddle keeps serving until Ctrl-C.');
 }
 

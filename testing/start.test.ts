@@ -7,6 +7,8 @@ test('npm start prints the failures of the examples and a link, and ends at Ctrl
   const [, url] = await started.said(/(http:\S+)\/projects\/examples#ticket=/);
   expect(started.stdout).toMatch(/✗ examples\/lost-update[^]*Fails when[^]*✗ examples\/p-memoize[^]*Fails when/);
   expect((await fetch(`${url}/readyz`)).status).toBe(200);
+  const [, token] = await started.said(/HEDDLE_TOKEN=(\S+)\n/);
+  expect((await fetch(`${url}/api/v1/projects`, { headers: { authorization: `Bearer ${token}` } })).status).toBe(200);
   process.kill(-started.child.pid, 'SIGINT');
   expect((await started.ended).status).toBe(0);
   await expect(fetch(url)).rejects.toThrow();

@@ -56,7 +56,10 @@ class RangeSearch {
     this.limits = limitsOf(options);
   }
 
-  /** Undefined if the short cut has proved wrong, and with it all that the strategies have learned. */
+  /**
+   * Undefined if a run has to be made again. The strategies have learned from it, so the whole range starts over,
+   * or its findings would depend on what this process ran before. Each cause of that arises once in a process.
+   */
   *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally | undefined> {
     const { subject, options } = this;
     const startMs = realNowMs();
@@ -68,19 +71,16 @@ class RangeSearch {
       if (seed % BLOCK_SEEDS === 0 && seed > first && !walk) search = createSearch(options);
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
       const strategy = search.strategyFor(seed);
-      let run: Run;
-      for (; ; this.orderings.endRun()) {
-        const shortCut =
-          walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted
-            ? undefined
-            : subject.shortCut;
-        run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
-        yield { run, test: (shortCut ?? subject).test, audit: seed === from };
-        if (run.ending?.kind === 'restart' || this.foundLeftovers(run)) continue;
-        if (shortCut === undefined || !(shortCut.libraries.isSample || this.isNews(run))) break;
+      const shortCut =
+        walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted
+          ? undefined
+          : subject.shortCut;
+      const run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
+      yield { run, test: (shortCut ?? subject).test, audit: seed === from };
+      if (run.ending?.kind === 'restart' || this.foundLeftovers(run)) return undefined;
+      if (shortCut !== undefined && (shortCut.libraries.isSample || this.isNews(run))) {
         shortCut.libraries.trusted = yield* this.repeats(run);
         if (!shortCut.libraries.trusted) return undefined;
-        break;
       }
       strategy.end?.(run);
       this.orderings.endRun(seed < from ? undefined : seed);
@@ -109,7 +109,7 @@ class RangeSearch {
     };
   }
 
-  /** What an earlier run left in Node's own objects may have changed this one, which then starts again. */
+  /** What an earlier run left in Node's own objects may have changed this one. */
   private foundLeftovers(run: Run): boolean {
     const runs = ++this.subject.runs;
     const isSample = (runs & (runs - 1)) === 0 || runs % RECHECK_EVERY_SEEDS === 0;

@@ -29,6 +29,19 @@ test("hooks, subscriptions and Node's settings do not reach the next run", async
   expect(Object.values(reports).map(({ runs }) => runs)).toEqual([300, 300, 300, 300, 300]);
 });
 
+test('a run that is made again teaches the search nothing, so a block is the same in a new process and in a used one', async () => {
+  const source = `${PRELUDE}import { io } from 'heddle';
+    test('marks', async () => {
+      globalThis.mark = true;
+      let written = false;
+      const read = async (name) => { if (await io(name, () => written)) await io('more'); };
+      await Promise.all([io('write', () => (written = true)), read('a'), read('b')]);
+    });`;
+  const steps = async (seed, runs) =>
+    (await reportsOf(source, ['--strategy', 'guided', '--jobs', '1', '--seed', seed, '--runs', runs])).marks.steps;
+  expect((await steps('0', '256')) + (await steps('256', '256'))).toBe(await steps('0', '512'));
+});
+
 test('a connection that is left open does not keep its run in memory', async () => {
   const source = `${PRELUDE}test('open', async () => {
     const ballast = new Array(250_000).fill(1);

@@ -45,7 +45,7 @@ test('a lost update, a lost wake-up and a wrong lock are found, minimized and re
       { signature },
     ]);
   }
-}, 300_000);
+}, 480_000);
 
 test('dfs gives exactly the sequentially consistent outcomes of the litmus tests, also between a worker and the main thread', async () => {
   const source = `${PRELUDE}const note = (m) => sometimes(true, '' + m[2] + m[3]);

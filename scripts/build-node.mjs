@@ -16,6 +16,16 @@ const fresh = {
   },
 };
 
+/**
+ * The bundler calls a class `_Timeout` if it names itself, and `Worker2` if its name is taken. Tests can see those
+ * names. `keepNames` would restore them too, but also those of closures, at a cost to every step.
+ */
+function withClassNames(code) {
+  return code.replace(/^var ([A-Z][A-Za-z]*)(\d*) = class (_\w+ )?.*\{$/gm, (head, name, suffix, inner) =>
+    suffix || inner ? `${head} static { Object.defineProperty(this, "name", { value: "${name}" }); }` : head,
+  );
+}
+
 const { metafile } = await build({
   entryPoints: {
     index: 'packages/runner/api.ts',
@@ -36,6 +46,7 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 });
+for (const path of Object.keys(metafile.outputs)) writeFileSync(path, withClassNames(readFileSync(path, 'utf8')));
 chmodSync('dist/cli.js', 0o755);
 for (const name of readdirSync('dist')) {
   if (name.endsWith('.js') && !(`dist/${name}` in metafile.outputs)) rmSync(`dist/${name}`);

@@ -141,6 +141,16 @@ test('functions and classes keep their names, though the bundler renames them', 
   expect([reports.names.runs, troubleIn(reports)]).toEqual([2, {}]);
 });
 
+test("the stand-ins for Node's classes have Node's names", async () => {
+  const source = `${PRELUDE}import { Worker } from 'node:worker_threads';
+    test('names', () => {
+      const made = [setTimeout(() => {}), setImmediate(() => {}), new MessageChannel().port1, new Worker('', { eval: true })];
+      assert.equal(made.map(({ constructor }) => constructor.name).join(), 'Timeout,Immediate,MessagePort,Worker');
+    });`;
+  const reports = await reportsOf(source, ['--runs', '2']);
+  expect([reports.names.runs, troubleIn(reports)]).toEqual([2, {}]);
+});
+
 test("a plan counts what comes three microtasks after the test's end, and a hook into the loader is refused", async () => {
   const source = `const { test } = require('node:test');
     test('plan', (t, done) => { t.plan(1); done(); Promise.resolve().then().then().then(() => t.assert.ok(module.parent)); });

@@ -184,7 +184,7 @@ export class TestContext {
   }
 }
 
-/** Kept outside the class: the build renames a class that names itself, and users' stacks would show that name. */
+/** Kept outside the class: the build renames a class that names itself, and stacks ignore a restored name. */
 function executeSubtest(declaration: Declaration, ...args: ConstructorParameters<typeof TestContext>): Promise<void> {
   return TestContext.execute(new TestContext(...args), declaration);
 }

@@ -28,11 +28,11 @@ function withClassNames(code) {
 
 const { metafile } = await build({
   entryPoints: {
-    index: 'packages/runner/api.ts',
+    index: 'packages/library/index.ts',
     sync: 'packages/sync/index.ts',
-    cli: 'packages/cli/main.ts',
-    thread: 'packages/runner/process/thread.ts',
-    child: 'packages/runner/process/child.ts',
+    cli: 'packages/cli/index.ts',
+    thread: 'packages/pool/child/thread-entry.ts',
+    child: 'packages/pool/child/process-entry.ts',
   },
   outdir: 'dist',
   bundle: true,

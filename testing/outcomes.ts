@@ -1,4 +1,4 @@
-import { explore } from '../packages/runner/api.ts';
+import { explore } from '../packages/library/index.ts';
 
 /** Every distinct value that a program gave, sorted, with the kind of each way in which it failed. */
 export async function outcomesOf(program, options = {}) {

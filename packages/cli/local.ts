@@ -1,7 +1,7 @@
-import { type Extras, type Opened, openBundle } from '../bundle/open.ts';
+import { type Extras, type Opened, openBundle } from '../project/open.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
-import { DEFAULT_MEMORY_MB, localLaunch } from '../runner/process/launch.ts';
-import { Supervisor } from '../runner/process/supervisor.ts';
+import { DEFAULT_MEMORY_MB, localLaunch } from '../pool/launch.ts';
+import { Supervisor } from '../pool/supervisor.ts';
 import { parseInteger } from './flags.ts';
 
 export interface LocalSession extends Opened {

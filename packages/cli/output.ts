@@ -1,15 +1,15 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
-import type { Extras, Opened } from '../bundle/open.ts';
+import type { Extras, Opened } from '../project/open.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
-import { formatAnnotations, formatJobSummary, withoutCommands } from '../runner/report/github.ts';
-import { formatHtml } from '../runner/report/html.ts';
-import { formatJunit } from '../runner/report/junit.ts';
-import { harmless, PLAIN, type Style } from '../runner/report/style.ts';
-import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../runner/report/tests.ts';
+import { formatAnnotations, formatJobSummary, withoutCommands } from '../report/github.ts';
+import { formatHtml } from '../report/html.ts';
+import { formatJunit } from '../report/junit.ts';
+import { harmless, PLAIN, type Style } from '../report/style.ts';
+import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../report/tests.ts';
 
 const MAX_COLUMNS = 140;
 const CLEAR_LINE = '\r\x1b[2K';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { folderWith, heddle, reportsOf } from '../../testing/command.ts';
 import { IMPORTS } from '../../testing/programs.ts';
-import { explore, io } from '../runner/api.ts';
+import { explore, io } from '../library/index.ts';
 
 /** Notes each order in which its calls complete. */
 const program =

@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { current, type Run } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
-import { cleanUp } from './cleanup.ts';
-import { realWorkOf } from './real-work.ts';
-import { restoreChanging } from './shared-state.ts';
+import { cleanUp } from './core/cleanup.ts';
+import { realWorkOf } from './compute/real-work.ts';
+import { restoreChanging } from './isolation/snapshots.ts';
 
 /** The host's own timers and I/O get a turn this often. */
 const SLICE_MS = 20;

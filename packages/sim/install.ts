@@ -1,38 +1,38 @@
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
-import { simulateBlobs } from './blob.ts';
-import { builtin } from './builtin.ts';
-import { simulateContexts } from './context.ts';
-import { simulateCrypto } from './crypto.ts';
+import { simulateBlobs } from './compute/blob.ts';
+import { builtin } from './core/builtin.ts';
+import { simulateContexts } from './core/async-context.ts';
+import { simulateCrypto } from './compute/crypto.ts';
 import { simulateFiles } from './fs/index.ts';
-import { type Origin, originOfDisk } from './fs/origin.ts';
+import { type Origin, originOfDisk } from './fs/starting-files.ts';
 import { startingFiles } from './fs/volume.ts';
-import { simulateGauges } from './gauges.ts';
+import { simulateGauges } from './process/gauges.ts';
 import {
   preserveSettings,
   undoAsyncHooks,
   undoPromiseHooks,
   undoStreamListeners,
   undoSubscriptions,
-} from './leftovers.ts';
-import { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
+} from './isolation/hooks-and-settings.ts';
+import { simulateCollection, simulateIdentity, simulateOs } from './process/machine.ts';
 import { fetchIn } from './net/fetch.ts';
-import { simulateHosts } from './net/hosts.ts';
+import { simulateHosts } from './net/dns.ts';
 import { refuseEncryption, simulateHttp } from './net/http.ts';
 import { releaseParsers } from './net/parsers.ts';
 import { simulateSockets } from './net/sockets.ts';
-import { simulateOutput } from './output.ts';
-import { outsideRun, Patches } from './patch.ts';
-import { simulateProcess } from './process.ts';
-import { simulateRandom } from './random.ts';
-import { REFUSED_MODULES, refuseGlobals, refuseModule } from './refusals.ts';
-import { preserve, preserveGlobals } from './shared-state.ts';
+import { simulateOutput } from './process/console.ts';
+import { outsideRun, Patches } from './core/patch.ts';
+import { simulateProcess } from './process/process.ts';
+import { simulateRandom } from './core/random.ts';
+import { REFUSED_MODULES, refuseGlobals, refuseModule } from './core/refusals.ts';
+import { preserve, preserveGlobals } from './isolation/snapshots.ts';
 import { simulateAtomics } from './threads/atomics.ts';
 import { simulateThreads } from './threads/worker.ts';
-import { simulateTime } from './time.ts';
-import { simulateTimerPromises } from './timer-promises.ts';
-import { simulateTimers } from './timers.ts';
-import { simulateWebAssembly } from './web-assembly.ts';
-import { simulateZlib } from './zlib.ts';
+import { simulateTime } from './time/clocks.ts';
+import { simulateTimerPromises } from './time/timer-promises.ts';
+import { simulateTimers } from './time/timers.ts';
+import { simulateWebAssembly } from './compute/web-assembly.ts';
+import { simulateZlib } from './compute/zlib.ts';
 
 type Part = (patches: Patches) => void;
 

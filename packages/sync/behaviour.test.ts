@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, expect, test } from 'vitest';
 import { outcomesOf } from '../../testing/outcomes.ts';
-import { explore } from '../runner/api.ts';
+import { explore } from '../library/index.ts';
 import * as sync from './index.ts';
 
 const { Atomic, Barrier, channel, Condvar, Mutex, RwLock, Semaphore, spawn, scope, sleep, TaskLocal, yieldNow } = sync;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { enumerate } from '../../testing/enumerator.ts';
 import { interpret } from '../../testing/interpreter.ts';
-import { explore } from '../runner/api.ts';
+import { explore } from '../library/index.ts';
 
 /** What the tasks of a random program are made of. */
 const PHRASES = {

@@ -2,7 +2,7 @@
 import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { useState } from 'react';
 import { createRoot } from 'react-dom/client';
-import type { Artifact } from '../../packages/protocol/artifact.ts';
+import type { Artifact } from '../../packages/protocol/html-report.ts';
 import { count } from '../../packages/protocol/text.ts';
 import { CoverageOfTests } from './coverage/index.tsx';
 import { FailureStory } from './failure/story.tsx';

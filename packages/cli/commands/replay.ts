@@ -1,7 +1,7 @@
 import { decodeToken } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
-import { identityOf } from '../../runner/token.ts';
+import { identityOf } from '../../diagnosis/failure-token.ts';
 import { BUNDLE_FLAGS, parseFlags, parseInteger, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';

@@ -1,4 +1,4 @@
-import type { Rng } from '../rng.ts';
+import type { Rng } from '../structures/rng.ts';
 
 const CROWD = 1024;
 const RECENT = 16;

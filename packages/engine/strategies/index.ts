@@ -1,6 +1,6 @@
 import type { SearchOptions } from '../../protocol/index.ts';
-import type { Search } from '../search.ts';
-import type { Strategy } from '../strategy.ts';
+import type { Search } from './strategy-source.ts';
+import type { Strategy } from '../run/strategy.ts';
 import { Dfs } from './dfs/dfs.ts';
 import { Guided } from './guided/guided.ts';
 import { Pct } from './pct.ts';

@@ -1,7 +1,7 @@
-import type { Event } from '../event.ts';
-import { Rng, Stream } from '../rng.ts';
-import type { Run } from '../run.ts';
-import { type Pace, Touch } from '../strategy.ts';
+import type { Event } from '../run/event.ts';
+import { Rng, Stream } from '../structures/rng.ts';
+import type { Run } from '../run/run.ts';
+import { type Pace, Touch } from '../run/strategy.ts';
 
 enum Mode {
   /** No call takes time, so the strategy alone sets the order. */

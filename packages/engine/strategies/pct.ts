@@ -1,10 +1,10 @@
-import { type Event, Kind } from '../event.ts';
-import { Rng, Stream } from '../rng.ts';
-import type { Run } from '../run.ts';
-import type { Strategy } from '../strategy.ts';
-import type { Task } from '../task.ts';
+import { type Event, Kind } from '../run/event.ts';
+import { Rng, Stream } from '../structures/rng.ts';
+import type { Run } from '../run/run.ts';
+import type { Strategy } from '../run/strategy.ts';
+import type { Task } from '../run/task.ts';
 import { Mixture } from './mixture.ts';
-import { Ranked } from './ranked.ts';
+import { Ranked } from '../run/ranked-strategy.ts';
 
 /** Random ranks lie below this; a task that is put last gets one above it. */
 const LAST = 2 ** 29;

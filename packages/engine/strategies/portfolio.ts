@@ -1,5 +1,5 @@
 import { BLOCK_SEEDS } from '../../protocol/limits.ts';
-import type { Search } from '../search.ts';
+import type { Search } from './strategy-source.ts';
 import { Guided } from './guided/guided.ts';
 import { Pct } from './pct.ts';
 import { Random } from './random.ts';

@@ -1,9 +1,9 @@
-import { type Event, State } from '../event.ts';
-import { Rng, Stream } from '../rng.ts';
-import type { Run } from '../run.ts';
-import type { Strategy } from '../strategy.ts';
+import { type Event, State } from '../run/event.ts';
+import { Rng, Stream } from '../structures/rng.ts';
+import type { Run } from '../run/run.ts';
+import type { Strategy } from '../run/strategy.ts';
 import { Mixture } from './mixture.ts';
-import { Ranked } from './ranked.ts';
+import { Ranked } from '../run/ranked-strategy.ts';
 
 /** In a crowd, only this many rivals get a new priority at each step, so that its cost stays flat. */
 const MAX_REDRAWS = 8;

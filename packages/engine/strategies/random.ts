@@ -1,7 +1,7 @@
-import type { Event } from '../event.ts';
-import { Rng, Stream } from '../rng.ts';
-import type { Run } from '../run.ts';
-import type { Strategy } from '../strategy.ts';
+import type { Event } from '../run/event.ts';
+import { Rng, Stream } from '../structures/rng.ts';
+import type { Run } from '../run/run.ts';
+import type { Strategy } from '../run/strategy.ts';
 import { placeAmong } from './crowd.ts';
 import { Mixture } from './mixture.ts';
 

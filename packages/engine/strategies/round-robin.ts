@@ -1,9 +1,9 @@
-import type { Event } from '../event.ts';
-import type { Run } from '../run.ts';
-import type { Strategy } from '../strategy.ts';
+import type { Event } from '../run/event.ts';
+import type { Run } from '../run/run.ts';
+import type { Strategy } from '../run/strategy.ts';
 import { Mixture } from './mixture.ts';
-import { promptPace } from './prompt.ts';
-import { Ranked } from './ranked.ts';
+import { promptPace } from '../run/prompt-pace.ts';
+import { Ranked } from '../run/ranked-strategy.ts';
 
 const TASKS_PER_ROUND = 2 ** 26;
 

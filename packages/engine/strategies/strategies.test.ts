@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { STRATEGIES } from '../../protocol/options.ts';
-import { explore, io, replay } from '../../runner/api.ts';
+import { explore, io, replay } from '../../library/index.ts';
 import { Atomic, channel, Mutex, spawn } from '../../sync/index.ts';
 
 const RANDOMIZED = STRATEGIES.filter((name) => name !== 'dfs' && name !== 'round-robin');

@@ -1,8 +1,8 @@
 // Reads the arguments of `fs` functions, and rejects wrong ones with Node's codes.
 import { constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { abortError, invalidArgument } from '../errors.ts';
-import { nodeError } from '../system-error.ts';
+import { abortError, invalidArgument } from '../core/errors.ts';
+import { nodeError } from '../core/system-error.ts';
 
 const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } = constants;
 

@@ -1,6 +1,6 @@
 // The functions of `fs` that read and write files.
 import { constants } from 'node:fs';
-import { fail } from '../system-error.ts';
+import { fail } from '../core/system-error.ts';
 import {
   bytesOf,
   checkSignal,

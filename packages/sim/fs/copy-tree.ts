@@ -1,10 +1,10 @@
 import type { CopyOptions } from 'node:fs';
 import { posix } from 'node:path';
-import { nodeError } from '../system-error.ts';
+import { nodeError } from '../core/system-error.ts';
 import { pathOf } from './arguments.ts';
 import { copyFile } from './contents.ts';
 import { chmod, lstat, readlink, stat, utimes } from './metadata.ts';
-import { mkdir, readdir, symlink, unlink } from './names.ts';
+import { mkdir, readdir, symlink, unlink } from './folder-entries.ts';
 import { type Procedure, unless } from './procedure.ts';
 
 /** Copies one entry. Of a folder it gives the names, which are still to be copied. */

@@ -1,11 +1,11 @@
 import { constants } from 'node:fs';
 import type { Run } from '../../engine/index.ts';
-import { exceed } from '../errors.ts';
-import { print } from '../output.ts';
-import { fail } from '../system-error.ts';
+import { exceed } from '../core/errors.ts';
+import { print } from '../process/console.ts';
+import { fail } from '../core/system-error.ts';
 import { File, Folder, type Inode, Link, Sink } from './inodes.ts';
 import { Permission, requirePermission, type Volume, volumeOf } from './volume.ts';
-import { sharedState } from '../threads/shared.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 
 const { O_APPEND, O_CREAT, O_DIRECTORY, O_EXCL, O_NOFOLLOW, O_RDONLY, O_TRUNC, O_WRONLY } = constants;
 

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../../testing/command.ts';
 import { Rng } from '../../engine/index.ts';
-import { explore } from '../../runner/api.ts';
+import { explore } from '../../library/index.ts';
 
 const SEQUENCES = Number(process.env.PROGRAMS ?? 200);
 const CALLS = 50;

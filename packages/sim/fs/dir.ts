@@ -1,9 +1,9 @@
 import type { Dirent } from 'node:fs';
 import { posix } from 'node:path';
-import { nodeError } from '../system-error.ts';
+import { nodeError } from '../core/system-error.ts';
 import { optionsOf, pathOf } from './arguments.ts';
 import { Folder } from './inodes.ts';
-import { entriesOf } from './names.ts';
+import { entriesOf } from './folder-entries.ts';
 import { onPath, performLater, performNow, type Procedure, promiseOf } from './procedure.ts';
 import { direntOf } from './stats.ts';
 

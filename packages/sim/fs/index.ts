@@ -1,16 +1,16 @@
 // Puts the simulated file system behind `node:fs`. Node's own streams work on top of its functions.
 import fs from 'node:fs';
 import { promisify } from 'node:util';
-import { invalidArgument } from '../errors.ts';
-import type { AnyFunction, Patches, Simulated } from '../patch.ts';
-import { refuseFunctions } from '../refusals.ts';
+import { invalidArgument } from '../core/errors.ts';
+import type { AnyFunction, Patches, Simulated } from '../core/patch.ts';
+import { refuseFunctions } from '../core/refusals.ts';
 import { optionsOf } from './arguments.ts';
 import * as contents from './contents.ts';
 import { copyTree } from './copy-tree.ts';
 import { opendir } from './dir.ts';
 import { FileHandle, isIterable, withBuffer } from './file-handle.ts';
 import * as metadata from './metadata.ts';
-import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './names.ts';
+import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './folder-entries.ts';
 import { performLater, performNow, type Procedure, promiseOf, unless } from './procedure.ts';
 
 const { open, readFile, writeFile } = contents;

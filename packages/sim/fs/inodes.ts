@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { posix } from 'node:path';
-import { EPOCH_MS } from '../time.ts';
-import type { Origin, Original } from './origin.ts';
+import { EPOCH_MS } from '../time/clocks.ts';
+import type { Origin, Original } from './starting-files.ts';
 
 export const USER_ID = 1000;
 const EMPTY = Buffer.alloc(0);

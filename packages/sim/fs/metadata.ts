@@ -1,6 +1,6 @@
 // The functions of `fs` that read and change what is known about a file.
 import type { Stats } from 'node:fs';
-import { fail } from '../system-error.ts';
+import { fail } from '../core/system-error.ts';
 import { encodeName, modeOf, optionsOf, pathOf, timeMsOf } from './arguments.ts';
 import { type Inode, Link } from './inodes.ts';
 import { onFile, onPath, type Procedure } from './procedure.ts';

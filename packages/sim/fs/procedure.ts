@@ -2,9 +2,9 @@
 // gives its sync, callback and promise forms.
 import { posix } from 'node:path';
 import { newResourceId, current, type Event, Kind, type Run } from '../../engine/index.ts';
-import { inThisContext } from '../context.ts';
-import { faultIn } from '../faults.ts';
-import { Errno, fail, fileError } from '../system-error.ts';
+import { inThisContext } from '../core/async-context.ts';
+import { faultIn } from '../core/faults.ts';
+import { Errno, fail, fileError } from '../core/system-error.ts';
 import { integerOf } from './arguments.ts';
 import { type Descriptors, descriptorsOf } from './descriptors.ts';
 import { type Volume, volumeOf } from './volume.ts';

@@ -1,9 +1,9 @@
 import type { Run } from '../../engine/index.ts';
-import { fail } from '../system-error.ts';
-import { EPOCH_MS } from '../time.ts';
+import { fail } from '../core/system-error.ts';
+import { EPOCH_MS } from '../time/clocks.ts';
 import { Folder, type Inode, Link } from './inodes.ts';
-import type { Origin } from './origin.ts';
-import { sharedState } from '../threads/shared.ts';
+import type { Origin } from './starting-files.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
 const MAX_NAME_BYTES = 255;

@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
 import { Kind, type Run } from '../../engine/index.ts';
-import { exceed } from '../errors.ts';
-import { faultIn } from '../faults.ts';
-import { errnoOf, socketError } from '../system-error.ts';
+import { exceed } from '../core/errors.ts';
+import { faultIn } from '../core/faults.ts';
+import { errnoOf, socketError } from '../core/system-error.ts';
 import { type Address, addressOf, Handle } from './handle.ts';
-import { requireLocal } from './hosts.ts';
+import { requireLocal } from './dns.ts';
 import { networkOf } from './network.ts';
-import { nextPieceLength } from './pieces.ts';
+import { nextPieceLength } from './split-reads.ts';
 
 /** What the kernel holds for one direction of a connection before a write has to wait. */
 const WINDOW_BYTES = 2 * 2 ** 20;

@@ -2,10 +2,10 @@
 // for the life of the process, so here `node:http` takes its place.
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import type { Run } from '../../engine/index.ts';
-import { builtin } from '../builtin.ts';
-import { afterRun } from '../cleanup.ts';
-import { refuse } from '../errors.ts';
-import { requireLocal } from './hosts.ts';
+import { builtin } from '../core/builtin.ts';
+import { afterRun } from '../core/cleanup.ts';
+import { refuse } from '../core/errors.ts';
+import { requireLocal } from './dns.ts';
 
 type Http = typeof import('node:http');
 

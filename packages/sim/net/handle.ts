@@ -1,8 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { newResourceId, type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
-import { afterRun } from '../cleanup.ts';
-import { inThisContext } from '../context.ts';
-import { threadOf } from '../threads/shared.ts';
+import { afterRun } from '../core/cleanup.ts';
+import { inThisContext } from '../core/async-context.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
 
 export interface Address {
   address: string;

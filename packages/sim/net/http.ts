@@ -2,12 +2,12 @@
 // timers, the real date or state of its own.
 import type { Agent, Server, ServerResponse } from 'node:http';
 import { current, type Run } from '../../engine/index.ts';
-import { builtin } from '../builtin.ts';
-import { afterRun } from '../cleanup.ts';
-import { refuse } from '../errors.ts';
-import { type AnyFunction, outsideRun, type Patches } from '../patch.ts';
-import { EPOCH_MS } from '../time.ts';
-import { requireLocal } from './hosts.ts';
+import { builtin } from '../core/builtin.ts';
+import { afterRun } from '../core/cleanup.ts';
+import { refuse } from '../core/errors.ts';
+import { type AnyFunction, outsideRun, type Patches } from '../core/patch.ts';
+import { EPOCH_MS } from '../time/clocks.ts';
+import { requireLocal } from './dns.ts';
 import { symbolOf } from './sockets.ts';
 
 type Http = typeof import('node:http');

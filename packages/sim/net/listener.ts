@@ -1,5 +1,5 @@
 import type { Run } from '../../engine/index.ts';
-import { errnoOf } from '../system-error.ts';
+import { errnoOf } from '../core/system-error.ts';
 import { Endpoint } from './endpoint.ts';
 import { addressOf, Handle } from './handle.ts';
 import { networkOf } from './network.ts';

@@ -1,6 +1,6 @@
 import type { Run } from '../../engine/index.ts';
 import type { Listener } from './listener.ts';
-import { sharedState } from '../threads/shared.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 
 const FIRST_FREE_PORT = 40_000;
 

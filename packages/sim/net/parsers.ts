@@ -1,9 +1,9 @@
 // Node holds an HTTP parser until its socket closes, and through it the socket, its server and all their
 // handlers. So a run that ends with a connection open would stay in memory for good.
 import type { Run } from '../../engine/index.ts';
-import { builtin } from '../builtin.ts';
-import { afterRun } from '../cleanup.ts';
-import type { AnyFunction, Patches } from '../patch.ts';
+import { builtin } from '../core/builtin.ts';
+import { afterRun } from '../core/cleanup.ts';
+import type { AnyFunction, Patches } from '../core/patch.ts';
 
 interface Parser {
   socket?: object | null;

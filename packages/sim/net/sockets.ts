@@ -1,13 +1,13 @@
 // Puts simulated handles under Node's own sockets and servers, so that all above them is Node's.
 import type { Server, Socket } from 'node:net';
 import type { Run } from '../../engine/index.ts';
-import { builtin } from '../builtin.ts';
-import { refuse } from '../errors.ts';
-import type { AnyFunction, Patches } from '../patch.ts';
-import { refuseFunctions } from '../refusals.ts';
-import { Timeout } from '../timers.ts';
+import { builtin } from '../core/builtin.ts';
+import { refuse } from '../core/errors.ts';
+import type { AnyFunction, Patches } from '../core/patch.ts';
+import { refuseFunctions } from '../core/refusals.ts';
+import { Timeout } from '../time/timers.ts';
 import { Endpoint } from './endpoint.ts';
-import { requireLocal } from './hosts.ts';
+import { requireLocal } from './dns.ts';
 import { Listener } from './listener.ts';
 
 type Internal<T> = T & Record<string, AnyFunction> & { _handle: unknown };

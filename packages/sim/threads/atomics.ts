@@ -1,8 +1,8 @@
 import { current, Kind, type Run } from '../../engine/index.ts';
-import type { AnyFunction, Patches } from '../patch.ts';
-import { Timeout } from '../timers.ts';
-import { memoryOf, type Waiter } from './memory.ts';
-import { threadOf } from './shared.ts';
+import type { AnyFunction, Patches } from '../core/patch.ts';
+import { Timeout } from '../time/timers.ts';
+import { memoryOf, type Waiter } from './shared-memory.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
 import { threadsOf } from './threads.ts';
 
 type View = Int32Array<SharedArrayBuffer>;

@@ -1,6 +1,6 @@
 // What threads share, such as files, sockets and mailboxes, stays where it was made. The other side gets a proxy,
 // whose every use is a call over the baton. Calls nest, and only Heddle's own code ever serves one.
-import { Errno } from '../system-error.ts';
+import { Errno } from '../core/system-error.ts';
 import type { Baton } from './baton.ts';
 
 /** Users' data, which is cloned as it is and never looked into. */

@@ -1,7 +1,7 @@
 import type { Run } from '../../engine/index.ts';
 import type { Parcel } from './link.ts';
-import { type Clock, type Order, orderOf } from './order.ts';
-import { sharedState } from './shared.ts';
+import { type Clock, type Order, orderOf } from './vector-clocks.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 
 export interface Letter {
   data: Parcel;

@@ -1,11 +1,11 @@
 import { getEventListeners } from 'node:events';
 import { current, type Event as Pending, Kind, newResourceId, type Run } from '../../engine/index.ts';
-import { afterRun } from '../cleanup.ts';
-import { inThisContext } from '../context.ts';
-import type { AnyFunction } from '../patch.ts';
+import { afterRun } from '../core/cleanup.ts';
+import { inThisContext } from '../core/async-context.ts';
+import type { AnyFunction } from '../core/patch.ts';
 import { Parcel } from './link.ts';
 import { type Letter, type Mailbox, postOf } from './mailbox.ts';
-import { threadOf } from './shared.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
 
 const PORT = '\0port';
 

@@ -1,8 +1,8 @@
 import { type Action, Event, Kind, type Limits, type Run, State, Task } from '../../engine/index.ts';
 import type { Link, Message } from './link.ts';
-import type { InThread } from './shared.ts';
+import type { InThread } from '../core/cross-thread-state.ts';
 import type { Start, Thread } from './thread.ts';
-import type { Callback } from './turns.ts';
+import type { Callback } from './worker-loop.ts';
 
 export interface Plan {
   start: Start;

@@ -1,14 +1,14 @@
 import { type Event, Gate, mix, type Run, type Task } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import { afterRun } from '../cleanup.ts';
-import { sharedClasses } from './classes.ts';
-import { borrowHost, returnHost } from './hosts.ts';
+import { afterRun } from '../core/cleanup.ts';
+import { sharedClasses } from './shared-classes.ts';
+import { borrowHost, returnHost } from './real-threads.ts';
 import { Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
-import type { Waiter } from './memory.ts';
-import { type Clock, orderOf } from './order.ts';
-import { sharedStateNamed } from './shared.ts';
-import { type Callback, Turns } from './turns.ts';
+import type { Waiter } from './shared-memory.ts';
+import { type Clock, orderOf } from './vector-clocks.ts';
+import { sharedStateNamed } from '../core/cross-thread-state.ts';
+import { type Callback, Turns } from './worker-loop.ts';
 
 /** What a worker starts from. */
 export interface Start {

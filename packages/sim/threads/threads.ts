@@ -1,9 +1,9 @@
 import type { Run, Task } from '../../engine/index.ts';
 import { pulse } from '../driver.ts';
-import { exceed, refuse } from '../errors.ts';
-import { hosting } from './hosts.ts';
-import type { Waiter } from './memory.ts';
-import { sharedState } from './shared.ts';
+import { exceed, refuse } from '../core/errors.ts';
+import { hosting } from './real-threads.ts';
+import type { Waiter } from './shared-memory.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
 
 const MAX_THREADS = 32;

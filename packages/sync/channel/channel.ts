@@ -3,7 +3,7 @@ import { type Patience, wait, type WaitOptions } from '../core/wait.ts';
 import { DisconnectedError, requireCount } from '../errors.ts';
 import type { Named } from '../mutex.ts';
 import { End } from './end.ts';
-import { offer } from './offers.ts';
+import { offer } from './send-or-receive.ts';
 import { ChannelState } from './state.ts';
 
 /** Gives a handle's insides to `select`. */

@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../core/wait.ts';
 import { endOf, Receiver, Sender } from './channel.ts';
 import type { End } from './end.ts';
-import { offer } from './offers.ts';
+import { offer } from './send-or-receive.ts';
 
 // Handles are invariant in their message, so no narrower type covers them all.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any

@@ -1,5 +1,5 @@
 import type { Report } from '../../../packages/protocol/index.ts';
-import { outlookOf } from '../../../packages/protocol/outlook.ts';
+import { outlookOf } from '../../../packages/protocol/coverage-advice.ts';
 import { count } from '../../../packages/protocol/text.ts';
 import { Chart } from '../parts/chart.tsx';
 import { Facts } from '../parts/facts.tsx';

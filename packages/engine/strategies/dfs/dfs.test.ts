@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { reportsOf } from '../../../../testing/command.ts';
 import { outcomesOf } from '../../../../testing/outcomes.ts';
 import { IMPORTS } from '../../../../testing/programs.ts';
-import { choose, explore, io } from '../../../runner/api.ts';
+import { choose, explore, io } from '../../../library/index.ts';
 import { Atomic, spawn, yieldNow } from '../../../sync/index.ts';
 
 const dfs = { strategy: 'dfs' };

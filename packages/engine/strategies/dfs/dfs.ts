@@ -1,8 +1,8 @@
 import type { SearchOptions } from '../../../protocol/index.ts';
-import { type Event, Kind, RESUME } from '../../event.ts';
-import type { Run } from '../../run.ts';
-import type { Strategy } from '../../strategy.ts';
-import type { Task } from '../../task.ts';
+import { type Event, Kind, RESUME } from '../../run/event.ts';
+import type { Run } from '../../run/run.ts';
+import type { Strategy } from '../../run/strategy.ts';
+import type { Task } from '../../run/task.ts';
 import { ExhaustivePace } from './pace.ts';
 import { Path } from './path.ts';
 import { Reduction } from './reduction.ts';

@@ -1,6 +1,6 @@
-import { type Event, Kind } from '../../event.ts';
-import type { Run } from '../../run.ts';
-import { type Pace, Touch } from '../../strategy.ts';
+import { type Event, Kind } from '../../run/event.ts';
+import type { Run } from '../../run/run.ts';
+import { type Pace, Touch } from '../../run/strategy.ts';
 import { type Branch, Path } from './path.ts';
 import type { Reduction } from './reduction.ts';
 

@@ -1,4 +1,4 @@
-import type { Walk } from '../../search.ts';
+import type { Walk } from '../strategy-source.ts';
 import type { Footprint } from './footprint.ts';
 
 export interface Tried {

@@ -1,4 +1,4 @@
-import type { Event } from '../../event.ts';
+import type { Event } from '../../run/event.ts';
 import { conflict, type Footprint } from './footprint.ts';
 import type { Branch } from './path.ts';
 

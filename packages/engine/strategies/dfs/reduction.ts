@@ -1,6 +1,6 @@
-import { type Event, isSync } from '../../event.ts';
-import type { Run } from '../../run.ts';
-import { Touch } from '../../strategy.ts';
+import { type Event, isSync } from '../../run/event.ts';
+import type { Run } from '../../run/run.ts';
+import { Touch } from '../../run/strategy.ts';
 import { absorb, addAccess, conflict, emptyFootprint } from './footprint.ts';
 import type { Branch, Path, Tried } from './path.ts';
 import { reverseRaces, type Taken, tryAll } from './races.ts';

@@ -1,9 +1,9 @@
-import { type Event, isSync, Kind } from '../../event.ts';
-import { mix } from '../../hash.ts';
-import { Ranking } from '../../ranking.ts';
-import { Rng, Stream } from '../../rng.ts';
-import type { Run } from '../../run.ts';
-import type { Strategy } from '../../strategy.ts';
+import { type Event, isSync, Kind } from '../../run/event.ts';
+import { mix } from '../../structures/hash.ts';
+import { Ranking } from '../../structures/ranking.ts';
+import { Rng, Stream } from '../../structures/rng.ts';
+import type { Run } from '../../run/run.ts';
+import type { Strategy } from '../../run/strategy.ts';
 import { placeAmong } from '../crowd.ts';
 import { Mixture } from '../mixture.ts';
 import { type Aim, Knowledge, type Plan } from './knowledge.ts';

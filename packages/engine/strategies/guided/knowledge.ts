@@ -1,5 +1,5 @@
-import { type Event, isSync } from '../../event.ts';
-import type { Rng } from '../../rng.ts';
+import { type Event, isSync } from '../../run/event.ts';
+import type { Rng } from '../../structures/rng.ts';
 import { actionOf, keyOf, Operation } from './operation.ts';
 
 const MAX_OPERATIONS = 1024;

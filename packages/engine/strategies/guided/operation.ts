@@ -1,6 +1,6 @@
-import type { Event } from '../../event.ts';
-import { mix, sample } from '../../hash.ts';
-import type { Task } from '../../task.ts';
+import type { Event } from '../../run/event.ts';
+import { mix, sample } from '../../structures/hash.ts';
+import type { Task } from '../../run/task.ts';
 import type { Aim } from './knowledge.ts';
 
 /**

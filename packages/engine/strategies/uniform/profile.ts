@@ -1,5 +1,5 @@
-import type { Event } from '../../event.ts';
-import type { Task } from '../../task.ts';
+import type { Event } from '../../run/event.ts';
+import type { Task } from '../../run/task.ts';
 
 /** A profile looks at no more steps than this. */
 const MAX_STEPS = 200_000;

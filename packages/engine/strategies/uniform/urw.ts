@@ -1,10 +1,10 @@
-import type { Event } from '../../event.ts';
-import { Rng, Stream } from '../../rng.ts';
-import type { Run } from '../../run.ts';
-import type { Strategy } from '../../strategy.ts';
-import type { Task } from '../../task.ts';
+import type { Event } from '../../run/event.ts';
+import { Rng, Stream } from '../../structures/rng.ts';
+import type { Run } from '../../run/run.ts';
+import type { Strategy } from '../../run/strategy.ts';
+import type { Task } from '../../run/task.ts';
 import { Mixture } from '../mixture.ts';
-import { Ranked } from '../ranked.ts';
+import { Ranked } from '../../run/ranked-strategy.ts';
 import { Profile } from './profile.ts';
 
 /** Ranks are moments in a race, scaled to whole numbers. */

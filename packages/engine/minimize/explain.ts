@@ -1,0 +1,154 @@
+import { Kind } from '../run/event.ts';
+import { type Attempt, type Attempter, isNamed } from './minimize.ts';
+import { choiceKey, type Step } from '../schedule/recorder.ts';
+import { type Departure, START } from '../schedule/schedule.ts';
+import { least } from './shrink.ts';
+
+/** The sentence names this many departures, and counts the rest. */
+const MAX_CLAUSES = 4;
+
+export interface Explanation {
+  sentence: string;
+  /** The places, among the failing run's steps, of those that the sentence is about. */
+  keySteps: number[];
+  /** The steps of a run that passes and differs by one departure. */
+  twin: readonly Step[] | undefined;
+}
+
+const VERBS: Record<Kind, string> = {
+  [Kind.Sync]: 'runs',
+  [Kind.Yield]: 'resumes',
+  [Kind.Effect]: 'takes effect',
+  [Kind.Io]: 'completes',
+  [Kind.Immediate]: 'runs',
+  [Kind.Timer]: 'fires',
+  [Kind.Spurious]: 'happens',
+};
+
+function mention(step: Step, withTask = false): string {
+  const site = step.where?.site ?? step.where?.origin;
+  return `"${step.label}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
+}
+
+const isCall = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
+const outlasts = (call: Step, timer: Step): boolean =>
+  isCall(call) && timer.kind === Kind.Timer && timer.timeMs > call.startMs;
+
+function slowness(call: Step, timer: Step): string {
+  return `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
+}
+
+function before(first: Step, second: Step): string {
+  if (outlasts(second, first)) return slowness(second, first);
+  const alike = mention(first) === mention(second) || first.kind === Kind.Sync;
+  return `${mention(first, alike)} ${VERBS[first.kind]} before ${mention(second, alike)} ${VERBS[second.kind]}`;
+}
+
+/** A step that goes first takes those that follow from it along. The one that matters touches what the later step does. */
+function race(first: Step, second: Step, steps: readonly Step[]): [string, ...Step[]] {
+  const place = steps.findIndex(({ id }) => id === second.id);
+  const later = steps[place] ?? second;
+  const conflicts = (step: Step): boolean =>
+    step.task !== later.task &&
+    later.resource !== 0 &&
+    (place < 0 ? step.label === later.label : step.resource === later.resource);
+  const earlier = steps.slice(steps.indexOf(first), place < 0 ? undefined : place).findLast(conflicts) ?? first;
+  return [before(earlier, later), earlier, later];
+}
+
+/** A call that is held back may have to be slow for that, which the user needs to know. */
+function withOutlastedTimer(
+  [clause, ...mentioned]: [string, ...Step[]],
+  call: Step,
+  steps: readonly Step[],
+): [string, ...Step[]] {
+  const during = steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
+  const timer = during.findLast((step) => outlasts(call, step));
+  if (timer === undefined || mentioned.includes(timer)) return [clause, ...mentioned];
+  return [`${slowness(call, timer)} and ${clause}`, timer, ...mentioned];
+}
+
+/** Says what one departure does, from the failing run and from the run without that departure. */
+async function describe(
+  departure: Departure,
+  failing: Attempt,
+  twin: readonly Step[],
+  replaced: (departure: Departure) => Promise<Attempt>,
+): Promise<[string, ...Step[]]> {
+  const { steps, choices } = failing;
+  const find = (name: number): Step | undefined =>
+    steps.find((step) => isNamed(step, name)) ?? twin.find((step) => isNamed(step, name));
+  const step = find(departure.event);
+  const { value } = departure;
+  if (departure.type === 'choice') {
+    // One with no words of its own refines the choice before it.
+    const said = (ordinal: number): string | undefined => choices?.[choiceKey(step?.id ?? START, ordinal)];
+    const clause = said(departure.ordinal) ?? said(departure.ordinal - 1) ?? `a choice gives ${value}`;
+    return step ? [clause, step] : [clause];
+  }
+  if (step === undefined) return ['a call that never completes is held back'];
+  if (departure.type === 'split') return [`${step.task} is set aside right after ${mention(step)}`, step];
+  if (departure.type === 'pause') {
+    if (isCall(step)) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
+    return [`${value} ms or more pass before the code after ${mention(step)} looks at the clock`, step];
+  }
+  if (departure.type === 'latency') {
+    const durationMs = step.madeMs - step.startMs + value;
+    const endMs = step.madeMs + value;
+    const timer = steps.find(({ kind, timeMs }) => kind === Kind.Timer && timeMs >= endMs - 1 && timeMs <= endMs);
+    const clause = `${mention(step)} takes ${durationMs} ms or more`;
+    return timer ? [`${clause}, so that ${mention(timer)} fires first`, timer, step] : [clause, step];
+  }
+  if (step.kind === Kind.Spurious) return [`${mention(step, true)} happens`, step];
+  // Either the event was held back behind its anchor, or it overtook what would have followed that.
+  const twinPlace = twin.findIndex((other) => isNamed(other, departure.event));
+  const anchorPlace = twin.findIndex((other) => isNamed(other, value));
+  const anchor = find(value);
+  const heldBack = value !== START && twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
+  if (heldBack && anchor === undefined) return [`${mention(step)} is the last to finish`, step];
+  if (heldBack) return withOutlastedTimer(race(anchor!, step, steps), step, steps);
+  // Of all that it overtook, the one that matters is the first behind which it no longer fails.
+  const [first, last] = [anchorPlace + 1, (twinPlace < 0 ? twin.length : twinPlace) - 1];
+  if (first > last) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
+  const passesAfter = async (place: number): Promise<boolean> =>
+    (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
+  const overtaken = twin[await least(first, last, passesAfter)]!;
+  return withOutlastedTimer(race(step, overtaken, steps), step, steps);
+}
+
+/** Undoes each departure in turn, and says in one sentence what the failure needs. */
+export async function explain(
+  departures: readonly Departure[],
+  failing: Attempt,
+  attempt: Attempter,
+): Promise<Explanation> {
+  // A choice whose words are empty makes up the test's input, which the failure shows by itself.
+  const isInput = (departure: Departure): boolean =>
+    departure.type === 'choice' &&
+    failing.choices?.[
+      choiceKey(failing.steps.find((step) => isNamed(step, departure.event))?.id ?? START, departure.ordinal)
+    ] === '';
+  const told = [...departures.entries()].filter(([, departure]) => !isInput(departure));
+  if (told.length === 0 && departures.length > 0)
+    return { sentence: 'Fails with these calls on the natural schedule.', keySteps: [], twin: undefined };
+  if (departures.length === 0) {
+    const sentence =
+      'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
+    return { sentence, keySteps: [], twin: undefined };
+  }
+  const clauses: string[] = [];
+  const keySteps = new Set<number>();
+  let twin: readonly Step[] | undefined;
+  for (const [index, departure] of told.slice(0, MAX_CLAUSES)) {
+    const undone = await attempt(departures.toSpliced(index, 1));
+    if (undone.signature === null) twin ??= undone.steps;
+    const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
+    const [clause, ...mentioned] = await describe(departure, failing, undone.steps, replaced);
+    if (!clauses.includes(clause)) clauses.push(clause);
+    for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
+  }
+  keySteps.delete(-1);
+  const more = told.length - MAX_CLAUSES;
+  if (more > 0) clauses.push(`${more} more ${more === 1 ? 'departure holds' : 'departures hold'}`);
+  return { sentence: `Fails when ${clauses.join(', and ')}.`, keySteps: [...keySteps].sort((a, b) => a - b), twin };
+}

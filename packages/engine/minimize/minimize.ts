@@ -1,0 +1,196 @@
+import { Kind } from '../run/event.ts';
+import type { Name } from '../schedule/event-names.ts';
+import type { Step } from '../schedule/recorder.ts';
+import { type Departure, START } from '../schedule/schedule.ts';
+import { dropItems, least } from './shrink.ts';
+
+/** What a run under some departures did. The signature is null if it passed. */
+export interface Attempt {
+  signature: string | null;
+  steps: readonly Step[];
+  /** What each choice other than 0 meant, in words, by `choiceKey`. */
+  choices?: Readonly<Record<string, string>>;
+}
+
+export type Attempter = (departures: readonly Departure[]) => Promise<Attempt>;
+
+/** Counted in runs and steps, never in time, so that every machine gives the same result. */
+export interface Budget {
+  runs: number;
+  steps: number;
+}
+
+export const DEFAULT_BUDGET: Budget = { runs: 3000, steps: 6_000_000 };
+
+const FEW_TASKS = 8;
+
+/** A step whose place in the order is kept, or a departure of another type. */
+type Item = Step | Departure;
+
+/**
+ * Keeps the given steps in their order, and lets all other events run naturally. A race between two
+ * events survives in any subset that has both, whatever else is dropped, which is what delta debugging
+ * needs. Dropping the recorded departures one by one has no such property.
+ */
+function chain(items: readonly Item[], naming: keyof Name, rename: (id: number) => number): Departure[] {
+  const departures: Departure[] = [];
+  let previous = START;
+  for (const item of items) {
+    if ('type' in item) {
+      departures.push({ ...item, event: rename(item.event) });
+      continue;
+    }
+    if (previous !== START || item.kind === Kind.Spurious) {
+      departures.push({ type: 'order', event: item[naming], value: previous });
+    }
+    previous = item[naming];
+  }
+  return departures;
+}
+
+export function isNamed(step: Name, name: number): boolean {
+  return step.id === name || step.alias === name;
+}
+
+class Minimizer {
+  private readonly left: Budget;
+  /** The smallest departures known to fail, and the steps of their run. */
+  best: readonly Departure[];
+  private steps: readonly Step[];
+
+  constructor(
+    departures: readonly Departure[],
+    private readonly found: Attempt,
+    private readonly attempt: Attempter,
+    budget: Budget,
+  ) {
+    this.best = departures;
+    this.steps = found.steps;
+    this.left = { ...budget };
+  }
+
+  async minimize(): Promise<void> {
+    if (this.best.length === 0 || (await this.fails([]))) return;
+    for (let size = Infinity; this.best.length < size;) {
+      size = this.best.length;
+      await this.shortenChain('id');
+      if (this.best.length > 1) await this.shortenChain('alias');
+      await this.dropDepartures();
+    }
+    for (let index = 0; index < this.best.length && !this.spent; index++) await this.simplify(index);
+    await this.dropDepartures();
+  }
+
+  private get spent(): boolean {
+    return this.left.runs <= 0 || this.left.steps <= 0;
+  }
+
+  /** Tries the departures, and keeps them if they fail the same way and are no more than the best. */
+  private async fails(departures: readonly Departure[]): Promise<boolean> {
+    if (this.spent) return false;
+    const { signature, steps } = await this.attempt(departures);
+    this.left.runs--;
+    this.left.steps -= steps.length;
+    if (signature !== this.found.signature) return false;
+    if (departures.length <= this.best.length) {
+      this.best = departures;
+      this.steps = steps;
+    }
+    return true;
+  }
+
+  private async dropDepartures(): Promise<void> {
+    await dropItems(
+      this.best,
+      (departures) => this.fails(departures),
+      () => this.spent,
+    );
+  }
+
+  private async shortenChain(naming: keyof Name): Promise<void> {
+    const { steps } = this;
+    const names = new Map(steps.map((step) => [step.id, step[naming]]));
+    const rename = (id: number): number => names.get(id) ?? id;
+    const fails = (items: Item[]): Promise<boolean> => this.fails(chain(items, naming, rename));
+    const others = this.best.filter(({ type }) => type !== 'order');
+    const choices = others.filter(({ type }) => type === 'choice' || type === 'split');
+    // Most durations matter only through the order that they caused, and some orders not at all.
+    for (const items of [others, [...choices, ...steps], [...others, ...steps]]) {
+      if (!(await fails(items))) continue;
+      await dropItems(await this.dropTasks(items, fails), fails, () => this.spent);
+      return;
+    }
+  }
+
+  /** Of many tasks, most play no part, but a task cannot do without some of its steps. So whole tasks go first. */
+  private async dropTasks(items: Item[], fails: (items: Item[]) => Promise<boolean>): Promise<Item[]> {
+    const tasks = [...new Set(items.flatMap((item) => ('type' in item ? [] : item.task)))];
+    if (tasks.length <= FEW_TASKS) return items;
+    const itemsOf = (kept: string[], set = new Set(kept)): Item[] =>
+      items.filter((item) => 'type' in item || set.has(item.task));
+    return itemsOf(
+      await dropItems(
+        tasks,
+        (kept) => fails(itemsOf(kept)),
+        () => this.spent,
+      ),
+    );
+  }
+
+  private replace(index: number, departure: Departure): Promise<boolean> {
+    return this.fails(this.best.with(index, departure));
+  }
+
+  private async simplify(index: number): Promise<void> {
+    if (this.best[index]!.type === 'order') await this.hurry(index);
+    if (this.best[index]!.type === 'order') await this.turnIntoLatency(index);
+    const departure = this.best[index]!;
+    if (departure.type === 'order') return;
+    await least(1, departure.value, (value) => this.replace(index, { ...departure, value }));
+    if (departure.type === 'latency' && this.best[index]!.value === 1) await this.turnIntoOrder(index);
+  }
+
+  /** Lets a held event go as early as the failure allows. What it then waits for is what it races with. */
+  private async hurry(index: number): Promise<void> {
+    const { event } = this.best[index]!;
+    const { steps } = this;
+    const place = steps.findIndex((step) => isNamed(step, event));
+    // An event that the run did not live to see could have waited for any step.
+    const [first, last] = place < 0 ? [0, steps.length - 1] : [steps[place]!.madeAfter, place - 1];
+    if (first > last) return;
+    const after = (anchor: number): Promise<boolean> =>
+      this.replace(index, { type: 'order', event, value: steps[anchor]!.id });
+    if (await after(last)) await least(first, last, after);
+  }
+
+  /** A call that waits for a timer is simply slow, and its duration says more than its order. */
+  private async turnIntoLatency(index: number): Promise<void> {
+    const { event, value } = this.best[index]!;
+    const step = this.steps.find((candidate) => isNamed(candidate, event));
+    const anchor = this.steps.find((candidate) => isNamed(candidate, value));
+    if (anchor === undefined || (step && step.kind !== Kind.Io && step.kind !== Kind.Effect)) return;
+    const waitedMs = anchor.timeMs - (step?.madeMs ?? 0);
+    if (waitedMs > 0) await this.replace(index, { type: 'latency', event, value: waitedMs + 1 });
+  }
+
+  /** The least latency only puts an event last, so its order says more than its duration. */
+  private async turnIntoOrder(index: number): Promise<void> {
+    const { event } = this.best[index]!;
+    const place = this.steps.findIndex((step) => isNamed(step, event));
+    const anchor = this.steps.at(place < 0 ? -1 : place - 1);
+    if (place === 0 || anchor === undefined) return;
+    if (await this.replace(index, { type: 'order', event, value: anchor.id })) await this.hurry(index);
+  }
+}
+
+/** Shrinks the departures of a failing run until none can go, and each is as small as it can be. */
+export async function minimize(
+  departures: readonly Departure[],
+  found: Attempt,
+  attempt: Attempter,
+  budget = DEFAULT_BUDGET,
+): Promise<readonly Departure[]> {
+  const minimizer = new Minimizer(departures, found, attempt, budget);
+  await minimizer.minimize();
+  return minimizer.best;
+}

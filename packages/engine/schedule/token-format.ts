@@ -1,0 +1,107 @@
+import { Buffer } from 'node:buffer';
+import { HeddleError } from '../../protocol/error.ts';
+import { mix } from '../structures/hash.ts';
+import type { Departure, Schedule } from './schedule.ts';
+
+const VERSION = 1;
+const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
+/** Leaves room for further types within this version. */
+const TYPE_SLOTS = 8;
+
+/** What a replay token holds. */
+export interface Token extends Schedule {
+  /** Hashes of the test's name and of its file's name. */
+  test: number;
+  file: number;
+  /** The length and the fingerprint of the failing run, by which a replay knows that it fits. */
+  steps: number;
+  fingerprint: number;
+  /** A hash of the failure's signature. */
+  signature: number;
+}
+
+function checksum(bytes: Iterable<number>): number[] {
+  let hash = VERSION;
+  for (const byte of bytes) hash = mix(hash, byte);
+  return [hash & 255, (hash >>> 8) & 255, (hash >>> 16) & 255];
+}
+
+/** `h1_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. */
+export function encodeToken(token: Token): string {
+  const { limits } = token;
+  const numbers = [token.test, token.file, token.signature, token.steps, token.fingerprint, token.dataSeed];
+  numbers.push(limits.maxSteps, limits.maxLatencyMs, limits.maxStallMs, limits.maxSpuriousWakeups);
+  numbers.push(Number(limits.faults) + 2 * Number(limits.races));
+  for (const departure of token.departures) {
+    const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
+    numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
+  }
+  const bytes: number[] = [];
+  for (let rest of numbers) {
+    for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push(128 + (rest % 128));
+    bytes.push(rest);
+  }
+  return `h${VERSION}_${Buffer.from(bytes.concat(checksum(bytes))).toString('base64url')}`;
+}
+
+function readNumbers(text: string): number[] {
+  const mangled = new HeddleError(
+    'This is not a whole replay token: it is cut off or mangled. Copy it again from the failure report; it starts with "h1_".',
+  );
+  const [, version, body] = /^h(\d+)_([\w-]+)$/.exec(text.trim()) ?? [];
+  if (body === undefined) throw mangled;
+  if (Number(version) > VERSION) {
+    throw new HeddleError(`This replay token has format ${version}, which is newer than this Heddle. Upgrade Heddle.`);
+  }
+  const all = Buffer.from(body, 'base64url');
+  const bytes = all.subarray(0, -3);
+  const intact = all.toString('base64url') === body && all.subarray(-3).equals(Buffer.from(checksum(bytes)));
+  if (Number(version) !== VERSION || !intact) throw mangled;
+  const numbers: number[] = [];
+  let value = 0;
+  let scale = 1;
+  for (const byte of bytes) {
+    value += (byte % 128) * scale;
+    scale *= 128;
+    if (byte >= 128) continue;
+    numbers.push(value);
+    value = 0;
+    scale = 1;
+  }
+  if (numbers.length < 11 || (numbers.length - 11) % 3 !== 0) throw mangled;
+  return numbers;
+}
+
+export function decodeToken(text: string): Token {
+  const numbers = readNumbers(text);
+  let position = 0;
+  const next = (): number => numbers[position++]!;
+  const departures: Departure[] = [];
+  const token: Token = {
+    test: next(),
+    file: next(),
+    signature: next(),
+    steps: next(),
+    fingerprint: next(),
+    dataSeed: next(),
+    limits: {
+      maxSteps: next(),
+      maxLatencyMs: next(),
+      maxStallMs: next(),
+      maxSpuriousWakeups: next(),
+      faults: numbers[position]! % 2 === 1,
+      races: next() >= 2,
+    },
+    departures,
+  };
+  while (position < numbers.length) {
+    const tag = next();
+    const type = TYPES[tag % TYPE_SLOTS];
+    if (type === undefined) throw new HeddleError('This replay token is from a newer Heddle. Upgrade Heddle.');
+    const fields = { event: next(), value: next() };
+    departures.push(
+      type === 'choice' ? { type, ...fields, ordinal: Math.floor(tag / TYPE_SLOTS) } : { type, ...fields },
+    );
+  }
+  return token;
+}

@@ -1,0 +1,83 @@
+import { current, decodeToken } from '../engine/index.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { Failure, Report } from '../protocol/index.ts';
+import { type GivenOptions, resolveOptions } from '../protocol/options.ts';
+import { emptyTally, failureOf, reportOf } from '../protocol/tally.ts';
+import { drive, refuse, whileSimulated } from '../sim/index.ts';
+import { diagnose } from '../diagnosis/diagnose.ts';
+import { diskSources } from '../diagnosis/disk-sources.ts';
+import { observerOf } from '../diagnosis/observe.ts';
+import { replayToken } from '../diagnosis/replay.ts';
+import { formatFailure } from '../report/failure.ts';
+import { PLAIN } from '../report/style.ts';
+import { searchRange } from '../search/range-search.ts';
+import type { Subject } from '../diagnosis/runnable-test.ts';
+
+export type Options = Omit<GivenOptions, 'timeoutMs'>;
+export type TestFunction = () => unknown;
+
+/** What `check` rejects with. Its message is the report of the first failure. */
+export class CheckError extends Error {
+  override name = 'CheckError';
+  readonly failure: Failure;
+  readonly token: string;
+
+  constructor(readonly report: Report) {
+    const failure = report.failures[0]!;
+    super(`\n${formatFailure(failure, `replay(fn, '${failure.token}')`, PLAIN)}`);
+    this.failure = failure;
+    this.token = failure.token;
+    // Test runners print every enumerable property of an error, and the message has said it all.
+    for (const key of ['report', 'failure']) Object.defineProperty(this, key, { enumerable: false });
+  }
+}
+
+function subjectOf(caller: string, test: TestFunction): Subject {
+  if (typeof test !== 'function') throw new HeddleError(`${caller}() takes the function to run as its first argument.`);
+  if (current.run) {
+    refuse(current.run, `${caller}() starts a scheduler of its own`, 'Use check(), which joins the outer exploration.');
+  }
+  return { title: '', file: '', test, sources: diskSources(), isolated: false, runs: 0 };
+}
+
+/**
+ * Runs a function in many orders, in this process, and resolves with what it finds. The function must
+ * make all its state anew on each call.
+ */
+export async function explore(test: TestFunction, given: Options = {}): Promise<Report> {
+  const subject = subjectOf('explore', test);
+  const options = resolveOptions(given);
+  return whileSimulated(async () => {
+    const range = { from: options.seed, to: options.seed + options.runs, maxSeconds: options.seconds };
+    const tally = await drive(searchRange(subject, options, range));
+    if (tally.refused !== undefined) throw new HeddleError(tally.refused);
+    const failures: Failure[] = [];
+    for (const finding of tally.findings) {
+      failures.push(failureOf(finding, await diagnose(subject, observerOf(subject), finding), options.seed));
+    }
+    return reportOf({ name: test.name || 'anonymous', file: '' }, tally, failures);
+  });
+}
+
+/**
+ * Like `explore`, but rejects with the minimized trace and its token if it finds a failure. Under
+ * `heddle run` it calls the function once, as part of the outer exploration.
+ */
+export async function check(test: TestFunction, options: Options = {}): Promise<Report> {
+  if (current.run) {
+    await test();
+    return reportOf({ name: test.name || 'anonymous', file: '' }, { ...emptyTally(), runs: 1 }, []);
+  }
+  const report = await explore(test, options);
+  if (report.failures.length > 0) throw new CheckError(report);
+  return report;
+}
+
+/** Runs a function under the schedule of a token, and rejects as that run did. */
+export async function replay(test: TestFunction, token: string): Promise<void> {
+  const subject = subjectOf('replay', test);
+  const decoded = decodeToken(String(token));
+  const { observation, failure } = await whileSimulated(() => replayToken(subject, observerOf(subject), decoded));
+  if (failure === undefined) return;
+  throw failure.errorName === undefined ? new Error(failure.message) : observation.thrown;
+}

@@ -1,0 +1,6 @@
+// What `import ... from 'heddle'` gives.
+export { HeddleError } from '../protocol/error.ts';
+export type { Coverage, Failure, FailureKind, Report, Site, StrategyName, TraceStep } from '../protocol/index.ts';
+export { choose, io, sometimes } from '../sim/index.ts';
+export { linearizable, LinearizabilityError, type Specification } from './linearizability/index.ts';
+export { check, CheckError, explore, type Options, replay, type TestFunction } from './explore.ts';

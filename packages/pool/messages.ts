@@ -1,0 +1,38 @@
+// A supervisor writes requests to its child's standard input, and reads replies from its file
+// descriptor 3. Each is one line of JSON.
+import type { Departure, Schedule, Step } from '../engine/index.ts';
+import type { Bundle } from '../protocol/bundle.ts';
+import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
+import type { Observation } from '../diagnosis/observe.ts';
+
+export const REPLY_FD = 3;
+
+export interface Operations {
+  load: { input: { bundle: Bundle }; output: null };
+  list: { input: { options: SearchOptions }; output: TestEntry[] };
+  /** Runs from the seed `streamFrom` on send their steps as they go, so that a fatal one leaves a trace. */
+  explore: { input: { test: TestEntry; options: SearchOptions; range: Range; streamFrom?: number }; output: Tally };
+  diagnose: { input: { test: TestEntry; finding: Finding }; output: Diagnosis };
+  /** Gives the signature of the run's failure, if it has one. */
+  confirm: { input: { test: TestEntry; schedule: Schedule }; output: string | null };
+  /** Sends its steps as it goes, and leaves them out of its result. */
+  observe: { input: { test: TestEntry; schedule: Schedule }; output: Observation };
+  debug: { input: { test: TestEntry; schedule: Schedule; port: number }; output: null };
+}
+
+export type Operation = keyof Operations;
+export type Request = { [Name in Operation]: { operation: Name } & Operations[Name]['input'] }[Operation];
+
+export type News =
+  /** A sign of life, with the seed that is running. */
+  | { type: 'alive'; seed: number }
+  /** A streamed run begins. */
+  | { type: 'run'; seed: number; dataSeed: number; strategy: string }
+  /** Past runs have left it short of memory. */
+  | { type: 'worn' }
+  /** It waits for a debugger. */
+  | { type: 'listening'; url: string }
+  | { type: 'step'; step: Step }
+  | { type: 'departure'; departure: Departure };
+
+export type Reply = News | { type: 'result'; value: unknown } | { type: 'error'; message: string };

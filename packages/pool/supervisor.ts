@@ -1,0 +1,223 @@
+import { type Budget, decodeToken, type Departure, type Schedule, type Step, type Token } from '../engine/index.ts';
+import type { Bundle } from '../protocol/bundle.ts';
+import { HeddleError, messageOf } from '../protocol/error.ts';
+import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
+import { emptyTally, mergeTallies } from '../protocol/tally.ts';
+import { diagnose } from '../diagnosis/diagnose.ts';
+import { failsOnlyLater } from '../diagnosis/nondeterminism.ts';
+import type { Observation, Observe } from '../diagnosis/observe.ts';
+import { type Replayed, replayToken } from '../diagnosis/replay.ts';
+import { signatureFor } from '../diagnosis/signature.ts';
+import { at } from '../diagnosis/stack.ts';
+import { limitsOf, tokenFor } from '../diagnosis/failure-token.ts';
+import { Connection, Death, type Launch } from './connection.ts';
+import type { News } from './messages.ts';
+
+/** Starting and compiling a large bundle gets this long, whatever the limit on a step. */
+const LOAD_TIMEOUT_MS = 60_000;
+const MAX_DEBUGGING_MS = 86_400_000;
+
+/** Each attempt at a fatal failure costs a process, so there are few, and each waits for less. */
+const FATAL_BUDGET: Budget = { runs: 16, steps: 1_000_000 };
+const ATTEMPT_TIMEOUT_SHARE = 0.1;
+const MIN_ATTEMPT_TIMEOUT_MS = 300;
+const MAX_STREAMED_ITEMS = 2_000_000;
+
+/** What a run that may not live to tell has said so far. */
+class Testimony {
+  steps: Step[] = [];
+  departures: Departure[] = [];
+  run: (News & { type: 'run' }) | undefined;
+
+  readonly hear = (news: News): void => {
+    if (news.type === 'run') [this.run, this.steps, this.departures] = [news, [], []];
+    if (this.steps.length + this.departures.length > MAX_STREAMED_ITEMS) return;
+    if (news.type === 'step') this.steps.push(news.step);
+    if (news.type === 'departure') this.departures.push(news.departure);
+  };
+
+  endedBy(test: TestEntry, { kind, message }: Death): Observation {
+    const { steps, departures } = this;
+    const last = steps.at(-1);
+    const when = last ? `in the step after "${last.label}"${at(last.where?.site)}` : 'before its first event';
+    const remedy = kind === 'timeout' ? ' If it is only slow, raise --timeout.' : '';
+    const { site, code } = last?.where ?? {};
+    const symptoms = { kind, message: `${message} That was ${when}.${remedy}`, site, code };
+    return { signature: signatureFor(test, kind), steps, departures, symptoms };
+  }
+}
+
+function deathOf(error: unknown): Death {
+  if (error instanceof Death) return error;
+  throw error;
+}
+
+/** Runs a bundle in a child process, and turns that process's hangs and deaths into failures. */
+export class Supervisor {
+  private connection: Connection;
+  private loaded: Bundle | undefined;
+  private bundle!: Bundle;
+  private options!: SearchOptions;
+  private witness: Supervisor | undefined;
+  private closed = false;
+
+  /** Starts the child at once, so that it is ready by the time the bundle is. */
+  constructor(private readonly launch: Launch) {
+    this.connection = new Connection(launch);
+  }
+
+  use(bundle: Bundle, options: SearchOptions): void {
+    this.bundle = bundle;
+    this.options = options;
+  }
+
+  async list(): Promise<TestEntry[]> {
+    const child = await this.connect();
+    try {
+      return await child.request({ operation: 'list', options: this.options }, this.options.timeoutMs);
+    } catch (error) {
+      throw new HeddleError(`A test file fails as it loads, before any test runs. ${deathOf(error).message}`);
+    }
+  }
+
+  async explore(test: TestEntry, range: Range): Promise<Tally> {
+    const { options } = this;
+    const request = { operation: 'explore', test, options, range } as const;
+    let streamFrom = 0;
+    try {
+      return await (
+        await this.connect()
+      ).request(request, options.timeoutMs, (news) => {
+        if (news.type === 'alive') streamFrom = news.seed;
+      });
+    } catch (error) {
+      deathOf(error);
+    }
+    // Once more, watching closely. A death that does not happen again was not the test's doing.
+    const testimony = new Testimony();
+    try {
+      return await (await this.connect()).request({ ...request, streamFrom }, options.timeoutMs, testimony.hear);
+    } catch (error) {
+      return this.tallyUpTo(test, range, testimony, deathOf(error));
+    }
+  }
+
+  /**
+   * Users replay a token as the first run of a process. So it is tried in that way before they get it, in case the
+   * failure comes from something that earlier runs have left behind.
+   */
+  async diagnose(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    if (finding.fatal) return this.diagnoseFromOutside(test, finding);
+    const witness = (this.witness = new Supervisor(this.launch));
+    witness.use(this.bundle, this.options);
+    try {
+      const [diagnosis, child] = await Promise.all([this.diagnoseInside(test, finding), witness.connect()]);
+      const { limits, dataSeed, departures } = decodeToken(diagnosis.token);
+      const signature = await child
+        .request({ operation: 'confirm', test, schedule: { limits, dataSeed, departures } }, this.options.timeoutMs)
+        .catch(deathOf);
+      if (signature !== finding.signature) throw new HeddleError(failsOnlyLater(diagnosis.message));
+      return diagnosis;
+    } finally {
+      await witness.close();
+    }
+  }
+
+  replay(test: TestEntry, token: Token): Promise<Replayed> {
+    return replayToken(test, this.observerOf(test, false), token);
+  }
+
+  /** Replays a token that was made for other code. Gives a diagnosis only if it still fails in the same way. */
+  async recurrenceOf(test: TestEntry, token: string, signature: string): Promise<Diagnosis | undefined> {
+    const { failure } = await this.replay(test, decodeToken(token));
+    return failure?.signature === signature ? failure : undefined;
+  }
+
+  /** Runs a schedule once with no watchdog, after a debugger has attached at the address that `onListening` gets. */
+  async debug(test: TestEntry, schedule: Schedule, port: number, onListening: (url: string) => void): Promise<void> {
+    const request = { operation: 'debug', test, schedule, port } as const;
+    await (
+      await this.connect()
+    )
+      .request(request, MAX_DEBUGGING_MS, (news) => news.type === 'listening' && onListening(news.url))
+      .catch((error) => {
+        throw new HeddleError(messageOf(error));
+      });
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([this.connection.close(), this.witness?.close()]);
+  }
+
+  private async diagnoseInside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    try {
+      return await (await this.connect()).request({ operation: 'diagnose', test, finding }, this.options.timeoutMs);
+    } catch (error) {
+      deathOf(error);
+    }
+    return this.diagnoseFromOutside(test, finding);
+  }
+
+  private diagnoseFromOutside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+    return diagnose(test, this.observerOf(test, finding.kind === 'timeout'), finding, FATAL_BUDGET);
+  }
+
+  private async connect(): Promise<Connection> {
+    if (this.closed) throw new HeddleError('The work was stopped.');
+    // Nothing of one bundle may reach another, so each gets a process of its own.
+    if (this.connection.death || this.connection.isWorn || (this.loaded && this.loaded !== this.bundle)) {
+      void this.connection.close();
+      this.connection = new Connection(this.launch);
+      this.loaded = undefined;
+    }
+    if (this.loaded === undefined) {
+      try {
+        await this.connection.request({ operation: 'load', bundle: this.bundle }, LOAD_TIMEOUT_MS);
+      } catch (error) {
+        throw new HeddleError(`The process that runs the tests did not start. ${deathOf(error).message}`);
+      }
+      this.loaded = this.bundle;
+    }
+    return this.connection;
+  }
+
+  /** The tally of a range that ends with a fatal run. */
+  private async tallyUpTo(test: TestEntry, range: Range, testimony: Testimony, death: Death): Promise<Tally> {
+    const { run } = testimony;
+    if (run === undefined || run.seed >= range.to) return { ...emptyTally(), refused: death.message };
+    const observation = testimony.endedBy(test, death);
+    const schedule = { limits: limitsOf(this.options), dataSeed: run.dataSeed, departures: observation.departures };
+    const seed = Math.max(run.seed, range.from);
+    const token = tokenFor(test, schedule, observation);
+    const { strategy } = run;
+    const finding = {
+      signature: observation.signature!,
+      kind: death.kind,
+      seed,
+      hits: 1,
+      strategy,
+      token,
+      fatal: true,
+    };
+    const before = seed > range.from ? await this.explore(test, { ...range, to: seed }) : emptyTally();
+    if (before.runs < seed - range.from) return before;
+    return mergeTallies(before, { ...emptyTally(), runs: 1, steps: observation.steps.length, findings: [finding] });
+  }
+
+  private observerOf(test: TestEntry, expectsHang: boolean): Observe {
+    return async ({ limits, dataSeed, departures }, detailed) => {
+      const { timeoutMs } = this.options;
+      const hastyMs = Math.min(timeoutMs, Math.max(MIN_ATTEMPT_TIMEOUT_MS, timeoutMs * ATTEMPT_TIMEOUT_SHARE));
+      const testimony = new Testimony();
+      const child = await this.connect();
+      try {
+        const request = { operation: 'observe', test, schedule: { limits, dataSeed, departures } } as const;
+        const result = await child.request(request, detailed || !expectsHang ? timeoutMs : hastyMs, testimony.hear);
+        return { ...result, steps: testimony.steps, departures: testimony.departures };
+      } catch (error) {
+        return testimony.endedBy(test, deathOf(error));
+      }
+    };
+  }
+}

@@ -1,0 +1,41 @@
+import type { Failure } from '../protocol/index.ts';
+import { count } from '../protocol/text.ts';
+import { formatColumns } from './trace-columns.ts';
+import { harmless, indent, oneLine, type Style } from './style.ts';
+
+const MAX_MESSAGE_LINES = 24;
+const MAX_OUTPUT_LINES = 12;
+
+function formatError({ kind, errorName, message, site, code }: Failure, style: Style): string {
+  const prefix = kind === 'unhandled-rejection' ? 'Unhandled rejection: ' : '';
+  const name = errorName && kind !== 'crash' && /^[A-Z]/.test(errorName) ? `${errorName}: ` : '';
+  const [headline, ...rest] = harmless(prefix + name + message.trimEnd()).split('\n');
+  const lines = [style.red(style.bold(headline!)), ...rest.slice(0, MAX_MESSAGE_LINES)];
+  if (rest.length > MAX_MESSAGE_LINES)
+    lines.push(style.dim(`… ${count(rest.length - MAX_MESSAGE_LINES, 'more line')}`));
+  if (site) lines.push(`  ${style.dim(oneLine(`at ${site.file}:${site.line}`))}  ${oneLine(code ?? '')}`.trimEnd());
+  return lines.join('\n');
+}
+
+function formatOutput(output: string, style: Style): string {
+  const lines = harmless(output.trimEnd()).split('\n').slice(-MAX_OUTPUT_LINES);
+  return `${style.dim('The last output of this run:')}\n${indent(lines.join('\n'), '  │ ')}`;
+}
+
+/** The error, the steps that matter, why this order fails, and how to see it again. */
+export function formatFailure(failure: Failure, replayCommand: string, style: Style): string {
+  const { trace, output, explanation, decisions, firstRun, hits, seed } = failure;
+  const facts = [
+    `First in run ${firstRun.toLocaleString('en-US')} (seed ${seed})${hits > 1 ? `, ${count(hits, 'hit')} in all` : ''}.`,
+    `${count(decisions.found, 'departure')} from the natural schedule, minimized to ${decisions.minimized}.`,
+  ];
+  return [
+    formatError(failure, style),
+    trace.length > 0 && formatColumns(trace, style),
+    output && formatOutput(output, style),
+    style.bold(oneLine(explanation)) + (failure.strategy === 'replay' ? '' : `\n${style.dim(facts.join(' '))}`),
+    `Replay: ${oneLine(replayCommand)}`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}

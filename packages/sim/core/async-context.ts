@@ -1,0 +1,38 @@
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import type { Run } from '../../engine/index.ts';
+import { afterRun } from './cleanup.ts';
+import type { AnyFunction, Patches } from './patch.ts';
+
+/** Keeping contexts slows every step, so it starts only when code first uses one. */
+let inUse = false;
+
+/** Has a callback run in the `AsyncLocalStorage` context of this moment, as Node's callbacks do. */
+export function inThisContext<T extends AnyFunction>(callback: T): T {
+  if (!inUse) return callback;
+  const resource = new AsyncResource('heddle', { requireManualDestroy: true });
+  return function (this: unknown, ...args: unknown[]): unknown {
+    return resource.runInAsyncScope(callback, this, ...args);
+  } as T;
+}
+
+export function simulateContexts(patches: Patches): void {
+  for (const key of ['run', 'enterWith'] as const) {
+    const real = Reflect.get(AsyncLocalStorage.prototype, key) as AnyFunction;
+    patches.simulate(
+      AsyncLocalStorage.prototype,
+      key,
+      function (this: AsyncLocalStorage<unknown>, run, ...args: unknown[]) {
+        inUse = true;
+        run.local(storagesOf).add(this);
+        return real.apply(this, args);
+      },
+    );
+  }
+}
+
+/** Node keeps each storage that was ever used, and makes every promise pay for it, until it is disabled. */
+function storagesOf(run: Run): Set<AsyncLocalStorage<unknown>> {
+  const storages = new Set<AsyncLocalStorage<unknown>>();
+  afterRun(run, () => storages.forEach((storage) => storage.disable()));
+  return storages;
+}

@@ -1,0 +1,31 @@
+import type { Run } from '../../engine/index.ts';
+import { HeddleError } from '../../protocol/error.ts';
+
+/** Ends the run as one that Heddle cannot judge. That stands even if the test catches the error. */
+function giveUp(run: Run, error: Error): never {
+  run.end('refused', error);
+  throw error;
+}
+
+export function refusalFor(what: string, remedy: string): Error {
+  return new HeddleError(`${what}, which Heddle does not control. ${remedy}`);
+}
+
+export function refuse(run: Run, what: string, remedy: string): never {
+  giveUp(run, refusalFor(what, remedy));
+}
+
+export function exceed(run: Run, what: string, remedy: string): never {
+  giveUp(run, new HeddleError(`${what}, which is Heddle's limit. ${remedy}`));
+}
+
+export function invalidArgument(name: string, wanted: string, value: unknown): TypeError {
+  const received = value === null || value === undefined ? String(value) : `type ${typeof value}`;
+  const error = new TypeError(`The "${name}" argument must be of type ${wanted}. Received ${received}`);
+  return Object.assign(error, { code: 'ERR_INVALID_ARG_TYPE' });
+}
+
+export function abortError(signal: AbortSignal): Error {
+  const error = new Error('The operation was aborted', { cause: signal.reason });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+}

@@ -1,0 +1,110 @@
+// Modules are evaluated afresh for each run, but the global object and Node's own objects are shared.
+// Comparing all of those after every run would cost more than most runs. So all are compared now and then,
+// and after any failure, and each that a test has been seen to change is compared after every run.
+import { current } from '../../engine/index.ts';
+import { outsideRun, type Patches } from '../core/patch.ts';
+
+const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
+
+interface Restorable {
+  /** Gives whether there was anything to undo. */
+  restore(): boolean;
+}
+
+class Snapshot implements Restorable {
+  private readonly properties: [PropertyKey, PropertyDescriptor][];
+
+  constructor(private readonly target: object) {
+    this.properties = ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]);
+  }
+
+  restore(): boolean {
+    const { target, properties } = this;
+    let changed = false;
+    for (const [key, old] of properties) {
+      const now = getOwnPropertyDescriptor(target, key);
+      if (now !== undefined && Object.is(now.value, old.value) && now.get === old.get) continue;
+      defineProperty(target, key, old);
+      changed = true;
+    }
+    const keys = ownKeys(target);
+    if (keys.length === properties.length) return changed;
+    const known = new Set(properties.map(([key]) => key));
+    for (const key of keys) if (!known.has(key)) changed = deleteProperty(target, key) || changed;
+    return changed;
+  }
+}
+
+const snapshots = new Map<object, Restorable>();
+const changing = new Set<Restorable>();
+
+const isObject = (value: unknown): value is object => Object(value) === value;
+
+/** Remembers an object as it is, with the classes and namespaces in it, and their prototypes. */
+export function preserve(target: object, depth = 2): void {
+  if (snapshots.has(target)) return;
+  snapshots.set(target, new Snapshot(target));
+  for (const key of depth > 0 ? ownKeys(target) : []) {
+    const value: unknown = getOwnPropertyDescriptor(target, key)!.value;
+    const isClassOrNamespace =
+      typeof key === 'string' && (/^[A-Z]/.test(key) || ['prototype', 'console', 'promises'].includes(key));
+    if (isClassOrNamespace && isObject(value)) preserve(value, depth - 1);
+  }
+}
+
+/** Remembers a value that only these two functions reach. */
+export function preserveSetting(get: () => unknown, set: (value: unknown) => void): void {
+  const old = get();
+  snapshots.set(get, {
+    restore() {
+      if (Object.is(get(), old)) return false;
+      set(old);
+      return true;
+    },
+  });
+}
+
+export function restoreChanging(): void {
+  for (const snapshot of changing) snapshot.restore();
+}
+
+/** Gives whether it found changes that earlier runs may have left behind. */
+export function restoreAll(): boolean {
+  const before = changing.size;
+  for (const snapshot of snapshots.values()) if (snapshot.restore()) changing.add(snapshot);
+  return changing.size > before;
+}
+
+export function preserveGlobals(patches: Patches): void {
+  // What a library adds for good, as graceful-fs and undici do, could not be taken away again.
+  const loosen = (target: object, key: PropertyKey, descriptor: PropertyDescriptor): PropertyDescriptor =>
+    snapshots.has(target) && getOwnPropertyDescriptor(target, key)?.configurable !== false
+      ? { ...descriptor, configurable: true }
+      : descriptor;
+  for (const owner of [Object, Reflect]) {
+    const real = owner.defineProperty as (target: object, key: PropertyKey, descriptor: PropertyDescriptor) => unknown;
+    patches.set(owner, 'defineProperty', (target: object, key: PropertyKey, descriptor: PropertyDescriptor) =>
+      real(target, key, current.run ? loosen(target, key, descriptor) : descriptor),
+    );
+  }
+  // Node loads many globals on first use, and keeps what is assigned to some where it cannot be seen.
+  for (const key of ownKeys(globalThis)) {
+    const { get, set, enumerable, configurable } = getOwnPropertyDescriptor(globalThis, key)!;
+    if (!get || !set || !configurable) continue;
+    let loaded: { value: unknown } | undefined;
+    const own: PropertyDescriptor = {
+      enumerable,
+      configurable,
+      get() {
+        loaded ??= { value: outsideRun(() => get.call(globalThis) as unknown) };
+        if (getOwnPropertyDescriptor(globalThis, key)?.get !== own.get) defineProperty(globalThis, key, own);
+        return loaded.value;
+      },
+      set: (value: unknown) => defineProperty(globalThis, key, { value, enumerable, configurable, writable: true }),
+    };
+    if (key === 'process' || key === 'Buffer') own.set!(get.call(globalThis));
+    else defineProperty(globalThis, key, own);
+  }
+  preserve(globalThis);
+  for (const target of [process, performance, process.stdout, process.stderr]) preserve(target, 0);
+}

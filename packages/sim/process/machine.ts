@@ -1,0 +1,78 @@
+// Every run sees the same machine, so that a token replays on any other.
+import type { Run } from '../../engine/index.ts';
+import { current } from '../../engine/index.ts';
+import { builtin } from '../core/builtin.ts';
+import { HOME_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
+import { USER_ID } from '../fs/inodes.ts';
+import { startingFiles, volumeOf } from '../fs/volume.ts';
+import { pathOf } from '../fs/arguments.ts';
+import { onPath, performNow } from '../fs/procedure.ts';
+import type { Patches } from '../core/patch.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
+
+const PID = 4242;
+const CORES = 4;
+const MIB = 2 ** 20;
+
+const movedOf = (): boolean => true;
+
+export function simulateIdentity(patches: Patches): void {
+  const { pid } = process;
+  patches.define(process, 'pid', { get: () => (current.run ? PID : pid) });
+  const memory = { rss: 64 * MIB, heapTotal: 32 * MIB, heapUsed: 16 * MIB, external: MIB, arrayBuffers: MIB };
+  patches.simulateAll(process, {
+    ...Object.fromEntries(['getuid', 'geteuid', 'getgid', 'getegid'].map((name) => [name, () => USER_ID])),
+    cwd: (run) => (run.existing(movedOf) || threadOf(run) ? volumeOf(run).cwd : startingFiles.origin!.cwd),
+    chdir(run, folder) {
+      const path = pathOf(folder);
+      run.local(movedOf);
+      performNow(onPath('chdir', path, (volume) => volume.chdir(path)));
+    },
+    umask: (run, mask?: number) => [volumeOf(run).umask, (volumeOf(run).umask = mask ?? volumeOf(run).umask)][0],
+    memoryUsage: () => ({ ...memory }),
+    cpuUsage: () => ({ user: 0, system: 0 }),
+  });
+  patches.simulate(process.memoryUsage, 'rss', () => memory.rss);
+}
+
+export function simulateOs(patches: Patches): void {
+  const core = (): object => ({ model: 'Heddle', speed: 3000, times: { user: 0, nice: 0, sys: 0, idle: 0, irq: 0 } });
+  const loopback = {
+    address: '127.0.0.1',
+    netmask: '255.0.0.0',
+    family: 'IPv4',
+    mac: '00:00:00:00:00:00',
+    internal: true,
+    cidr: '127.0.0.1/8',
+  };
+  patches.simulateAll(builtin('os'), {
+    tmpdir: () => TEMP_FOLDER,
+    homedir: () => HOME_FOLDER,
+    hostname: () => 'localhost',
+    userInfo: () => ({ uid: USER_ID, gid: USER_ID, username: 'heddle', homedir: HOME_FOLDER, shell: '/bin/sh' }),
+    availableParallelism: () => CORES,
+    cpus: () => Array.from({ length: CORES }, core),
+    loadavg: () => [0, 0, 0],
+    totalmem: () => 8192 * MIB,
+    freemem: () => 4096 * MIB,
+    uptime: () => 3600,
+    networkInterfaces: () => ({ lo: [{ ...loopback }] }),
+  });
+}
+
+const keptOf = (): unknown[] => [];
+
+/** Garbage collection comes at no set moment, so within a run it never comes. */
+export function simulateCollection(patches: Patches): void {
+  patches.simulate(FinalizationRegistry.prototype as object, 'register', () => {});
+  const keep = (run: Run, target: object): unknown => run.local(keptOf).push(target);
+  const construct = (Real: WeakRefConstructor, args: [object], Target: WeakRefConstructor): object => {
+    if (current.run) keep(current.run, args[0]);
+    return Reflect.construct(Real, args, Target) as object;
+  };
+  patches.set(
+    globalThis,
+    'WeakRef',
+    new Proxy(WeakRef, { construct: construct as ProxyHandler<WeakRefConstructor>['construct'] }),
+  );
+}

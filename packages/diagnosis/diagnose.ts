@@ -3,7 +3,7 @@ import { HeddleError } from '../protocol/error.ts';
 import type { Diagnosis, Finding } from '../protocol/index.ts';
 import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
-import { driftBetween, unrepeatable } from './nondeterminism.ts';
+import { differenceBetween, unrepeatable } from './nondeterminism.ts';
 import type { Observation, Observe } from './observe.ts';
 import { type TestName, tokenFor } from './failure-token.ts';
 import { traceOf } from './trace.ts';
@@ -62,6 +62,6 @@ export async function diagnose(
     return describeFailure(test, observe, schedule(departures), failing, token.departures.length);
   }
   throw new HeddleError(
-    driftBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind),
+    differenceBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind),
   );
 }

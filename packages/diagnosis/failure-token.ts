@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { type Attempt, encodeToken, hashText, type Limits, type Schedule, type Token } from '../engine/index.ts';
 import type { SearchOptions } from '../protocol/index.ts';
-import type { Subject } from './runnable-test.ts';
+import type { RunnableTest } from './runnable-test.ts';
 
-export type TestName = Pick<Subject, 'title' | 'file'>;
+export type TestName = Pick<RunnableTest, 'title' | 'file'>;
 
 export function limitsOf(options: SearchOptions): Limits {
   const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races } = options;

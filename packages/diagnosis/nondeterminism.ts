@@ -13,7 +13,7 @@ function describe(step: Step | undefined, { signature }: Observation): string {
 }
 
 /** Says where two runs under the same decisions part, if they do. */
-export function driftBetween(a: Observation, b: Observation): string | undefined {
+export function differenceBetween(a: Observation, b: Observation): string | undefined {
   const length = Math.max(a.steps.length, b.steps.length);
   let index = 0;
   const same = (x?: Step, y?: Step): boolean => x?.fingerprint === y?.fingerprint && x?.timeMs === y?.timeMs;

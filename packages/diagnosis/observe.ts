@@ -5,24 +5,24 @@ import {
   type Departure,
   type Event,
   labelOf,
-  Names,
+  EventNames,
   type Place,
   Recorder,
   type RecorderHooks,
   Run,
   type RunPlan,
   type Schedule,
-  Script,
+  FollowDepartures,
   type Strategy,
 } from '../engine/index.ts';
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';
 import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
 import { describeRace } from './data-race.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
-import { hintFor, outsideNeedOf } from './unmet-needs.ts';
+import { hintFor, unmetNeedOf } from './unmet-needs.ts';
 import { signatureOf } from './signature.ts';
 import { at, captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
-import type { Sources, Subject } from './runnable-test.ts';
+import type { Sources, RunnableTest } from './runnable-test.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 
 /** Past this many events a run is traced by its compile-time sites alone, since stacks are slow. */
@@ -75,7 +75,7 @@ export function locatingHooks(sources: Sources): RecorderHooks {
   };
 }
 
-export function refusalOf({ sources }: Subject, run: Run, reason?: string): string {
+export function refusalOf({ sources }: RunnableTest, run: Run, reason?: string): string {
   const { error } = run.ending!;
   const { site, origin } = placeIn(framesOf(stackOf(error), sources));
   const where = site ?? sources.site(run.event?.site ?? 0) ?? origin;
@@ -94,7 +94,7 @@ function describeLivelock(run: Run, recorder: Recorder): string {
   ].join('\n');
 }
 
-function symptomsOf({ sources }: Subject, run: Run, recorder: Recorder): Symptoms {
+function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Symptoms {
   const { error } = run.ending!;
   const kind = run.ending!.kind as FailureKind;
   const output = outputOf(run);
@@ -121,35 +121,35 @@ function symptomsOf({ sources }: Subject, run: Run, recorder: Recorder): Symptom
 
 /** Runs the test once under a recorder, which is given the strategy that `decide` makes. */
 export function* record(
-  subject: Subject,
+  runnable: RunnableTest,
   plan: Pick<RunPlan, 'limits' | 'dataSeed'>,
-  decide: (names: Names) => Strategy,
+  decide: (names: EventNames) => Strategy,
   detailed: boolean,
   stream: Stream = {},
 ): Program<Observation> {
-  const names = new Names();
-  const recorder = new Recorder(decide(names), names, { ...(detailed && locatingHooks(subject.sources)), ...stream });
+  const names = new EventNames();
+  const recorder = new Recorder(decide(names), names, { ...(detailed && locatingHooks(runnable.sources)), ...stream });
   const { limits, dataSeed } = plan;
   const run = new Run({ limits, dataSeed, seed: 0, strategy: recorder, observer: recorder, log: new DecisionLog() });
-  yield { run, test: subject.test, audit: detailed };
-  if (subject.isolated && detailed) restoreAll();
-  if (run.ending?.kind === 'restart') return yield* record(subject, plan, decide, detailed, stream);
+  yield { run, test: runnable.test, audit: detailed };
+  if (runnable.isolated && detailed) restoreAll();
+  if (run.ending?.kind === 'restart') return yield* record(runnable, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;
   const observation: Observation = { signature: null, steps, departures, choices, hash: run.decisions.hash };
   if (run.ending === null) return observation;
   const thrown = run.ending.error;
-  if (run.ending.kind === 'refused') return { ...observation, refused: refusalOf(subject, run) };
-  const need = outsideNeedOf(run, departures.length === 0);
-  if (need !== undefined && detailed) return { ...observation, refused: refusalOf(subject, run, need) };
-  const symptoms = detailed ? symptomsOf(subject, run, recorder) : undefined;
-  return { ...observation, signature: signatureOf(subject, run), symptoms, thrown, hint: hintFor(run) };
+  if (run.ending.kind === 'refused') return { ...observation, refused: refusalOf(runnable, run) };
+  const need = unmetNeedOf(run, departures.length === 0);
+  if (need !== undefined && detailed) return { ...observation, refused: refusalOf(runnable, run, need) };
+  const symptoms = detailed ? symptomsOf(runnable, run, recorder) : undefined;
+  return { ...observation, signature: signatureOf(runnable, run), symptoms, thrown, hint: hintFor(run) };
 }
 
-export function observerOf(subject: Subject, onSlice?: () => void, stream?: Stream): Observe {
+export function observerOf(runnable: RunnableTest, onSlice?: () => void, stream?: Stream): Observe {
   return (schedule, detailed) => {
     onSlice?.();
     return drive(
-      record(subject, schedule, (names) => new Script(schedule.departures, names), detailed, stream),
+      record(runnable, schedule, (names) => new FollowDepartures(schedule.departures, names), detailed, stream),
       onSlice,
     );
   };

@@ -20,7 +20,7 @@ export interface Sources {
 }
 
 /** One test, ready to run. */
-export interface Subject {
+export interface RunnableTest {
   /** The test's suites and its own name. */
   title: string;
   file: string;

@@ -6,7 +6,7 @@ import type { Race } from '../sim/index.ts';
 import { cycleOf } from './deadlock.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 import { framesOf, isLibrary, stackOf } from './stack.ts';
-import type { Sources, Subject } from './runnable-test.ts';
+import type { Sources, RunnableTest } from './runnable-test.ts';
 
 /** A helper that asserts is told apart by its caller; frames beyond that vary with the schedule. */
 const USER_FRAMES = 2;
@@ -50,37 +50,37 @@ function placeOfError(error: unknown, sources: Sources): string[] {
 }
 
 export function signatureFor(
-  subject: Pick<Subject, 'title' | 'file'>,
+  runnable: Pick<RunnableTest, 'title' | 'file'>,
   kind: FailureKind,
   parts: string[] = [],
 ): string {
-  const text = JSON.stringify([posix.basename(subject.file), subject.title, kind, parts]);
+  const text = JSON.stringify([posix.basename(runnable.file), runnable.title, kind, parts]);
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
 
-const caches = new WeakMap<Subject, Map<string, string>>();
+const caches = new WeakMap<RunnableTest, Map<string, string>>();
 
 /** One bug has one signature across seeds and commits. Requires a run that failed. */
-export function signatureOf(subject: Subject, run: Run): string {
+export function signatureOf(runnable: RunnableTest, run: Run): string {
   const { error } = run.ending!;
   const kind = run.ending!.kind as FailureKind;
-  const { sources } = subject;
-  if (kind === 'livelock') return signatureFor(subject, kind);
+  const { sources } = runnable;
+  if (kind === 'livelock') return signatureFor(runnable, kind);
   if (kind === 'data-race') {
     const sites = (error as Race).accesses.flatMap(({ site }) => sources.site(site) ?? []);
-    return signatureFor(subject, kind, sites.map((site) => nameOfLine(site, sources)).sort());
+    return signatureFor(runnable, kind, sites.map((site) => nameOfLine(site, sources)).sort());
   }
   if (kind === 'deadlock') {
     const waits = cycleOf(run).map((event) => {
       const site = sources.site(event.site);
       return site ? nameOfLine(site, sources) : event.label;
     });
-    return signatureFor(subject, kind, [...new Set(waits)].sort());
+    return signatureFor(runnable, kind, [...new Set(waits)].sort());
   }
-  let cache = caches.get(subject);
-  if (cache === undefined || cache.size > MAX_CACHED_STACKS) caches.set(subject, (cache = new Map<string, string>()));
+  let cache = caches.get(runnable);
+  if (cache === undefined || cache.size > MAX_CACHED_STACKS) caches.set(runnable, (cache = new Map<string, string>()));
   const name = errorNameOf(error);
   const key = `${kind} ${name} ${messageOfThrown(error)} ${stackOf(error)}`;
-  if (!cache.has(key)) cache.set(key, signatureFor(subject, kind, [name, ...placeOfError(error, sources)]));
+  if (!cache.has(key)) cache.set(key, signatureFor(runnable, kind, [name, ...placeOfError(error, sources)]));
   return cache.get(key)!;
 }

@@ -31,7 +31,7 @@ export function unbundledModule(run: Run | null, specifier: string): Error {
 }
 
 /** Why the failure of this run says nothing about the test, if it does not. */
-export function outsideNeedOf(run: Run, isNatural: boolean): string | undefined {
+export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   const causes = causesOf(run.ending?.error);
   const [missing] = UNBUNDLED.exec(causes.map(({ message }) => message).join('\n')) ?? [];
   if (missing) return missing;

@@ -11,7 +11,7 @@ import { replayToken } from '../diagnosis/replay.ts';
 import { formatFailure } from '../report/failure.ts';
 import { PLAIN } from '../report/style.ts';
 import { searchRange } from '../search/range-search.ts';
-import type { Subject } from '../diagnosis/runnable-test.ts';
+import type { RunnableTest } from '../diagnosis/runnable-test.ts';
 
 export type Options = Omit<GivenOptions, 'timeoutMs'>;
 export type TestFunction = () => unknown;
@@ -32,7 +32,7 @@ export class CheckError extends Error {
   }
 }
 
-function subjectOf(caller: string, test: TestFunction): Subject {
+function runnableOf(caller: string, test: TestFunction): RunnableTest {
   if (typeof test !== 'function') throw new HeddleError(`${caller}() takes the function to run as its first argument.`);
   if (current.run) {
     refuse(current.run, `${caller}() starts a scheduler of its own`, 'Use check(), which joins the outer exploration.');
@@ -45,15 +45,15 @@ function subjectOf(caller: string, test: TestFunction): Subject {
  * make all its state anew on each call.
  */
 export async function explore(test: TestFunction, given: Options = {}): Promise<Report> {
-  const subject = subjectOf('explore', test);
+  const runnable = runnableOf('explore', test);
   const options = resolveOptions(given);
   return whileSimulated(async () => {
     const range = { from: options.seed, to: options.seed + options.runs, maxSeconds: options.seconds };
-    const tally = await drive(searchRange(subject, options, range));
+    const tally = await drive(searchRange(runnable, options, range));
     if (tally.refused !== undefined) throw new HeddleError(tally.refused);
     const failures: Failure[] = [];
     for (const finding of tally.findings) {
-      failures.push(failureOf(finding, await diagnose(subject, observerOf(subject), finding), options.seed));
+      failures.push(failureOf(finding, await diagnose(runnable, observerOf(runnable), finding), options.seed));
     }
     return reportOf({ name: test.name || 'anonymous', file: '' }, tally, failures);
   });
@@ -75,9 +75,9 @@ export async function check(test: TestFunction, options: Options = {}): Promise<
 
 /** Runs a function under the schedule of a token, and rejects as that run did. */
 export async function replay(test: TestFunction, token: string): Promise<void> {
-  const subject = subjectOf('replay', test);
+  const runnable = runnableOf('replay', test);
   const decoded = decodeToken(String(token));
-  const { observation, failure } = await whileSimulated(() => replayToken(subject, observerOf(subject), decoded));
+  const { observation, failure } = await whileSimulated(() => replayToken(runnable, observerOf(runnable), decoded));
   if (failure === undefined) return;
   throw failure.errorName === undefined ? new Error(failure.message) : observation.thrown;
 }

@@ -8,7 +8,7 @@ import * as heddle from '../library/index.ts';
 import { noteAwait } from '../diagnosis/deadlock.ts';
 import { bundled } from './entry-files.ts';
 import { nodeTest } from '../runners/node-test/index.ts';
-import { addOffers, findOffer, readJson } from './dynamic-modules.ts';
+import { addDynamicModules, findDynamicModule, readJson } from './dynamic-modules.ts';
 import { missingModule, unbundledModule } from '../diagnosis/unmet-needs.ts';
 
 /** What Heddle gives a bundle in place of a package. */
@@ -35,7 +35,7 @@ function withBundledRequire(): object {
       'Pass the fake in as an argument instead.',
     );
   const loader = { _load: hooked, _resolveFilename: hooked, register: hooked, registerHooks: hooked };
-  return Object.assign(function Module() {}, module, loader, { createRequire: () => host.require });
+  return Object.assign(function Module() {}, module, loader, { createRequire: () => runtime.require });
 }
 
 const loadingOf = (): Map<string, Promise<unknown>> => new Map();
@@ -57,7 +57,7 @@ function load(specifier: string, wasMissing = false): object {
 }
 
 function requireEntry(path: string): object {
-  const { namespace = {}, done } = bundled.entries.evaluate(path, host);
+  const { namespace = {}, done } = bundled.entries.evaluate(path, runtime);
   done.catch((error) => current.run?.end('error', error));
   return (namespace.default ?? namespace) as object;
 }
@@ -65,8 +65,8 @@ function requireEntry(path: string): object {
 function require(specifier: string): object {
   let module = modules.get(specifier);
   if (module !== undefined) return module;
-  const offer = findOffer(specifier);
-  if (offer?.require) return offer.require();
+  const dynamic = findDynamicModule(specifier);
+  if (dynamic?.require) return dynamic.require();
   const path = bundled.entries.find(specifier);
   if (path !== undefined) return requireEntry(path);
   if (posix.isAbsolute(specifier) && specifier.endsWith('.json')) return readJson(specifier);
@@ -88,13 +88,13 @@ class BundledModule {
 }
 
 /** What the code of a bundle calls, under the name `__heddle`. The bundle format fixes these names. */
-export const host = {
+export const runtime = {
   require: Object.assign(require, {
     cache: {},
-    resolve: (specifier: string): string => findOffer(specifier)?.path ?? specifier,
+    resolve: (specifier: string): string => findDynamicModule(specifier)?.path ?? specifier,
   }),
 
-  offer: addOffers,
+  offer: addDynamicModules,
 
   /** Stands where the bundler found a native addon, or nothing. */
   absent: (specifier: string): object => load(specifier, true),
@@ -116,11 +116,11 @@ export const host = {
   async importPath(this: void, given: string | URL): Promise<unknown> {
     const specifier = String(given);
     const path = bundled.entries.find(specifier);
-    return host.load(specifier, async () => {
-      const offer = findOffer(specifier);
-      if (offer !== undefined) return offer.import();
-      if (path === undefined) return host.import(specifier);
-      const evaluation = bundled.entries.evaluate(path, host);
+    return runtime.load(specifier, async () => {
+      const dynamic = findDynamicModule(specifier);
+      if (dynamic !== undefined) return dynamic.import();
+      if (path === undefined) return runtime.import(specifier);
+      const evaluation = bundled.entries.evaluate(path, runtime);
       await evaluation.done;
       return evaluation.namespace;
     });
@@ -138,7 +138,7 @@ export const host = {
 
   /** Wraps the value in `view[index] = value`, where working that out may involve other threads. */
   stored<T>(site: number, view: unknown, index: unknown, value: T): T {
-    host.index(site, true, view, index);
+    runtime.index(site, true, view, index);
     return value;
   },
 
@@ -176,7 +176,7 @@ export const host = {
 
   /** The `import.meta` of a file. */
   meta(file: string): object {
-    const filename = host.path(file);
+    const filename = runtime.path(file);
     const url = pathToFileURL(filename).href;
     const resolve = (specifier: string): string => new URL(specifier, url).href;
     return { url, filename, dirname: posix.dirname(filename), env: process.env, resolve };

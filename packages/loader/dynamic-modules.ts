@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { current } from '../engine/index.ts';
 import { PROJECT_FOLDER, simulatedModule } from '../sim/index.ts';
 
-export interface Offer {
+export interface DynamicModule {
   /** That of a package. */
   name?: string;
   path: string;
@@ -15,19 +15,19 @@ export interface Offer {
 
 const ENDINGS = ['', '.js', '.ts', '/index.js', '/index.ts'];
 
-const offersOf = (): Map<string, Offer> => new Map();
+const dynamicModulesOf = (): Map<string, DynamicModule> => new Map();
 const parsedOf = (): Map<string, object> => new Map();
 
-export function addOffers(offers: Offer[]): void {
-  const known = current.run!.local(offersOf);
-  for (const offer of offers) {
-    offer.path = posix.resolve(PROJECT_FOLDER, offer.path);
-    for (const key of [offer.name, offer.path]) if (key !== undefined && !known.has(key)) known.set(key, offer);
+export function addDynamicModules(modules: DynamicModule[]): void {
+  const known = current.run!.local(dynamicModulesOf);
+  for (const module of modules) {
+    module.path = posix.resolve(PROJECT_FOLDER, module.path);
+    for (const key of [module.name, module.path]) if (key !== undefined && !known.has(key)) known.set(key, module);
   }
 }
 
-export function findOffer(specifier: string): Offer | undefined {
-  const known = current.run?.existing(offersOf);
+export function findDynamicModule(specifier: string): DynamicModule | undefined {
+  const known = current.run?.existing(dynamicModulesOf);
   if (known === undefined) return undefined;
   const wanted = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
   // TypeScript is named by what it compiles to.

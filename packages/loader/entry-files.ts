@@ -17,7 +17,7 @@ interface Evaluation {
 const evaluationsOf = (): Map<string, Evaluation> => new Map();
 
 /** The files of a bundle that are loaded by a path at run time, as a worker's is. */
-export class Entries {
+export class EntryFiles {
   private readonly factories = new Map<string, Factory>();
 
   constructor(
@@ -33,7 +33,7 @@ export class Entries {
   }
 
   /** Once in each run and thread. */
-  evaluate(path: string, host: { require: unknown }): Evaluation {
+  evaluate(path: string, runtime: { require: unknown }): Evaluation {
     const evaluations = current.run!.local(evaluationsOf);
     if (evaluations.has(path)) return evaluations.get(path)!;
     const place = this.placeOf(path);
@@ -47,10 +47,10 @@ export class Entries {
     }
     const evaluation = {} as Evaluation;
     evaluations.set(path, evaluation);
-    const heddle = Object.assign(Object.create(host) as object, {
+    const heddle = Object.assign(Object.create(runtime) as object, {
       give: (namespace: object) => void (evaluation.namespace = namespace),
     });
-    evaluation.done = this.factories.get(path)!(heddle, host.require);
+    evaluation.done = this.factories.get(path)!(heddle, runtime.require);
     return evaluation;
   }
 
@@ -60,4 +60,4 @@ export class Entries {
 }
 
 /** Those of the bundle that this process or thread runs. */
-export const bundled = { entries: new Entries([], 0) };
+export const bundled = { entries: new EntryFiles([], 0) };

@@ -1,7 +1,7 @@
 // Evaluating a large library such as Fastify takes most of a run, and leaves its code cold. So a search
 // may keep the CommonJS packages of a large bundle from run to run. That is only a short cut: a sample of
 // its runs, and each new failure, is repeated with everything fresh, and one difference ends it for good.
-import { host } from './bundle-runtime.ts';
+import { runtime } from './bundle-runtime.ts';
 
 /** Below this much code, every run is fresh. */
 export const MIN_CODE_LENGTH = 300_000;
@@ -18,7 +18,7 @@ function evaluateOnce(evaluate: Definition[string]): Require {
   let module: { exports: unknown } | undefined;
   return () => {
     if (module !== undefined) return module.exports;
-    module = new host.Module();
+    module = new runtime.Module();
     try {
       evaluate(module.exports, module);
     } catch (error) {

@@ -1,22 +1,22 @@
-import { Script as VmScript } from 'node:vm';
-import { current, Script } from '../engine/index.ts';
+import { Script } from 'node:vm';
+import { current, FollowDepartures } from '../engine/index.ts';
 import type { Bundle, BundledFile } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
-import { drive, hosting, originOfFiles, simulateForever } from '../sim/index.ts';
+import { drive, threadSettings, startingFilesOf, simulateForever } from '../sim/index.ts';
 import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';
-import { bundled as shared, Entries } from './entry-files.ts';
+import { bundled as shared, EntryFiles } from './entry-files.ts';
 import { type Collector, collectorOf, titleOf } from '../runners/collector.ts';
-import { host, supply } from './bundle-runtime.ts';
+import { runtime, supply } from './bundle-runtime.ts';
 import { KeptLibraries, MIN_CODE_LENGTH } from './kept-libraries.ts';
 import { record } from '../diagnosis/observe.ts';
 import { at } from '../diagnosis/stack.ts';
-import type { Sources, Subject } from '../diagnosis/runnable-test.ts';
+import type { Sources, RunnableTest } from '../diagnosis/runnable-test.ts';
 import { limitsOf } from '../diagnosis/failure-token.ts';
 
-type Factory = (heddle: typeof host, require: typeof host.require) => Promise<void>;
+type Factory = (heddle: typeof runtime, require: typeof runtime.require) => Promise<void>;
 
 type Vitest = typeof import('../runners/vitest/index.ts');
 
@@ -30,7 +30,7 @@ const WHOLE_FILE = 2 ** 31 - 1;
 export class LoadedBundle {
   private readonly factories = new Map<string, Factory>();
   /** The test that was run last. */
-  private subject: Subject | undefined;
+  private runnable: RunnableTest | undefined;
   private readonly sources: Sources;
 
   private constructor(
@@ -50,11 +50,11 @@ export class LoadedBundle {
     for (const [path, base64] of Object.entries(bundle.assets)) files.set(path, () => Buffer.from(base64, 'base64'));
     simulateForever(
       bundle.files.map(({ code }) => code),
-      originOfFiles(files),
+      startingFilesOf(files),
     );
-    const entries = (shared.entries = new Entries(bundle.workers ?? [], bundle.files.length));
+    const entries = (shared.entries = new EntryFiles(bundle.workers ?? [], bundle.files.length));
     // The build puts the script of a thread beside every chunk.
-    Object.assign(hosting, {
+    Object.assign(threadSettings, {
       script: new URL('thread.js', import.meta.url),
       data: { files: entries.files, firstIndex: entries.firstIndex },
       entryOf: (path: string) => entries.find(path),
@@ -74,9 +74,9 @@ export class LoadedBundle {
     return entries;
   }
 
-  subjectOf({ title, file, ordinal }: TestEntry): Subject {
-    if (this.subject?.file === file && this.subject.title === title) return this.subject;
-    const testWith = (libraries?: KeptLibraries): Subject['test'] => {
+  runnableOf({ title, file, ordinal }: TestEntry): RunnableTest {
+    if (this.runnable?.file === file && this.runnable.title === title) return this.runnable;
+    const testWith = (libraries?: KeptLibraries): RunnableTest['test'] => {
       const evaluate = this.evaluatorOf(file, libraries);
       return async () => {
         libraries?.beginRun();
@@ -86,11 +86,19 @@ export class LoadedBundle {
     const isLarge = this.bundle.files.some(({ path, code }) => path === file && code.length >= MIN_CODE_LENGTH);
     const libraries = new KeptLibraries();
     const shortCut = isLarge ? { test: testWith(libraries), libraries } : undefined;
-    return (this.subject = { title, file, test: testWith(), sources: this.sources, isolated: true, runs: 0, shortCut });
+    return (this.runnable = {
+      title,
+      file,
+      test: testWith(),
+      sources: this.sources,
+      isolated: true,
+      runs: 0,
+      shortCut,
+    });
   }
 
   /** The same, from a script that has the user's sources in it, and that pauses before its first line. */
-  subjectToDebug({ title, file, ordinal }: TestEntry): Subject {
+  runnableToDebug({ title, file, ordinal }: TestEntry): RunnableTest {
     const evaluate = this.evaluatorOf(file, undefined, true);
     return {
       title,
@@ -113,19 +121,21 @@ export class LoadedBundle {
       const globals = vitest?.globals ?? {};
       const source = debugs ? bundled.code.replace('{', '{ debugger;') : bundled.code;
       const code = `(({ ${Object.keys(globals).join(', ')} }) => ${source}) // ${copy}${debugs ? inlineMapOf(this.bundle, bundled) : ''}`;
-      const scope = new VmScript(code, { filename: scriptNameOf(index) }).runInThisContext() as (
+      const scope = new Script(code, { filename: scriptNameOf(index) }).runInThisContext() as (
         globals: object,
       ) => Factory;
       this.factories.set(copy, scope(globals));
     }
     const factory = this.factories.get(copy)!;
-    const heddle = libraries ? Object.assign(Object.create(host) as typeof host, { library: libraries.library }) : host;
+    const heddle = libraries
+      ? Object.assign(Object.create(runtime) as typeof runtime, { library: libraries.library })
+      : runtime;
     return async (target) => {
       const collector = current.run!.local(collectorOf);
       collector.target = target;
       vitest?.begin();
       try {
-        await factory(heddle, host.require);
+        await factory(heddle, runtime.require);
         await collector.finish();
       } catch (error) {
         // What follows a call that was refused may well fail for the lack of it.
@@ -140,10 +150,10 @@ export class LoadedBundle {
     const evaluate = this.evaluatorOf(file);
     let collector: Collector | undefined;
     const test = async (): Promise<void> => void (collector = await evaluate(-1));
-    const subject: Subject = { title: '', file, test, sources: this.sources, isolated: true, runs: 0 };
+    const runnable: RunnableTest = { title: '', file, test, sources: this.sources, isolated: true, runs: 0 };
     const plan = { limits: limitsOf(options), dataSeed: options.seed };
     const { symptoms, refused } = await drive(
-      record(subject, plan, (names) => new Script([], names), true),
+      record(runnable, plan, (names) => new FollowDepartures([], names), true),
       onSlice,
     );
     const entry = (title: string, ordinal: number): TestEntry => {

@@ -41,7 +41,7 @@ export class Connection {
   private stderr = '';
   private silentTicks = 0;
   death: Death | undefined;
-  isWorn = false;
+  isHeapFull = false;
 
   constructor({ command, args, env, detached = false }: Launch) {
     this.child = spawn(command, args, { env, detached, stdio: ['pipe', 'ignore', 'pipe', 'pipe'] });
@@ -106,7 +106,7 @@ export class Connection {
     const { pending } = this;
     if (reply.type === 'result') pending?.resolve(reply.value as never);
     else if (reply.type === 'error') pending?.reject(new HeddleError(storable(reply.message, MAX_MESSAGE_LENGTH)));
-    else if (reply.type === 'worn') this.isWorn = true;
+    else if (reply.type === 'heap-full') this.isHeapFull = true;
     else pending?.onNews?.(reply);
   }
 

@@ -29,7 +29,7 @@ export type News =
   /** A streamed run begins. */
   | { type: 'run'; seed: number; dataSeed: number; strategy: string }
   /** Past runs have left it short of memory. */
-  | { type: 'worn' }
+  | { type: 'heap-full' }
   /** It waits for a debugger. */
   | { type: 'listening'; url: string }
   | { type: 'step'; step: Step }

@@ -166,7 +166,7 @@ export class Supervisor {
   private async connect(): Promise<Connection> {
     if (this.closed) throw new HeddleError('The work was stopped.');
     // Nothing of one bundle may reach another, so each gets a process of its own.
-    if (this.connection.death || this.connection.isWorn || (this.loaded && this.loaded !== this.bundle)) {
+    if (this.connection.death || this.connection.isHeapFull || (this.loaded && this.loaded !== this.bundle)) {
       void this.connection.close();
       this.connection = new Connection(this.launch);
       this.loaded = undefined;

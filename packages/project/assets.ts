@@ -4,9 +4,9 @@ import { HeddleError } from '../protocol/error.ts';
 import { expandGlobs } from './find-tests.ts';
 import { projectPath } from './paths.ts';
 
-/** A path that the code merely mentions is bundled only if it is no larger than this. */
-const MAX_MENTIONED_FILES = 500;
-const MAX_MENTIONED_BYTES = 8 * 2 ** 20;
+/** A path that the code merely names is bundled only if it is no larger than this. */
+const MAX_NAMED_FILES = 500;
+const MAX_NAMED_BYTES = 8 * 2 ** 20;
 
 const LITERAL = /(?<!\b(?:from|import|require)\s*\(?\s*)(?:['"`]|(?<=\})\/)([^'"`\n\0$*:<>]{1,200})(?=['"`]|\$\{)/g;
 const BUILDS_PATHS = /\b(join|resolve|readdir|readdirSync|cp|cpSync|URL)\(/;
@@ -37,13 +37,13 @@ function smallFilesAt(path: string): string[] {
           .map((name) => resolve(each, name)),
       );
     else if (size !== undefined) [bytes] = [bytes + size, files.push(each)];
-    if (open.length > MAX_MENTIONED_FILES || bytes > MAX_MENTIONED_BYTES) return [];
+    if (open.length > MAX_NAMED_FILES || bytes > MAX_NAMED_BYTES) return [];
   }
   return files;
 }
 
 /** The files that a source file names in its strings, from its own folder or from the project's. They never lie outside `within`. */
-export function mentionedFiles(source: string, path: string, root: string, within: string): string[] {
+export function filesNamedIn(source: string, path: string, root: string, within: string): string[] {
   const buildsPaths = BUILDS_PATHS.test(source);
   const literals = new Set([...source.matchAll(LITERAL)].map(([, literal]) => literal!.replace(/^\//, '')));
   // The parts of `join(__dirname, '..', 'fixtures')` are strings of their own.

@@ -7,7 +7,14 @@ import { filesMatching, readAssets } from './assets.ts';
 import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find-tests.ts';
 import { withoutNeedlessNaming } from './function-names.ts';
-import { loadsAtRunTime, type Mentions, type Offer, OFFERS, offersAskedFor, offersMentioned } from './find-dynamic-modules.ts';
+import {
+  loadsAtRunTime,
+  type NamedInCode,
+  type DynamicModule,
+  DYNAMIC_MODULES,
+  modulesAskedFor,
+  modulesNamedIn,
+} from './find-dynamic-modules.ts';
 import type { Extras } from './open.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './esbuild-plugin.ts';
@@ -15,10 +22,12 @@ import { heddlePlugin, type Tables } from './esbuild-plugin.ts';
 /** Enough to build a large suite quickly, without holding every file's output at once. */
 const PARALLEL_BUILDS = 4;
 const MAX_WORKER_FILES = 200;
-const MAX_OFFER_ROUNDS = 3;
+const MAX_REBUILDS = 3;
 
 function describe({ text, location }: Message): string {
-  const place = location?.file.startsWith(OFFERS) ? '--module' : location && `${location.file}:${location.line}`;
+  const place = location?.file.startsWith(DYNAMIC_MODULES)
+    ? '--module'
+    : location && `${location.file}:${location.line}`;
   const where = place ? `${place}: ` : '';
   const [, missing] = /^Could not resolve "(.*)"/.exec(text) ?? [];
   if (missing === undefined) return `${where}${text}. Fix the source, then run Heddle again.`;
@@ -30,9 +39,9 @@ function inputsOf({ inputs }: Metafile): Inputs & { mixed: boolean } {
   const isModule = (path: string): boolean => inputs[path]?.format === 'esm';
   const wrapped = new Set<string>();
   for (const [importer, { imports }] of Object.entries(inputs)) {
-    const isOffer = importer.startsWith(OFFERS);
+    const isDynamic = importer.startsWith(DYNAMIC_MODULES);
     for (const { path, kind } of imports)
-      if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path] && !isOffer)) wrapped.add(path);
+      if (inputs[path]?.format === 'cjs' || (kind === 'require-call' && inputs[path] && !isDynamic)) wrapped.add(path);
   }
   const mixed = [...wrapped].some(
     (path) => isModule(path) || inputs[path]!.imports.some((each) => isModule(each.path)),
@@ -45,20 +54,20 @@ interface Project {
   root: string;
   tables: Tables;
   /** What `--module` names. */
-  offers: Offer[];
+  modules: DynamicModule[];
 }
 
 async function buildOnce(
   { root, tables }: Project,
   absolute: string,
   givesExports: boolean,
-  mentions: Mentions,
-  offers: Offer[],
+  named: NamedInCode,
+  modules: DynamicModule[],
 ): Promise<BundledFile> {
   const path = projectPath(root, realpathSync(absolute));
   const specifier = JSON.stringify(`./${path}`);
   const entry = givesExports ? `import * as all from ${specifier}; __heddle.give(all);` : `import ${specifier};`;
-  const contents = offers.length > 0 ? `import "${OFFERS}"; ${entry}` : entry;
+  const contents = modules.length > 0 ? `import "${DYNAMIC_MODULES}"; ${entry}` : entry;
   try {
     const { outputFiles, metafile } = await build({
       stdin: { contents, resolveDir: root, sourcefile: 'heddle-stub:entry' },
@@ -81,7 +90,7 @@ async function buildOnce(
       legalComments: 'none',
       charset: 'utf8',
       logLevel: 'silent',
-      plugins: [heddlePlugin(root, tables, mentions, offers)],
+      plugins: [heddlePlugin(root, tables, named, modules)],
     });
     const output = (extension: string): string => outputFiles.find((file) => file.path.endsWith(extension))!.text;
     const map = JSON.parse(output('.js.map')) as BundledFile['map'];
@@ -104,22 +113,23 @@ async function buildOnce(
   }
 }
 
-/** Adds to `mentions`. A module that is merely mentioned may be anything, so if one does not build, none is offered. */
+/** Adds to `named`. A module that is merely named may be anything, so if one does not build, none is added. */
 async function buildFile(
   project: Project,
   path: string,
-  mentions: Mentions,
+  named: NamedInCode,
   givesExports = false,
 ): Promise<BundledFile> {
-  const build = (offers: Offer[]): Promise<BundledFile> => buildOnce(project, path, givesExports, mentions, offers);
-  let file = await build(project.offers);
-  // What is offered may mention more.
-  for (let round = 0, count = 0; round < MAX_OFFER_ROUNDS && loadsAtRunTime(file.code); round++) {
-    const offers = offersMentioned(mentions, project.root);
-    if (offers.length === count) break;
-    count = offers.length;
+  const build = (modules: DynamicModule[]): Promise<BundledFile> =>
+    buildOnce(project, path, givesExports, named, modules);
+  let file = await build(project.modules);
+  // The modules that are added may name more.
+  for (let round = 0, count = 0; round < MAX_REBUILDS && loadsAtRunTime(file.code); round++) {
+    const modules = modulesNamedIn(named, project.root);
+    if (modules.length === count) break;
+    count = modules.length;
     try {
-      file = await build([...project.offers, ...offers]);
+      file = await build([...project.modules, ...modules]);
     } catch (error) {
       if (!(error instanceof HeddleError)) throw error;
       break;
@@ -133,7 +143,7 @@ function sorted<T>(table: Record<string, T>): Record<string, T> {
 }
 
 /** A script that is merely named may be anything, so one that does not build is passed over. One that was asked for is not. */
-async function buildWorkers(project: Project, asked: string[], names: string[]): Promise<BundledFile[]> {
+async function buildWorkers(project: Project, asked: string[], packages: string[]): Promise<BundledFile[]> {
   const workers: BundledFile[] = [];
   const done = new Set<string>();
   // Building one may name more.
@@ -145,7 +155,7 @@ async function buildWorkers(project: Project, asked: string[], names: string[]):
         throw new HeddleError(
           `The tests name more than ${MAX_WORKER_FILES} scripts that threads may load. Run fewer files at a time.`,
         );
-      await buildFile(project, path, { files: new Set(), names: new Set(names) }, true).then(
+      await buildFile(project, path, { files: new Set(), packages: new Set(packages) }, true).then(
         (file) => workers.push(file),
         (error) => {
           if (wanted === asked || !(error instanceof HeddleError)) throw error;
@@ -169,13 +179,13 @@ export async function buildBundle(
     scripts: new Set(),
     files: new Set(await filesMatching(assets, root)),
   };
-  const project = { root, tables, offers: offersAskedFor(module, root) };
+  const project = { root, tables, modules: modulesAskedFor(module, root) };
   // Each file has its own, so that it is built the same alone and with others.
-  const mentions = found.map((): Mentions => ({ files: new Set(tables.files), names: new Set() }));
+  const named = found.map((): NamedInCode => ({ files: new Set(tables.files), packages: new Set() }));
   const files: BundledFile[] = [];
   for (let start = 0; start < found.length; start += PARALLEL_BUILDS) {
     const batch = found.slice(start, start + PARALLEL_BUILDS);
-    files.push(...(await Promise.all(batch.map((path, index) => buildFile(project, path, mentions[start + index]!)))));
+    files.push(...(await Promise.all(batch.map((path, index) => buildFile(project, path, named[start + index]!)))));
   }
   const missing = worker.find((path) => !statSync(resolve(root, path), { throwIfNoEntry: false })?.isFile());
   if (missing !== undefined) throw new HeddleError(`There is no file ${missing}. Check the path after --worker.`);
@@ -185,7 +195,7 @@ export async function buildBundle(
     ? await buildWorkers(
         project,
         worker.map((path) => resolve(root, path)),
-        mentions.flatMap(({ names }) => [...names]),
+        named.flatMap(({ packages }) => [...packages]),
       )
     : [];
   return {

@@ -4,14 +4,20 @@ import { isBuiltin } from 'node:module';
 import { extname, join, sep } from 'node:path';
 import type { Loader, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import type { Bundle } from '../protocol/bundle.ts';
-import { mentionedFiles } from './assets.ts';
+import { filesNamedIn } from './assets.ts';
 import { decodeSource } from './source-encoding.ts';
 import { withDecoratorMetadata } from './decorators.ts';
 import { EXTERNAL } from './factory.ts';
 import { instrument, NEEDS_REWRITING } from './instrument.ts';
-import { codeOffering, mentionedNames, type Mentions, type Offer, OFFERS } from './find-dynamic-modules.ts';
+import {
+  codeRegistering,
+  packagesNamedIn,
+  type NamedInCode,
+  type DynamicModule,
+  DYNAMIC_MODULES,
+} from './find-dynamic-modules.ts';
 import { manifestOf, packageFolderOf, projectPath } from './paths.ts';
-import { mentionedScripts } from './find-worker-scripts.ts';
+import { scriptsNamedIn } from './find-worker-scripts.ts';
 
 /** What building gathers besides code. */
 export interface Tables extends Pick<Bundle, 'sources' | 'sites'> {
@@ -50,13 +56,13 @@ async function resolve(build: PluginBuild, root: string, args: OnResolveArgs): P
 }
 
 /** Leaves Node's and Heddle's modules out, instruments the rest, and notes the user's sources. */
-export function heddlePlugin(root: string, tables: Tables, mentions: Mentions, offers: Offer[]): Plugin {
+export function heddlePlugin(root: string, tables: Tables, named: NamedInCode, modules: DynamicModule[]): Plugin {
   function noteOwnFile(source: string, path: string): void {
     tables.sources[projectPath(root, path)] = source;
-    for (const name of mentionedNames(source)) mentions.names.add(name);
-    for (const asset of mentionedFiles(source, path, root, root)) {
+    for (const name of packagesNamedIn(source)) named.packages.add(name);
+    for (const asset of filesNamedIn(source, path, root, root)) {
       tables.files.add(asset);
-      mentions.files.add(asset);
+      named.files.add(asset);
     }
     // Libraries look it up to learn the project's name, version or kind of modules.
     const manifest = manifestOf(path);
@@ -66,8 +72,14 @@ export function heddlePlugin(root: string, tables: Tables, mentions: Mentions, o
   return {
     name: 'heddle',
     setup(build) {
-      build.onResolve({ filter: new RegExp(`^${OFFERS}$`) }, () => ({ path: 'all', namespace: OFFERS }));
-      build.onLoad({ filter: /./, namespace: OFFERS }, () => ({ contents: codeOffering(offers), resolveDir: root }));
+      build.onResolve({ filter: new RegExp(`^${DYNAMIC_MODULES}$`) }, () => ({
+        path: 'all',
+        namespace: DYNAMIC_MODULES,
+      }));
+      build.onLoad({ filter: /./, namespace: DYNAMIC_MODULES }, () => ({
+        contents: codeRegistering(modules),
+        resolveDir: root,
+      }));
       build.onResolve({ filter: /./ }, (args) => resolve(build, root, args));
       build.onLoad({ filter: /./, namespace: STUBS }, ({ path }) => ({
         contents: `module.exports = __heddle.absent(${JSON.stringify(path)});`,
@@ -79,12 +91,12 @@ export function heddlePlugin(root: string, tables: Tables, mentions: Mentions, o
         const loader = LOADERS[extname(path).toLowerCase()] ?? 'js';
         // Lines are those of the file that runs, whatever it was compiled from.
         const unmapped = source.replace(/^\/\/[#@] sourceMappingURL=.*$/gm, '');
-        for (const script of mentionedScripts(unmapped, path, root, isOwn)) tables.scripts.add(script);
+        for (const script of scriptsNamedIn(unmapped, path, root, isOwn)) tables.scripts.add(script);
         if (!isOwn && !NEEDS_REWRITING.test(source)) return { contents: unmapped, loader };
         const { code, sites } = instrument(unmapped, file, isOwn);
         if (isOwn) noteOwnFile(unmapped, path);
         else if (/\bfs(\/promises)?['"]/.test(source))
-          for (const asset of mentionedFiles(unmapped, path, root, packageFolderOf(path)!)) tables.files.add(asset);
+          for (const asset of filesNamedIn(unmapped, path, root, packageFolderOf(path)!)) tables.files.add(asset);
         for (const [site, line] of sites) tables.sites[site] = [file, line];
         return { contents: isOwn && loader === 'ts' ? withDecoratorMetadata(code, path) : code, loader };
       });

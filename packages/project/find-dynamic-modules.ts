@@ -1,5 +1,5 @@
 // Frameworks load routes, models, drivers and view engines by names that they make at run time, which no
-// bundler can follow. So a file with such a load is built again, with the modules that it may mean on offer:
+// bundler can follow. So a file with such a load is built again, with the modules that it may mean:
 // the scripts among its assets, and the project's dependencies that its own code names. They are evaluated
 // only when asked for, and share their imports with the rest.
 import { readFileSync, realpathSync, statSync } from 'node:fs';
@@ -8,15 +8,16 @@ import { join, resolve } from 'node:path';
 import { decodeSource } from './source-encoding.ts';
 import { manifestOf, projectPath } from './paths.ts';
 
-export const OFFERS = 'heddle-offers';
+/** The made-up module that registers them. Its name is part of a bundle's bytes. */
+export const DYNAMIC_MODULES = 'heddle-offers';
 
-/** What the user's own files in one build mention: absolute paths of files, and strings that may name a package. */
-export interface Mentions {
+/** What the user's own files in one build name: absolute paths of files, and strings that may name a package. */
+export interface NamedInCode {
   files: Set<string>;
-  names: Set<string>;
+  packages: Set<string>;
 }
 
-export interface Offer {
+export interface DynamicModule {
   name?: string;
   path: string;
   isCommonJs: boolean;
@@ -35,7 +36,7 @@ const SUPPLIED = /^(heddle|vitest|@jest\/globals)(\/|$)/;
 export const loadsAtRunTime = (code: string): boolean =>
   /\b__require\d*\((?!")|\.importPath\b|[rR]equire\w*(\(\w*\))?\.resolve\(/.test(code);
 
-export function mentionedNames(source: string): string[] {
+export function packagesNamedIn(source: string): string[] {
   return [...source.matchAll(NAME)].map((match) => match[2]!);
 }
 
@@ -51,13 +52,13 @@ function isCommonJs(path: string): boolean {
   return /\.[cm][jt]s$/.test(path) ? /\.c[jt]s$/.test(path) : manifestAt(manifestOf(path)).type !== 'module';
 }
 
-function offerOfFile(path: string, root: string): Offer {
+function moduleOfFile(path: string, root: string): DynamicModule {
   return { path: projectPath(root, realpathSync(path)), isCommonJs: isCommonJs(path) };
 }
 
-function offerOfPackage(name: string, root: string): Offer {
+function moduleOfPackage(name: string, root: string): DynamicModule {
   try {
-    return { ...offerOfFile(createRequire(join(root, 'index.js')).resolve(name), root), name };
+    return { ...moduleOfFile(createRequire(join(root, 'index.js')).resolve(name), root), name };
   } catch {
     // A package may have no form that `require` can reach.
     return { name, path: `node_modules/${name}`, isCommonJs: false };
@@ -65,27 +66,27 @@ function offerOfPackage(name: string, root: string): Offer {
 }
 
 /** For the values of `--module`. */
-export function offersAskedFor(names: string[], root: string): Offer[] {
+export function modulesAskedFor(names: string[], root: string): DynamicModule[] {
   return names.map((name) =>
     statSync(resolve(root, name), { throwIfNoEntry: false })?.isFile()
-      ? offerOfFile(resolve(root, name), root)
-      : offerOfPackage(name, root),
+      ? moduleOfFile(resolve(root, name), root)
+      : moduleOfPackage(name, root),
   );
 }
 
-export function offersMentioned({ files, names }: Mentions, root: string): Offer[] {
+export function modulesNamedIn({ files, packages }: NamedInCode, root: string): DynamicModule[] {
   const manifest = manifestAt(join(root, 'package.json'));
   const dependencies = new Set(Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }));
   const isDependency = (name: string): boolean =>
     dependencies.has(/^(@[^/]+\/)?[^/]+/.exec(name)![0]) && !isBuiltin(name) && !SUPPLIED.test(name);
   return [
-    ...[...files].sort().flatMap((path) => (SCRIPT.test(path) ? offerOfFile(path, root) : [])),
-    ...[...names].sort().flatMap((name) => (isDependency(name) ? offerOfPackage(name, root) : [])),
+    ...[...files].sort().flatMap((path) => (SCRIPT.test(path) ? moduleOfFile(path, root) : [])),
+    ...[...packages].sort().flatMap((name) => (isDependency(name) ? moduleOfPackage(name, root) : [])),
   ];
 }
 
-export function codeOffering(offers: Offer[]): string {
-  const entries = offers.map(({ name, path, isCommonJs }) => {
+export function codeRegistering(modules: DynamicModule[]): string {
+  const entries = modules.map(({ name, path, isCommonJs }) => {
     const specifier = JSON.stringify(name ?? `./${path}`);
     const required = isCommonJs ? `require: () => require(${specifier}), ` : '';
     return `{ ...${JSON.stringify({ name, path })}, ${required}import: () => import(${specifier}) }`;

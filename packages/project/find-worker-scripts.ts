@@ -15,7 +15,7 @@ function spellingsOf(path: string): string[] {
 }
 
 /** The scripts that a file names. In a library, only a file that starts workers is looked at. */
-export function mentionedScripts(source: string, path: string, root: string, isOwn: boolean): string[] {
+export function scriptsNamedIn(source: string, path: string, root: string, isOwn: boolean): string[] {
   const startsWorkers = STARTS_WORKERS.test(source) && source.includes('worker_threads');
   if (!isOwn && !startsWorkers) return [];
   const found =

@@ -9,7 +9,7 @@ function oddsOf(chance: number, runs: number): string {
 }
 
 /** Says whether more runs are worth it. */
-export function outlookOf({
+export function coverageAdviceOf({
   exhausted,
   runs,
   coverage: { estimate },

@@ -1,7 +1,7 @@
 import type { Report } from './report.ts';
 
 /** What the page that `--html` writes has in it. */
-export interface Artifact {
+export interface HtmlReport {
   tests: Report[];
   /** The replay command of each failure, by its token. */
   commands: Record<string, string>;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { Artifact } from '../protocol/html-report.ts';
+import type { HtmlReport } from '../protocol/html-report.ts';
 import type { Report } from '../protocol/index.ts';
 import type { ReplayCommand } from './tests.ts';
 
@@ -17,7 +17,7 @@ function filesIn({ failures, coverage }: Report): (string | undefined)[] {
 /** One page that needs no server. Its policy lets nothing load, and nothing run but its own script. */
 export function formatHtml(tests: Report[], replayCommand: ReplayCommand, allSources: Record<string, string>): string {
   const files = new Set(tests.flatMap(filesIn));
-  const artifact: Artifact = {
+  const page: HtmlReport = {
     tests,
     commands: Object.fromEntries(
       tests.flatMap((report) => report.failures.map((failure) => [failure.token, replayCommand(report, failure)])),
@@ -34,7 +34,7 @@ export function formatHtml(tests: Report[], replayCommand: ReplayCommand, allSou
 <title>Heddle report</title>
 <style>${style}</style>
 <div id="root"></div>
-<script id="data" type="application/json">${JSON.stringify(artifact).replaceAll('<', '\\u003c')}</script>
+<script id="data" type="application/json">${JSON.stringify(page).replaceAll('<', '\\u003c')}</script>
 <script>${script}</script>
 </html>
 `;

@@ -1,5 +1,5 @@
 import type { Coverage, Failure, Report } from '../protocol/index.ts';
-import { outlookOf } from '../protocol/coverage-advice.ts';
+import { coverageAdviceOf } from '../protocol/coverage-advice.ts';
 import { count } from '../protocol/text.ts';
 import { formatFailure } from './failure.ts';
 import { harmless, indent, oneLine, type Style } from './style.ts';
@@ -50,7 +50,7 @@ export function formatCoverage(reports: Report[], style: Style): string {
     total(({ schedules }) => schedules),
     'schedule',
   )}; ${count(bothWays, 'pair')} of lines seen in both orders, and ${oneWay.toLocaleString('en-US')} in only one.`;
-  return style.dim(`${covered}\n${outlookOf(least)}${which}`);
+  return style.dim(`${covered}\n${coverageAdviceOf(least)}${which}`);
 }
 
 /** 1 if a failure that counts was found; otherwise 2 if a test could not be explored; otherwise 0. */

@@ -1,14 +1,14 @@
 import {
-  createSearch,
+  createStrategySource,
   DecisionLog,
-  Follow,
+  FollowLog,
   type Limits,
-  Names,
-  Orderings,
+  EventNames,
+  OrderingsBuilder,
   Recorder,
   Run,
   type RunPlan,
-  type Search,
+  type StrategySource,
   SketchBuilder,
   type Strategy,
 } from '../engine/index.ts';
@@ -17,11 +17,11 @@ import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LAB
 import { mergeOrderings } from '../protocol/orderings.ts';
 import { storable } from '../protocol/text.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
-import { differsFromRepeat, driftBetween, strayed, unrepeatable } from '../diagnosis/nondeterminism.ts';
+import { differsFromRepeat, differenceBetween, strayed, unrepeatable } from '../diagnosis/nondeterminism.ts';
 import { locatingHooks, type Observation, record, refusalOf, type Stream } from '../diagnosis/observe.ts';
 import { signatureOf } from '../diagnosis/signature.ts';
 import { codeAt } from '../diagnosis/stack.ts';
-import type { Subject } from '../diagnosis/runnable-test.ts';
+import type { RunnableTest } from '../diagnosis/runnable-test.ts';
 import { messageOfThrown } from '../diagnosis/thrown.ts';
 import { limitsOf, tokenFor } from '../diagnosis/failure-token.ts';
 
@@ -40,7 +40,7 @@ export interface Watch {
 class RangeSearch {
   private readonly log = new DecisionLog();
   private readonly sketch = new SketchBuilder();
-  private readonly orderings = new Orderings();
+  private readonly orderings = new OrderingsBuilder();
   private readonly findings = new Map<string, Finding>();
   private readonly sometimes = new Map<string, number>();
   private readonly limits: Limits;
@@ -49,7 +49,7 @@ class RangeSearch {
   private refused: string | undefined;
 
   constructor(
-    private readonly subject: Subject,
+    private readonly runnable: RunnableTest,
     private readonly options: SearchOptions,
     private readonly watch: Watch,
   ) {
@@ -61,23 +61,23 @@ class RangeSearch {
    * or its findings would depend on what this process ran before. Each cause of that arises once in a process.
    */
   *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally | undefined> {
-    const { subject, options } = this;
+    const { runnable, options } = this;
     const startMs = realNowMs();
-    let search: Search = createSearch(options, cursor);
-    const { walk } = search;
+    let strategies: StrategySource = createStrategySource(options, cursor);
+    const { walk } = strategies;
     // A seed fixes a run wherever a range starts, so a search goes through its whole block.
     const first = walk ? from : from - (from % BLOCK_SEEDS);
     for (let seed = first; seed < to && this.refused === undefined && !walk?.exhausted; seed++) {
-      if (seed % BLOCK_SEEDS === 0 && seed > first && !walk) search = createSearch(options);
+      if (seed % BLOCK_SEEDS === 0 && seed > first && !walk) strategies = createStrategySource(options);
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
-      const strategy = search.strategyFor(seed);
+      const strategy = strategies.strategyFor(seed);
       const shortCut =
-        walk || options.reload || this.watch.streamFor || !subject.shortCut?.libraries.trusted
+        walk || options.reload || this.watch.streamFor || !runnable.shortCut?.libraries.trusted
           ? undefined
-          : subject.shortCut;
+          : runnable.shortCut;
       const run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
-      yield { run, test: (shortCut ?? subject).test, audit: seed === from };
-      if (run.ending?.kind === 'restart' || this.foundLeftovers(run)) return undefined;
+      yield { run, test: (shortCut ?? runnable).test, audit: seed === from };
+      if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return undefined;
       if (shortCut !== undefined && (shortCut.libraries.isSample || this.isNews(run))) {
         shortCut.libraries.trusted = yield* this.repeats(run);
         if (!shortCut.libraries.trusted) return undefined;
@@ -90,7 +90,7 @@ class RangeSearch {
       if (run.ending !== null) {
         yield* this.noteFailure(run, seed, strategy.name);
         if (!options.keepGoing) break;
-      } else if (subject.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
+      } else if (runnable.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
         this.refused ??= yield* this.recheck(run);
       }
     }
@@ -110,25 +110,27 @@ class RangeSearch {
   }
 
   /** What an earlier run left in Node's own objects may have changed this one. */
-  private foundLeftovers(run: Run): boolean {
-    const runs = ++this.subject.runs;
+  private foundLeakedState(run: Run): boolean {
+    const runs = ++this.runnable.runs;
     const isSample = (runs & (runs - 1)) === 0 || runs % RECHECK_EVERY_SEEDS === 0;
-    return this.subject.isolated && (isSample || this.isNews(run)) && restoreAll();
+    return this.runnable.isolated && (isSample || this.isNews(run)) && restoreAll();
   }
 
   private isNews(run: Run): boolean {
-    return run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.subject, run)));
+    return (
+      run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.runnable, run)))
+    );
   }
 
   /** Whether the run's decisions lead to the same steps and the same end again. */
   private *repeats(run: Run): Program<boolean> {
     if (run.ending?.kind === 'refused') return false;
     const { hash, signature } = yield* this.repeat(run, false);
-    return hash === run.decisions.hash && signature === (run.ending && signatureOf(this.subject, run));
+    return hash === run.decisions.hash && signature === (run.ending && signatureOf(this.runnable, run));
   }
 
   private orderingsSeen(): Tally['orderings'] {
-    const { sources } = this.subject;
+    const { sources } = this.runnable;
     const points = this.orderings.points.map((point) => {
       const site = typeof point === 'number' ? sources.site(point) : undefined;
       return {
@@ -152,7 +154,7 @@ class RangeSearch {
     };
     const stream = this.watch.streamFor?.(plan);
     if (stream === undefined) return plan;
-    const recorder = new Recorder(strategy, new Names(), { ...locatingHooks(this.subject.sources), ...stream });
+    const recorder = new Recorder(strategy, new EventNames(), { ...locatingHooks(this.runnable.sources), ...stream });
     return { ...plan, strategy: recorder, observer: recorder };
   }
 
@@ -167,25 +169,25 @@ class RangeSearch {
 
   /** Runs the last run's decisions again, and records them. */
   private repeat(run: Run, detailed: boolean): Program<Observation> {
-    return record(this.subject, run, () => new Follow(this.log.copy()), detailed);
+    return record(this.runnable, run, () => new FollowLog(this.log.copy()), detailed);
   }
 
   /** Says what is wrong if the run and two repeats of it differ. */
   private *recheck(run: Run): Program<string | undefined> {
     const [a, b] = [yield* this.repeat(run, false), yield* this.repeat(run, false)];
-    if (driftBetween(a, b) === undefined)
+    if (differenceBetween(a, b) === undefined)
       return a.refused ?? (a.hash === run.decisions.hash ? undefined : differsFromRepeat());
-    return driftBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? driftBetween(a, b);
+    return differenceBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? differenceBetween(a, b);
   }
 
   private *noteFailure(run: Run, seed: number, strategy: string): Program<void> {
-    const { subject, findings } = this;
+    const { runnable, findings } = this;
     const { kind, error } = run.ending!;
     if (kind === 'refused') {
-      this.refused = refusalOf(subject, run);
+      this.refused = refusalOf(runnable, run);
       return;
     }
-    const signature = signatureOf(subject, run);
+    const signature = signatureOf(runnable, run);
     const known = findings.get(signature);
     if (known !== undefined) known.hits++;
     if (known !== undefined || findings.size === MAX_FAILURES_PER_TEST) return;
@@ -195,19 +197,19 @@ class RangeSearch {
       return;
     }
     const schedule = { limits: run.limits, dataSeed: run.dataSeed, departures: repeated.departures };
-    const token = tokenFor(subject, schedule, repeated);
+    const token = tokenFor(runnable, schedule, repeated);
     findings.set(signature, { signature, kind: kind as FailureKind, seed, hits: 1, strategy, token });
   }
 }
 
 export function* searchRange(
-  subject: Subject,
+  runnable: RunnableTest,
   options: SearchOptions,
   range: Range,
   watch: Watch = { seed: 0 },
 ): Program<Tally> {
   for (;;) {
-    const tally = yield* new RangeSearch(subject, options, watch).explore(range);
+    const tally = yield* new RangeSearch(runnable, options, watch).explore(range);
     if (tally !== undefined) return tally;
   }
 }

@@ -4,7 +4,7 @@ import { builtin } from './core/builtin.ts';
 import { simulateContexts } from './core/async-context.ts';
 import { simulateCrypto } from './compute/crypto.ts';
 import { simulateFiles } from './fs/index.ts';
-import { type Origin, originOfDisk } from './fs/starting-files.ts';
+import { type StartingFiles, startingFilesOnDisk } from './fs/starting-files.ts';
 import { startingFiles } from './fs/volume.ts';
 import { simulateGauges } from './process/gauges.ts';
 import {
@@ -16,11 +16,11 @@ import {
 } from './isolation/hooks-and-settings.ts';
 import { simulateCollection, simulateIdentity, simulateOs } from './process/machine.ts';
 import { fetchIn } from './net/fetch.ts';
-import { simulateHosts } from './net/dns.ts';
+import { simulateDns } from './net/dns.ts';
 import { refuseEncryption, simulateHttp } from './net/http.ts';
 import { releaseParsers } from './net/parsers.ts';
 import { simulateSockets } from './net/sockets.ts';
-import { simulateOutput } from './process/console.ts';
+import { simulateConsole } from './process/console.ts';
 import { outsideRun, Patches } from './core/patch.ts';
 import { simulateProcess } from './process/process.ts';
 import { simulateRandom } from './core/random.ts';
@@ -36,7 +36,7 @@ import { simulateZlib } from './compute/zlib.ts';
 
 type Part = (patches: Patches) => void;
 
-const NETWORK = [simulateHosts, simulateSockets, simulateHttp, releaseParsers];
+const NETWORK = [simulateDns, simulateSockets, simulateHttp, releaseParsers];
 
 /** Where `fetch` and the undici package keep the dispatcher that requests use by default. */
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
@@ -66,7 +66,7 @@ function simulateLoaders(patches: Patches): void {
 }
 
 const CORE: Part[] = [
-  ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateOutput],
+  ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateConsole],
   ...[
     simulateProcess,
     simulateIdentity,
@@ -94,7 +94,7 @@ const PARTS: Record<string, Part[]> = {
 };
 
 /** The parts that code may need without importing anything. */
-const PARTS_OF_GLOBALS: [mention: RegExp, part: Part][] = [
+const PARTS_OF_GLOBALS: [pattern: RegExp, part: Part][] = [
   [/\bcrypto\b/, simulateCrypto],
   [/\bperformance\.(mark|measure|eventLoop)|\b(PerformanceObserver|perf_hooks)\b/, simulateGauges],
   [/ompressionStream\b/, simulateZlib],
@@ -114,11 +114,11 @@ function install(parts: Part[]): void {
 }
 
 /** Simulates Node for good, in a process that does nothing but run this code. */
-export function simulateForever(code: string[], origin: Origin): void {
+export function simulateForever(code: string[], origin: StartingFiles): void {
   users++;
   startingFiles.origin = origin;
   install(CORE);
-  for (const [mention, part] of PARTS_OF_GLOBALS) if (code.some((text) => mention.test(text))) install([part]);
+  for (const [pattern, part] of PARTS_OF_GLOBALS) if (code.some((text) => pattern.test(text))) install([part]);
   // A copy of undici in the bundle then makes a dispatcher of its own, in each run.
   for (const key of Object.getOwnPropertySymbols(globalThis)) {
     if (key.description?.startsWith('undici.globalDispatcher')) Reflect.set(globalThis, key, undefined);
@@ -137,7 +137,7 @@ export function simulatedModule(name: string): object {
 /** Simulates all of Node in the caller's own process, and leaves it as it was afterwards. */
 export async function whileSimulated<T>(work: () => Promise<T>): Promise<T> {
   if (users++ === 0) {
-    startingFiles.origin = originOfDisk(outsideRun);
+    startingFiles.origin = startingFilesOnDisk(outsideRun);
     install([...CORE, ...Object.values(PARTS).flat(), loadFetch]);
     syncBuiltinESMExports();
   }

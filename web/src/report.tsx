@@ -2,7 +2,7 @@
 import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { useState } from 'react';
 import { createRoot } from 'react-dom/client';
-import type { Artifact } from '../../packages/protocol/html-report.ts';
+import type { HtmlReport } from '../../packages/protocol/html-report.ts';
 import { count } from '../../packages/protocol/text.ts';
 import { CoverageOfTests } from './coverage/index.tsx';
 import { FailureStory } from './failure/story.tsx';
@@ -10,7 +10,7 @@ import { Logo } from './parts/logo.tsx';
 import { Results } from './parts/results.tsx';
 import './styles/index.css';
 
-const { tests, commands, sources: texts } = JSON.parse(document.getElementById('data')!.textContent) as Artifact;
+const { tests, commands, sources: texts } = JSON.parse(document.getElementById('data')!.textContent) as HtmlReport;
 const sources = { key: '', load: (file: string) => Promise.resolve(Object.hasOwn(texts, file) ? texts[file]! : null) };
 const failures = tests.flatMap(({ test, failures }) => failures.map((failure) => ({ test, failure })));
 

@@ -11,7 +11,7 @@ export type Point = number | string;
  * Which sites have fired while which others were pending. It keeps a row of bits for each site, so that a
  * step costs a few machine words however many events are pending.
  */
-export class Orderings {
+export class OrderingsBuilder {
   readonly points: Point[] = [];
   private readonly rows = new Map<Point, number>();
   private readonly pending = new Int32Array(MAX_POINTS + 1);

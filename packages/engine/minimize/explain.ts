@@ -25,7 +25,7 @@ const VERBS: Record<Kind, string> = {
   [Kind.Spurious]: 'happens',
 };
 
-function mention(step: Step, withTask = false): string {
+function quote(step: Step, withTask = false): string {
   const site = step.where?.site ?? step.where?.origin;
   return `"${step.label}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
 }
@@ -35,13 +35,13 @@ const outlasts = (call: Step, timer: Step): boolean =>
   isCall(call) && timer.kind === Kind.Timer && timer.timeMs > call.startMs;
 
 function slowness(call: Step, timer: Step): string {
-  return `${mention(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${mention(timer)} fires first`;
+  return `${quote(call)} takes ${timer.timeMs - call.startMs} ms or more, so that ${quote(timer)} fires first`;
 }
 
 function before(first: Step, second: Step): string {
   if (outlasts(second, first)) return slowness(second, first);
-  const alike = mention(first) === mention(second) || first.kind === Kind.Sync;
-  return `${mention(first, alike)} ${VERBS[first.kind]} before ${mention(second, alike)} ${VERBS[second.kind]}`;
+  const alike = quote(first) === quote(second) || first.kind === Kind.Sync;
+  return `${quote(first, alike)} ${VERBS[first.kind]} before ${quote(second, alike)} ${VERBS[second.kind]}`;
 }
 
 /** A step that goes first takes those that follow from it along. The one that matters touches what the later step does. */
@@ -58,14 +58,14 @@ function race(first: Step, second: Step, steps: readonly Step[]): [string, ...St
 
 /** A call that is held back may have to be slow for that, which the user needs to know. */
 function withOutlastedTimer(
-  [clause, ...mentioned]: [string, ...Step[]],
+  [clause, ...quoted]: [string, ...Step[]],
   call: Step,
   steps: readonly Step[],
 ): [string, ...Step[]] {
   const during = steps.includes(call) ? steps.slice(0, steps.indexOf(call)) : [];
   const timer = during.findLast((step) => outlasts(call, step));
-  if (timer === undefined || mentioned.includes(timer)) return [clause, ...mentioned];
-  return [`${slowness(call, timer)} and ${clause}`, timer, ...mentioned];
+  if (timer === undefined || quoted.includes(timer)) return [clause, ...quoted];
+  return [`${slowness(call, timer)} and ${clause}`, timer, ...quoted];
 }
 
 /** Says what one departure does, from the failing run and from the run without that departure. */
@@ -87,29 +87,29 @@ async function describe(
     return step ? [clause, step] : [clause];
   }
   if (step === undefined) return ['a call that never completes is held back'];
-  if (departure.type === 'split') return [`${step.task} is set aside right after ${mention(step)}`, step];
+  if (departure.type === 'split') return [`${step.task} is set aside right after ${quote(step)}`, step];
   if (departure.type === 'pause') {
-    if (isCall(step)) return [`${mention(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
-    return [`${value} ms or more pass before the code after ${mention(step)} looks at the clock`, step];
+    if (isCall(step)) return [`${quote(step)} takes ${step.timeMs - step.startMs + value} ms or more`, step];
+    return [`${value} ms or more pass before the code after ${quote(step)} looks at the clock`, step];
   }
   if (departure.type === 'latency') {
     const durationMs = step.madeMs - step.startMs + value;
     const endMs = step.madeMs + value;
     const timer = steps.find(({ kind, timeMs }) => kind === Kind.Timer && timeMs >= endMs - 1 && timeMs <= endMs);
-    const clause = `${mention(step)} takes ${durationMs} ms or more`;
-    return timer ? [`${clause}, so that ${mention(timer)} fires first`, timer, step] : [clause, step];
+    const clause = `${quote(step)} takes ${durationMs} ms or more`;
+    return timer ? [`${clause}, so that ${quote(timer)} fires first`, timer, step] : [clause, step];
   }
-  if (step.kind === Kind.Spurious) return [`${mention(step, true)} happens`, step];
+  if (step.kind === Kind.Spurious) return [`${quote(step, true)} happens`, step];
   // Either the event was held back behind its anchor, or it overtook what would have followed that.
   const twinPlace = twin.findIndex((other) => isNamed(other, departure.event));
   const anchorPlace = twin.findIndex((other) => isNamed(other, value));
   const anchor = find(value);
   const heldBack = value !== START && twinPlace >= 0 && (anchorPlace < 0 || twinPlace < anchorPlace);
-  if (heldBack && anchor === undefined) return [`${mention(step)} is the last to finish`, step];
+  if (heldBack && anchor === undefined) return [`${quote(step)} is the last to finish`, step];
   if (heldBack) return withOutlastedTimer(race(anchor!, step, steps), step, steps);
   // Of all that it overtook, the one that matters is the first behind which it no longer fails.
   const [first, last] = [anchorPlace + 1, (twinPlace < 0 ? twin.length : twinPlace) - 1];
-  if (first > last) return [`${mention(step)} ${VERBS[step.kind]} early`, step];
+  if (first > last) return [`${quote(step)} ${VERBS[step.kind]} early`, step];
   const passesAfter = async (place: number): Promise<boolean> =>
     (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
   const overtaken = twin[await least(first, last, passesAfter)]!;
@@ -143,9 +143,9 @@ export async function explain(
     const undone = await attempt(departures.toSpliced(index, 1));
     if (undone.signature === null) twin ??= undone.steps;
     const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
-    const [clause, ...mentioned] = await describe(departure, failing, undone.steps, replaced);
+    const [clause, ...quoted] = await describe(departure, failing, undone.steps, replaced);
     if (!clauses.includes(clause)) clauses.push(clause);
-    for (const step of mentioned) keySteps.add(failing.steps.indexOf(step));
+    for (const step of quoted) keySteps.add(failing.steps.indexOf(step));
   }
   keySteps.delete(-1);
   const more = told.length - MAX_CLAUSES;

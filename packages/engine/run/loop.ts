@@ -5,7 +5,7 @@ import { Fifo } from '../structures/fifo.ts';
 import type { Gate } from './gate.ts';
 import { Heap } from '../structures/heap.ts';
 import type { Limits } from './limits.ts';
-import type { Orderings } from '../coverage/orderings-builder.ts';
+import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
 import { Phases } from './phases.ts';
 import { Sleepers } from './sleepers.ts';
 
@@ -55,7 +55,7 @@ export class Loop {
     private readonly decisions: Decisions,
     private readonly limits: Limits,
     /** An operation counts as pending there while it is ready, and Node's own events for all their life. */
-    private readonly orderings: Orderings | undefined,
+    private readonly orderings: OrderingsBuilder | undefined,
   ) {
     this.spuriousLeft = limits.maxSpuriousWakeups;
   }

@@ -4,7 +4,7 @@ import { type Action, type Call, Event, Kind, State } from './event.ts';
 import { Gate } from './gate.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
-import type { Orderings } from '../coverage/orderings-builder.ts';
+import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
 import { Fair } from './fair-strategy.ts';
 import type { Observer, Strategy } from './strategy.ts';
 import { Task } from './task.ts';
@@ -26,7 +26,7 @@ export interface RunPlan {
   limits: Limits;
   log: DecisionLog;
   observer?: Observer | undefined;
-  orderings?: Orderings | undefined;
+  orderings?: OrderingsBuilder | undefined;
 }
 
 /**

@@ -17,7 +17,7 @@ export interface Name {
 const NAME_MASK = 2 ** 28 - 1;
 
 /** Names the events of one run. */
-export class Names {
+export class EventNames {
   private readonly names = new Map<Event, Name>();
   private readonly taken = new Set([START]);
   private readonly tasks = new Map<Task, { key: number; events: number }>();

@@ -1,13 +1,13 @@
 import { type Event, Kind } from '../run/event.ts';
 import { Heap } from '../structures/heap.ts';
-import type { Name, Names } from './event-names.ts';
+import type { Name, EventNames } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
 import type { Run } from '../run/run.ts';
 import { type Departure, START } from './schedule.ts';
 import type { Pace, Strategy } from '../run/strategy.ts';
 
 /** Follows the natural order, except for the given departures. One that does not fit is passed over. */
-export class Script implements Strategy, Pace {
+export class FollowDepartures implements Strategy, Pace {
   readonly name = 'replay';
   readonly pace: Pace = this;
   readonly reachMs = Infinity;
@@ -25,7 +25,7 @@ export class Script implements Strategy, Pace {
 
   constructor(
     departures: readonly Departure[],
-    private readonly names: Names,
+    private readonly names: EventNames,
   ) {
     departures.forEach((departure, place) => {
       const { type, event, value } = departure;

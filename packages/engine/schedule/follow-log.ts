@@ -3,7 +3,7 @@ import type { Event } from '../run/event.ts';
 import type { Pace, Strategy } from '../run/strategy.ts';
 
 /** Repeats a run from its decision log. If the test does something else this time, it carries on. */
-export class Follow implements Strategy, Pace {
+export class FollowLog implements Strategy, Pace {
   readonly name = 'replay';
   readonly pace: Pace = this;
   readonly reachMs = Infinity;

@@ -1,7 +1,7 @@
 import type { Site } from '../../protocol/index.ts';
 import type { Event, Kind } from '../run/event.ts';
 import { hashText, mix } from '../structures/hash.ts';
-import type { Name, Names } from './event-names.ts';
+import type { Name, EventNames } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
 import type { Run } from '../run/run.ts';
 import type { Departure } from './schedule.ts';
@@ -71,7 +71,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
 
   constructor(
     private readonly inner: Strategy & Partial<Pick<Observer, 'firing'>>,
-    private readonly names: Names,
+    private readonly names: EventNames,
     private readonly hooks: RecorderHooks = {},
   ) {}
 

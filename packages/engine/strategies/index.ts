@@ -1,5 +1,5 @@
 import type { SearchOptions } from '../../protocol/index.ts';
-import type { Search } from './strategy-source.ts';
+import type { StrategySource } from './strategy-source.ts';
 import type { Strategy } from '../run/strategy.ts';
 import { Dfs } from './dfs/dfs.ts';
 import { Guided } from './guided/guided.ts';
@@ -11,9 +11,9 @@ import { RoundRobin } from './round-robin.ts';
 import { Surw } from './uniform/surw.ts';
 import { Urw } from './uniform/urw.ts';
 
-const only = (strategy: Strategy): Search => ({ strategyFor: () => strategy });
+const only = (strategy: Strategy): StrategySource => ({ strategyFor: () => strategy });
 
-export function createSearch(options: SearchOptions, cursor?: string | null): Search {
+export function createStrategySource(options: SearchOptions, cursor?: string | null): StrategySource {
   switch (options.strategy) {
     case 'portfolio':
       return portfolio();

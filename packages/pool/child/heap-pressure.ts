@@ -2,11 +2,11 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /** With more of the heap taken than this, collecting garbage starts to cost more than a new process does. */
-const WORN_SHARE = 1 / 3;
+const FULL_SHARE = 1 / 3;
 
-function isFull(): boolean {
+function isOverShare(): boolean {
   const { used_heap_size: used, external_memory: buffers, heap_size_limit: limit } = getHeapStatistics();
-  return used + buffers > limit * WORN_SHARE;
+  return used + buffers > limit * FULL_SHARE;
 }
 
 /** Tests must not see a `gc` global, so it is taken from a context of its own. */
@@ -18,8 +18,8 @@ function collectGarbage(): void {
 }
 
 /** Whether past runs have left so much behind, in libraries or in Node, that this process should be replaced. */
-export function isWorn(): boolean {
-  if (!isFull()) return false;
+export function isHeapFull(): boolean {
+  if (!isOverShare()) return false;
   collectGarbage();
-  return isFull();
+  return isOverShare();
 }

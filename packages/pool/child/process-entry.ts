@@ -9,7 +9,7 @@ import { LoadedBundle } from '../../loader/loaded-bundle.ts';
 import { observerOf, type Stream } from '../../diagnosis/observe.ts';
 import { searchRange, type Watch } from '../../search/range-search.ts';
 import { type Reply, REPLY_FD, type Request } from '../messages.ts';
-import { isWorn } from './heap-pressure.ts';
+import { isHeapFull } from './heap-pressure.ts';
 
 const { stringify, parse } = JSON;
 const write = writeSync;
@@ -54,20 +54,20 @@ async function perform(request: Request): Promise<unknown> {
           return stream;
         };
       }
-      const subject = bundle.subjectOf(request.test);
-      const tally = await drive(searchRange(subject, request.options, request.range, watch), alive);
-      if (isWorn()) send({ type: 'worn' });
+      const runnable = bundle.runnableOf(request.test);
+      const tally = await drive(searchRange(runnable, request.options, request.range, watch), alive);
+      if (isHeapFull()) send({ type: 'heap-full' });
       return tally;
     }
     case 'diagnose': {
-      const subject = bundle.subjectOf(request.test);
-      return diagnose(subject, observerOf(subject, alive), request.finding);
+      const runnable = bundle.runnableOf(request.test);
+      return diagnose(runnable, observerOf(runnable, alive), request.finding);
     }
     case 'confirm':
-      return (await observerOf(bundle.subjectOf(request.test), alive)(request.schedule, false)).signature;
+      return (await observerOf(bundle.runnableOf(request.test), alive)(request.schedule, false)).signature;
     case 'debug': {
       const { withDebugger } = await import('./debugging.ts');
-      const observe = observerOf(bundle.subjectToDebug(request.test));
+      const observe = observerOf(bundle.runnableToDebug(request.test));
       await withDebugger(
         request.port,
         (url) => send({ type: 'listening', url }),
@@ -76,7 +76,7 @@ async function perform(request: Request): Promise<unknown> {
       return null;
     }
     case 'observe': {
-      const observation = await observerOf(bundle.subjectOf(request.test), alive, stream)(request.schedule, true);
+      const observation = await observerOf(bundle.runnableOf(request.test), alive, stream)(request.schedule, true);
       return { ...observation, steps: [], departures: [], thrown: undefined };
     }
   }

@@ -1,14 +1,6 @@
 import { current } from '../../engine/index.ts';
 import { refuse } from '../../sim/index.ts';
-import {
-  type Body,
-  createMocks,
-  type Declaration,
-  declarationOf,
-  invoke,
-  isSkipped,
-  TestContext,
-} from './context.ts';
+import { type Body, createMocks, type Declaration, declarationOf, invoke, isSkipped, TestContext } from './context.ts';
 import { type Collector, collectorOf, type HookName, type Suite, titleOf } from '../collector.ts';
 
 /** The test whose body is running. `test()` and hooks called inside it belong to it. */

@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { posix } from 'node:path';
 import { EPOCH_MS } from '../time/clocks.ts';
-import type { Origin, Original } from './starting-files.ts';
+import type { StartingFiles, StartingFile } from './starting-files.ts';
 
 export const USER_ID = 1000;
 const EMPTY = Buffer.alloc(0);
@@ -86,7 +86,7 @@ export class Folder extends Inode {
   name = '';
   /** Null marks a name that is known not to be there. */
   private readonly entries = new Map<string, Inode | null>();
-  source: { origin: Origin; path: string } | undefined;
+  source: { origin: StartingFiles; path: string } | undefined;
 
   get size(): number {
     return 4096;
@@ -118,7 +118,7 @@ export class Folder extends Inode {
     return this === other || (this.parent !== this && this.parent.isWithin(other));
   }
 
-  private copyOf(original: Original | undefined, path: string): Inode | null {
+  private copyOf(original: StartingFile | undefined, path: string): Inode | null {
     if (original === undefined) return null;
     if (original.type === 'link') return new Link(original.target);
     if (original.type === 'file') return Object.assign(new File(0o644), { original: original.bytes });

@@ -5,22 +5,23 @@ import { HOME_FOLDER, PROJECT_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
 // Put aside before they are simulated.
 const { lstatSync, readdirSync, readFileSync, readlinkSync } = fs;
 
-export type Original = { type: 'folder' } | { type: 'file'; bytes: () => Buffer } | { type: 'link'; target: string };
+export type StartingFile =
+  { type: 'folder' } | { type: 'file'; bytes: () => Buffer } | { type: 'link'; target: string };
 
 /** What the file system holds when a run starts. It is read as paths are used, and never written. */
-export interface Origin {
+export interface StartingFiles {
   readonly cwd: string;
-  find(path: string): Original | undefined;
+  find(path: string): StartingFile | undefined;
   list(folder: string): string[];
 }
 
 /** The files of a bundle, by their paths in the project. */
-export function originOfFiles(files: Map<string, () => Buffer>): Origin {
-  const originals = new Map<string, Original>();
+export function startingFilesOf(files: Map<string, () => Buffer>): StartingFiles {
+  const known = new Map<string, StartingFile>();
   const lists = new Map<string, Set<string>>();
-  function add(path: string, original: Original): void {
-    if (originals.has(path) || path === '/') return;
-    originals.set(path, original);
+  function add(path: string, file: StartingFile): void {
+    if (known.has(path) || path === '/') return;
+    known.set(path, file);
     const folder = posix.dirname(path);
     lists.set(folder, (lists.get(folder) ?? new Set<string>()).add(posix.basename(path)));
     add(folder, { type: 'folder' });
@@ -30,11 +31,11 @@ export function originOfFiles(files: Map<string, () => Buffer>): Origin {
     let bytes: Buffer | undefined;
     add(posix.resolve(PROJECT_FOLDER, path), { type: 'file', bytes: () => (bytes ??= read()) });
   }
-  return { cwd: PROJECT_FOLDER, find: (path) => originals.get(path), list: (folder) => [...(lists.get(folder) ?? [])] };
+  return { cwd: PROJECT_FOLDER, find: (path) => known.get(path), list: (folder) => [...(lists.get(folder) ?? [])] };
 }
 
 /** The real disk, for code that Node has loaded from it. */
-export function originOfDisk(outside: <T>(read: () => T) => T): Origin {
+export function startingFilesOnDisk(outside: <T>(read: () => T) => T): StartingFiles {
   function attempt<T>(read: () => T): T | undefined {
     try {
       return outside(read);

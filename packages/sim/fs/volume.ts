@@ -2,7 +2,7 @@ import type { Run } from '../../engine/index.ts';
 import { fail } from '../core/system-error.ts';
 import { EPOCH_MS } from '../time/clocks.ts';
 import { Folder, type Inode, Link } from './inodes.ts';
-import type { Origin } from './starting-files.ts';
+import type { StartingFiles } from './starting-files.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
@@ -11,7 +11,7 @@ const MAX_NAME_BYTES = 255;
 export const Permission = { Read: 4, Write: 2, Enter: 1 } as const;
 
 /** Where the files of the next runs come from. */
-export const startingFiles: { origin: Origin | undefined } = { origin: undefined };
+export const startingFiles: { origin: StartingFiles | undefined } = { origin: undefined };
 
 export function requirePermission({ permissions }: Inode, wanted: number): void {
   if (((permissions >> 6) & wanted) !== wanted) fail('EACCES');

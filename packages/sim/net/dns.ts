@@ -25,7 +25,7 @@ function lookup(run: Run, host: string, given: LookupOptions | number | undefine
   else run.addCall(Kind.Io, 'dns.lookup', inThisContext(answer), null).detail = host;
 }
 
-export function simulateHosts(patches: Patches): void {
+export function simulateDns(patches: Patches): void {
   const dns = builtin<typeof import('node:dns')>('dns');
   patches.simulate(dns, 'lookup', (run, host: string, ...rest: unknown[]) => {
     lookup(run, host, rest.length > 1 ? (rest[0] as LookupOptions) : undefined, rest.at(-1) as AnyFunction);

@@ -36,7 +36,7 @@ function consoleOf(run: Run): Console {
   return new Console({ stdout, colorMode: false, ignoreErrors: false });
 }
 
-export function simulateOutput(patches: Patches): void {
+export function simulateConsole(patches: Patches): void {
   for (const method of METHODS) {
     patches.simulate(console, method, (run, ...args: unknown[]) => {
       if (run.observer) Reflect.apply(run.local(consoleOf)[method], undefined, args);

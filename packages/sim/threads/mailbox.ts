@@ -1,6 +1,6 @@
 import type { Run } from '../../engine/index.ts';
 import type { Parcel } from './link.ts';
-import { type Clock, type Order, orderOf } from './vector-clocks.ts';
+import { type Clock, type VectorClocks, vectorClocksOf } from './vector-clocks.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 export interface Letter {
@@ -17,7 +17,7 @@ export class Mailbox {
   private readonly letters: [Letter, Clock][] = [];
 
   constructor(
-    private readonly order: Order,
+    private readonly clocks: VectorClocks,
     /** Itself and those that get its letters: two of a channel, or any number of a broadcast. */
     private readonly circle: Mailbox[],
     private readonly isBroadcast: boolean,
@@ -31,7 +31,7 @@ export class Mailbox {
 
   send(letter: Letter): void {
     if (this.closed) return;
-    const clock = this.order.release();
+    const clock = this.clocks.release();
     for (const other of this.circle) {
       if (other === this || other.closed) continue;
       other.letters.push([letter, clock]);
@@ -41,7 +41,7 @@ export class Mailbox {
 
   take(): Letter | undefined {
     const [letter, clock = []] = this.letters.shift() ?? [];
-    this.order.acquire(clock);
+    this.clocks.acquire(clock);
     return letter;
   }
 
@@ -63,12 +63,12 @@ export class Post {
 
   channel(): [Mailbox, Mailbox] {
     const circle: Mailbox[] = [];
-    return [new Mailbox(orderOf(this.run), circle, false), new Mailbox(orderOf(this.run), circle, false)];
+    return [new Mailbox(vectorClocksOf(this.run), circle, false), new Mailbox(vectorClocksOf(this.run), circle, false)];
   }
 
   broadcast(name: string): Mailbox {
     if (!this.broadcasts.has(name)) this.broadcasts.set(name, []);
-    return new Mailbox(orderOf(this.run), this.broadcasts.get(name)!, true);
+    return new Mailbox(vectorClocksOf(this.run), this.broadcasts.get(name)!, true);
   }
 }
 

@@ -14,22 +14,22 @@ const UNWIND_MS = 1000;
 
 const [RealWorker, RealChannel] = [Worker, MessageChannel];
 
-/** What the runner says about threads: the script of a real one, what that is given, and the files that workers may start from. */
-export const hosting: { script?: URL; data?: unknown; entryOf?: (path: string) => string | undefined } = {};
+/** What the loader says about threads: the script of a real one, what that is given, and the files that workers may start from. */
+export const threadSettings: { script?: URL; data?: unknown; entryOf?: (path: string) => string | undefined } = {};
 
-export interface Host {
+export interface RealThread {
   baton: Baton;
   worker: Worker;
 }
 
-const idle: Host[] = [];
+const idle: RealThread[] = [];
 
-function startHost(): Host {
+function startRealThread(): RealThread {
   const { port1, port2 } = new RealChannel();
   const turn = new Int32Array(new SharedArrayBuffer(4)).fill(Side.Thread);
   const wire: Wire = { port: port2, turn };
-  const worker = new RealWorker(hosting.script!, {
-    workerData: { wire, data: hosting.data },
+  const worker = new RealWorker(threadSettings.script!, {
+    workerData: { wire, data: threadSettings.data },
     transferList: [port2],
     resourceLimits: { maxYoungGenerationSizeMb: 16 },
   });
@@ -40,16 +40,16 @@ function startHost(): Host {
   throw new Error('it gave no sign of life');
 }
 
-export function borrowHost(run: Run): Host {
+export function borrowRealThread(run: Run): RealThread {
   try {
-    return idle.pop() ?? outsideRun(startHost);
+    return idle.pop() ?? outsideRun(startRealThread);
   } catch (error) {
     refuse(run, `new Worker() needs a real thread (${messageOf(error)})`, 'On a server, threads need bubblewrap.');
   }
 }
 
-export function returnHost(host: Host): void {
-  host.baton.give(['end']);
-  if (host.baton.take(UNWIND_MS) === undefined) void host.worker.terminate();
-  else idle.push(host);
+export function returnRealThread(realThread: RealThread): void {
+  realThread.baton.give(['end']);
+  if (realThread.baton.take(UNWIND_MS) === undefined) void realThread.worker.terminate();
+  else idle.push(realThread);
 }

@@ -1,5 +1,5 @@
 import { Gate, newResourceId, type Run } from '../../engine/index.ts';
-import { type Clock, joined, type Order, orderOf } from './vector-clocks.ts';
+import { type Clock, joined, type VectorClocks, vectorClocksOf } from './vector-clocks.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 /** A plain access to shared memory. */
@@ -41,7 +41,7 @@ export class Waiter {
 
   /** Called by the thread that waited. */
   collect(): 'ok' | 'timed-out' {
-    orderOf(this.run).acquire(this.after);
+    vectorClocksOf(this.run).acquire(this.after);
     return this.result!;
   }
 }
@@ -53,7 +53,7 @@ interface Cell {
 
 /** The shared buffers of a run: who waits where, and what orders the accesses to them. */
 export class Memory {
-  private readonly order: Order;
+  private readonly clocks: VectorClocks;
   private readonly buffers: Uint8Array[] = [];
   private readonly resources = new Map<string, number>();
   private readonly cells = new Map<number, Cell>();
@@ -61,7 +61,7 @@ export class Memory {
   private readonly histories: Map<number, Access[]>[] = [];
 
   constructor(private readonly run: Run) {
-    this.order = orderOf(run);
+    this.clocks = vectorClocksOf(run);
   }
 
   /** Each copy of a buffer is another object. Since no other thread is running, a bit can be flipped to see which share memory. */
@@ -88,8 +88,8 @@ export class Memory {
 
   synchronize(resource: number, reads: boolean, writes: boolean): void {
     const cell = this.cells.get(resource)!;
-    if (reads) this.order.acquire(cell.clock);
-    if (writes) cell.clock = joined(cell.clock, this.order.release());
+    if (reads) this.clocks.acquire(cell.clock);
+    if (writes) cell.clock = joined(cell.clock, this.clocks.release());
   }
 
   enqueue(resource: number, timeoutMs: number, onEnd?: () => void): Waiter {
@@ -99,13 +99,13 @@ export class Memory {
   /** Wakes waiters in the order of their coming, as the specification says. Gives how many. */
   notify(resource: number, count: number): number {
     const woken = this.cells.get(resource)!.waiters.slice(0, count);
-    const clock = this.order.release();
+    const clock = this.clocks.release();
     for (const waiter of woken) waiter.end('ok', clock);
     return woken.length;
   }
 
   access(buffer: number, from: number, size: number, writes: boolean, site: number): void {
-    const { running: thread, now } = this.order;
+    const { running: thread, now } = this.clocks;
     const access = { thread, moment: now[thread]!, site, writes };
     const histories = (this.histories[buffer] ??= new Map<number, Access[]>());
     for (let byte = from; byte < from + size; byte++) {

@@ -2,13 +2,13 @@ import { type Event, Gate, mix, type Run, type Task } from '../../engine/index.t
 import { HeddleError } from '../../protocol/error.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { sharedClasses } from './shared-classes.ts';
-import { borrowHost, returnHost } from './real-threads.ts';
+import { borrowRealThread, returnRealThread } from './real-threads.ts';
 import { Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
 import type { Waiter } from './shared-memory.ts';
-import { type Clock, orderOf } from './vector-clocks.ts';
+import { type Clock, vectorClocksOf } from './vector-clocks.ts';
 import { sharedStateNamed } from '../core/cross-thread-state.ts';
-import { type Callback, Turns } from './worker-loop.ts';
+import { type Callback, WorkerLoop } from './worker-loop.ts';
 
 /** What a worker starts from. */
 export interface Start {
@@ -30,7 +30,7 @@ export interface Parent {
 export class Thread {
   readonly task: Task;
   private readonly link: Link;
-  private readonly turns: Turns;
+  private readonly loop: WorkerLoop;
   private readonly port: Mailbox;
   /** The event for which it stands still, and what that waits for. */
   private pause: { events: Event[]; waiter: Waiter | undefined } | undefined;
@@ -46,13 +46,13 @@ export class Thread {
     private readonly home: Task,
   ) {
     this.port = start.port;
-    const host = borrowHost(run);
-    afterRun(run, () => returnHost(host));
-    this.link = new Link(host.baton, sharedClasses());
+    const realThread = borrowRealThread(run);
+    afterRun(run, () => returnRealThread(realThread));
+    this.link = new Link(realThread.baton, sharedClasses());
     this.task = run.newTask(start.name || `worker ${id}`);
     this.task.body = { toString: () => ('file' in start.source ? start.source.file : start.source.code) };
-    this.turns = new Turns(run, this.task, (callback) => this.go(['fire', callback]));
-    const birth = orderOf(run).release();
+    this.loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]));
+    const birth = vectorClocksOf(run).release();
     const plan = {
       start,
       thread: this,
@@ -78,7 +78,7 @@ export class Thread {
 
   /** Called by the parent as it hears of the exit. */
   join(): void {
-    orderOf(this.run).acquire(this.lastWords);
+    vectorClocksOf(this.run).acquire(this.lastWords);
   }
 
   // The thread itself calls the methods from here to `refuse`.
@@ -92,7 +92,7 @@ export class Thread {
   }
 
   schedule(added: Callback[], cancelled: number[]): void {
-    if (!this.ended) this.turns.change(added, cancelled);
+    if (!this.ended) this.loop.change(added, cancelled);
   }
 
   now(): number {
@@ -117,21 +117,21 @@ export class Thread {
 
   /** What the thread does to the main one belongs to neither's current step. */
   private within(action: () => void): void {
-    const order = orderOf(this.run);
-    order.running = this.id;
+    const clocks = vectorClocksOf(this.run);
+    clocks.running = this.id;
     this.run.onBehalfOf(this.home, action);
-    order.running = 0;
+    clocks.running = 0;
   }
 
   private go(message: Message, after: Clock = []): void {
     for (const event of this.pause?.events ?? []) this.run.loop.cancel(event);
     this.pause = undefined;
     this.within(() => {
-      orderOf(this.run).acquire(after);
+      vectorClocksOf(this.run).acquire(after);
       const [type, encoded] = this.link.exchange(message);
       const parts = this.link.decode(encoded as never) as never[];
       if (type === 'exit') return this.end(parts[0]!, parts[1]);
-      this.turns.setIdle(type === 'idle');
+      this.loop.setIdle(type === 'idle');
       if (type === 'still') this.standStill(parts[0]!, parts[1]!, parts[2]!, parts[3], parts[4]!);
     });
   }
@@ -147,11 +147,11 @@ export class Thread {
     this.ended = true;
     for (const event of this.pause?.events ?? []) this.run.loop.cancel(event);
     this.pause?.waiter?.end('timed-out');
-    this.turns.clear();
+    this.loop.clear();
     // Its stack stays as it is until the run is over, so that no `finally` of a stopped thread has any effect.
     this.link.exchange(['close']);
     this.port.close();
-    this.lastWords = orderOf(this.run).release(this.id);
+    this.lastWords = vectorClocksOf(this.run).release(this.id);
     this.parent.exited(code, error);
   }
 }

@@ -1,7 +1,7 @@
 import type { Run, Task } from '../../engine/index.ts';
 import { pulse } from '../driver.ts';
 import { exceed, refuse } from '../core/errors.ts';
-import { hosting } from './real-threads.ts';
+import { threadSettings } from './real-threads.ts';
 import type { Waiter } from './shared-memory.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
@@ -20,10 +20,10 @@ export class Threads {
 
   /** The name under which a worker's file is in the bundle. */
   find(path: string): string {
-    if (hosting.entryOf === undefined)
+    if (threadSettings.entryOf === undefined)
       refuse(this.run, 'new Worker() loads code by itself', 'Use "heddle run", which bundles it.');
     return (
-      hosting.entryOf(path) ??
+      threadSettings.entryOf(path) ??
       refuse(
         this.run,
         `new Worker() starts from ${path}, a file outside the bundle`,
@@ -33,7 +33,7 @@ export class Threads {
   }
 
   start(start: Start, parent: Parent): Thread {
-    if (hosting.script === undefined) this.find('');
+    if (threadSettings.script === undefined) this.find('');
     if (this.started === MAX_THREADS)
       exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
     return new Thread(this.run, ++this.started, start, parent, this.home);

@@ -8,7 +8,7 @@ export function joined(a: Clock, b: Clock): Clock {
 }
 
 /** Vector clocks: what each thread is known to come after. They are kept only under `--races`. */
-export class Order {
+export class VectorClocks {
   /** The thread whose code is running. */
   running = 0;
   private readonly clocks: Clock[] = [];
@@ -32,7 +32,7 @@ export class Order {
   }
 }
 
-const createOrder = (run: Run): Order => new Order(run);
+const createVectorClocks = (run: Run): VectorClocks => new VectorClocks(run);
 
 /** For the main thread alone. */
-export const orderOf = (run: Run): Order => run.local(createOrder);
+export const vectorClocksOf = (run: Run): VectorClocks => run.local(createVectorClocks);

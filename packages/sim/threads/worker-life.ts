@@ -22,7 +22,7 @@ const realSetImmediate = setImmediate;
 
 export type Evaluate = (source: Start['source']) => unknown;
 
-class Guest implements InThread {
+class WorkerLife implements InThread {
   readonly threadId: number;
   private readonly run: ThreadRun;
   private readonly plan: Plan;
@@ -128,19 +128,19 @@ class Guest implements InThread {
 }
 
 /** Serves one worker after another, for good. */
-export function hostWorkers(wire: Wire, evaluate: Evaluate, runs = 1): void {
+export function serveWorkers(wire: Wire, evaluate: Evaluate, runs = 1): void {
   const link = new Link(new Baton(wire, Side.Thread), sharedClasses());
-  const serveNext = (): void => void realSetImmediate(hostWorkers, wire, evaluate, runs + 1);
+  const serveNext = (): void => void realSetImmediate(serveWorkers, wire, evaluate, runs + 1);
   let message = link.exchange(['ready']);
   // A worker may be stopped before it has started.
   while (message[0] === 'close') message = link.exchange(['closed']);
   if (message[0] !== 'start') return serveNext();
-  const guest = new Guest(link, message);
+  const life = new WorkerLife(link, message);
   const scope = new AsyncResource('heddle', { requireManualDestroy: true });
-  guest.live(
-    () => scope.runInAsyncScope(() => guest.begin(evaluate)),
+  life.live(
+    () => scope.runInAsyncScope(() => life.begin(evaluate)),
     () => {
-      guest.tidy();
+      life.tidy();
       if (runs <= 4 || runs % RUNS_PER_FULL_RESTORE === 0) restoreAll();
       else restoreChanging();
       serveNext();

@@ -21,7 +21,7 @@ interface Entry extends Callback {
  * Immediates keep theirs, and while any is queued nothing else runs, except between two batches of them. Node
  * allows each of these orders, and a few more.
  */
-export class Turns {
+export class WorkerLoop {
   private readonly entries = new Map<number, Entry>();
   private idle = false;
   private firstTimer: Entry | undefined;

@@ -1,5 +1,5 @@
 import type { Report } from '../../../packages/protocol/index.ts';
-import { outlookOf } from '../../../packages/protocol/coverage-advice.ts';
+import { coverageAdviceOf } from '../../../packages/protocol/coverage-advice.ts';
 import { count } from '../../../packages/protocol/text.ts';
 import { Chart } from '../parts/chart.tsx';
 import { Facts } from '../parts/facts.tsx';
@@ -35,7 +35,7 @@ function CoverageOfTest({ report, sources }: { report: Report; sources: LoadSour
     <>
       <section className="card" aria-label="What is left">
         <p className="explanation">{verdictOf(report)}</p>
-        <p>{outlookOf(report)}</p>
+        <p>{coverageAdviceOf(report)}</p>
         <Facts
           facts={{
             Runs: number(report.runs),

@@ -1,3 +1,5 @@
+// Takes jobs from the queue, has a sandbox do each, and stores the result once it is checked.
+// It may not know how jobs are cut or counted, and runs users' code only in that sandbox.
 import { randomUUID } from 'node:crypto';
 import { Histogram } from 'prom-client';
 import { HeddleError } from '../packages/protocol/error.ts';

@@ -4,7 +4,7 @@ import type { Bundle } from '../packages/protocol/bundle.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
 import { Diagnosis, type Finding, Tally, type TestEntry, TestList } from '../packages/protocol/index.ts';
 import { selectTests } from '../packages/protocol/selection.ts';
-import type { Supervisor } from '../packages/pool/supervisor.ts';
+import type { Supervisor } from '../packages/pool/index.ts';
 import type { JobShapes } from '../packages/store/index.ts';
 
 const GREP_TIMEOUT_MS = 1000;

@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
-import type { Launch } from '../packages/pool/connection.ts';
-import { CHILD_ENTRY, FIXED_ENVIRONMENT, nodeArguments } from '../packages/pool/launch.ts';
+import { CHILD_ENTRY, FIXED_ENVIRONMENT, type Launch, nodeArguments } from '../packages/pool/index.ts';
 
 const PROBE_TIMEOUT_MS = 10_000;
 

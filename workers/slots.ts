@@ -2,8 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Bundle, unpackBundle } from '../packages/protocol/bundle.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
 import type { SearchOptions } from '../packages/protocol/index.ts';
-import type { Launch } from '../packages/pool/connection.ts';
-import { Supervisor } from '../packages/pool/supervisor.ts';
+import { type Launch, Supervisor } from '../packages/pool/index.ts';
 import type { Context } from '../packages/store/index.ts';
 
 /** Uploaded code gets no longer than this between jobs. */

@@ -1,6 +1,8 @@
 #!/usr/bin/env node
+// The `heddle` command: it reads flags, calls the other folders and prints, with one file for each command.
+// It may not know how a test is run, and no other folder may know it.
 import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
-import { harmless } from '../report/style.ts';
+import { harmless } from '../report/index.ts';
 import { USAGE } from './usage.ts';
 
 type Command = (args: string[]) => Promise<number>;

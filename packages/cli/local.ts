@@ -1,7 +1,6 @@
-import { type Extras, type Opened, openBundle } from '../project/open.ts';
+import { type Extras, type Opened, openBundle } from '../project/index.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
-import { DEFAULT_MEMORY_MB, localLaunch } from '../pool/launch.ts';
-import { Supervisor } from '../pool/supervisor.ts';
+import { DEFAULT_MEMORY_MB, localLaunch, Supervisor } from '../pool/index.ts';
 import { parseInteger } from './flags.ts';
 
 export interface LocalSession extends Opened {

@@ -1,15 +1,25 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
-import type { Extras, Opened } from '../project/open.ts';
+import type { Extras, Opened } from '../project/index.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
-import { formatAnnotations, formatJobSummary, withoutCommands } from '../report/github.ts';
-import { formatHtml } from '../report/html.ts';
-import { formatJunit } from '../report/junit.ts';
-import { harmless, PLAIN, type Style } from '../report/style.ts';
-import { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from '../report/tests.ts';
+import {
+  exitStatusOf,
+  formatAnnotations,
+  formatCoverage,
+  formatHtml,
+  formatJobSummary,
+  formatJunit,
+  formatSummary,
+  formatTest,
+  harmless,
+  PLAIN,
+  type ReplayCommand,
+  type Style,
+  withoutCommands,
+} from '../report/index.ts';
 
 const MAX_COLUMNS = 140;
 const CLEAR_LINE = '\r\x1b[2K';

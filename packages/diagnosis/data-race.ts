@@ -1,7 +1,7 @@
 import type { Site } from '../protocol/index.ts';
 import type { Race } from '../sim/index.ts';
 import { at, codeAt } from './stack.ts';
-import type { Sources } from './runnable-test.ts';
+import type { Sources } from './sources.ts';
 
 export function describeRace(
   { accesses, byte }: Race,

@@ -3,7 +3,7 @@ import { type Event, labelOf, type Recorder, type Run, State, type Task } from '
 import type { Wait } from '../protocol/index.ts';
 import { MAX_WAITS } from '../protocol/limits.ts';
 import { at } from './stack.ts';
-import type { Sources } from './runnable-test.ts';
+import type { Sources } from './sources.ts';
 
 const A_PROMISE = 'a promise';
 

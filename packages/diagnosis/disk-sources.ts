@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { outsideRun } from '../sim/index.ts';
-import type { Sources } from './runnable-test.ts';
+import type { Sources } from './sources.ts';
 
 const here = fileURLToPath(import.meta.url);
 

@@ -1,14 +1,8 @@
 import { posix } from 'node:path';
-import { type Attempt, encodeToken, hashText, type Limits, type Schedule, type Token } from '../engine/index.ts';
-import type { SearchOptions } from '../protocol/index.ts';
+import { type Attempt, encodeToken, hashText, type Schedule, type Token } from '../engine/index.ts';
 import type { RunnableTest } from './runnable-test.ts';
 
 export type TestName = Pick<RunnableTest, 'title' | 'file'>;
-
-export function limitsOf(options: SearchOptions): Limits {
-  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races } = options;
-  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races };
-}
 
 /** The file goes by its name alone, so that a token replays from any folder. */
 export function identityOf({ title, file }: TestName): Pick<Token, 'test' | 'file'> {

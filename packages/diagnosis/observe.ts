@@ -22,7 +22,8 @@ import { describeDeadlock, waitsOf } from './deadlock.ts';
 import { hintFor, unmetNeedOf } from './unmet-needs.ts';
 import { signatureOf } from './signature.ts';
 import { at, captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
-import type { Sources, RunnableTest } from './runnable-test.ts';
+import type { RunnableTest } from './runnable-test.ts';
+import type { Sources } from './sources.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 
 /** Past this many events a run is traced by its compile-time sites alone, since stacks are slow. */

@@ -6,7 +6,8 @@ import type { Race } from '../sim/index.ts';
 import { cycleOf } from './deadlock.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 import { framesOf, isLibrary, stackOf } from './stack.ts';
-import type { Sources, RunnableTest } from './runnable-test.ts';
+import type { RunnableTest } from './runnable-test.ts';
+import type { Sources } from './sources.ts';
 
 /** A helper that asserts is told apart by its caller; frames beyond that vary with the schedule. */
 const USER_FRAMES = 2;

@@ -1,6 +1,6 @@
 import type { Place } from '../engine/index.ts';
 import type { Site } from '../protocol/index.ts';
-import type { RawFrame, Sources } from './runnable-test.ts';
+import type { RawFrame, Sources } from './sources.ts';
 
 const FRAME = /^\s+at (async )?(?:(.*?) \()?(.+?):(\d+):(\d+)\)?$/;
 const STACK_DEPTH = 40;

@@ -17,17 +17,11 @@ const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
 
 const unbundledOf = (): Set<string> => new Set();
 
-/** For a module that was missing when the bundle was made, and so is missing in Node too. */
-export function missingModule(specifier: string): Error {
-  return Object.assign(new Error(`Cannot find module '${specifier}'`), { code: 'MODULE_NOT_FOUND' });
-}
-
-export function unbundledModule(run: Run | null, specifier: string): Error {
+/** Notes that the code asked for a module which the bundle lacks. Gives the words that its error must end with. */
+export function noteUnbundledModule(run: Run | null, specifier: string): string {
   const name = specifier.replace(/^file:\/\//, '').replace(`${PROJECT_FOLDER}/`, '');
   run?.local(unbundledOf).add(name);
-  const error = missingModule(specifier);
-  error.message += `. Its name is made at run time, so Heddle has not bundled it. Add it with --module ${name}`;
-  return error;
+  return `Its name is made at run time, so Heddle has not bundled it. Add it with --module ${name}`;
 }
 
 /** Why the failure of this run says nothing about the test, if it does not. */

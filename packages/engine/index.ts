@@ -1,23 +1,8 @@
-export { current } from './run/current.ts';
-export { DecisionLog } from './run/decisions.ts';
-export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './run/event.ts';
-export { type Explanation, explain } from './minimize/explain.ts';
-export { FollowLog } from './schedule/follow-log.ts';
-export { Gate, type Holder } from './run/gate.ts';
-export { hashText, mix } from './structures/hash.ts';
-export type { Limits } from './run/limits.ts';
-export { type Attempt, type Attempter, type Budget, minimize } from './minimize/minimize.ts';
-export { EventNames } from './schedule/event-names.ts';
-export { OrderingsBuilder } from './coverage/orderings-builder.ts';
-export { labelOf, type Place, Recorder, type RecorderHooks, type Recording, type Step } from './schedule/recorder.ts';
-export { newResourceId } from './run/resource.ts';
-export { Rng, Stream } from './structures/rng.ts';
-export { type Ending, Run, type RunPlan } from './run/run.ts';
-export type { Departure, Schedule } from './schedule/schedule.ts';
-export { FollowDepartures } from './schedule/follow-departures.ts';
-export { SketchBuilder } from './coverage/sketch-builder.ts';
-export type { StrategySource } from './strategies/strategy-source.ts';
-export { createStrategySource } from './strategies/index.ts';
-export { type Strategy, Touch } from './run/strategy.ts';
-export { Task } from './run/task.ts';
-export { decodeToken, encodeToken, type Token } from './schedule/token-format.ts';
+// The scheduler: runs, strategies, schedules and their minimizer.
+// It does no I/O, and may not know Node's APIs, test files or processes.
+export * from './coverage/index.ts';
+export * from './minimize/index.ts';
+export * from './run/index.ts';
+export * from './schedule/index.ts';
+export * from './strategies/index.ts';
+export * from './structures/index.ts';

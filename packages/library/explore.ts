@@ -1,17 +1,12 @@
+import { diagnose, diskSources, observerOf, replayToken } from '../diagnosis/index.ts';
 import { current, decodeToken } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { type GivenOptions, resolveOptions } from '../protocol/options.ts';
 import { emptyTally, failureOf, reportOf } from '../protocol/tally.ts';
+import { formatFailure, PLAIN } from '../report/index.ts';
+import { type SearchedTest, searchRange } from '../search/index.ts';
 import { drive, refuse, whileSimulated } from '../sim/index.ts';
-import { diagnose } from '../diagnosis/diagnose.ts';
-import { diskSources } from '../diagnosis/disk-sources.ts';
-import { observerOf } from '../diagnosis/observe.ts';
-import { replayToken } from '../diagnosis/replay.ts';
-import { formatFailure } from '../report/failure.ts';
-import { PLAIN } from '../report/style.ts';
-import { searchRange } from '../search/range-search.ts';
-import type { RunnableTest } from '../diagnosis/runnable-test.ts';
 
 export type Options = Omit<GivenOptions, 'timeoutMs'>;
 export type TestFunction = () => unknown;
@@ -32,7 +27,7 @@ export class CheckError extends Error {
   }
 }
 
-function runnableOf(caller: string, test: TestFunction): RunnableTest {
+function runnableOf(caller: string, test: TestFunction): SearchedTest {
   if (typeof test !== 'function') throw new HeddleError(`${caller}() takes the function to run as its first argument.`);
   if (current.run) {
     refuse(current.run, `${caller}() starts a scheduler of its own`, 'Use check(), which joins the outer exploration.');

@@ -1,28 +1,29 @@
 import { isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { noteAwait } from '../diagnosis/index.ts';
 import { current } from '../engine/index.ts';
+import * as heddle from '../library/index.ts';
 import { io, notePlainAccess, PROJECT_FOLDER, refuse, simulatedModule } from '../sim/index.ts';
 import * as sync from '../sync/index.ts';
-import * as heddle from '../library/index.ts';
-import { noteAwait } from '../diagnosis/deadlock.ts';
-import { bundled } from './entry-files.ts';
-import { nodeTest } from '../runners/node-test/index.ts';
+import type { SuppliedModules } from './adapter.ts';
 import { addDynamicModules, findDynamicModule, readJson } from './dynamic-modules.ts';
-import { missingModule, unbundledModule } from '../diagnosis/unmet-needs.ts';
+import { bundled } from './entry-files.ts';
+import { missingModule, unbundledModule } from './missing-modules.ts';
 
 /** What Heddle gives a bundle in place of a package. */
 const SUPPLIED: Record<string, () => object> = {
   heddle: () => ({ ...heddle }),
   'heddle/sync': () => ({ ...sync }),
-  'node:test': () => nodeTest,
   module: withBundledRequire,
   'node:module': withBundledRequire,
 };
 
-export function supply(specifier: string, module: object): void {
-  SUPPLIED[specifier] = () => module;
-  modules.delete(specifier);
+export function supply(supplied: SuppliedModules): void {
+  for (const [specifier, module] of Object.entries(supplied)) {
+    SUPPLIED[specifier] = () => module;
+    modules.delete(specifier);
+  }
 }
 
 /** Node's own loader would load code from outside the bundle, and modules that are not simulated. */

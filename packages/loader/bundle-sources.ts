@@ -1,6 +1,6 @@
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import type { Sources } from '../diagnosis/index.ts';
 import type { Bundle, BundledFile } from '../protocol/bundle.ts';
-import type { Sources } from '../diagnosis/runnable-test.ts';
 
 const SCRIPT_NAME = /^heddle-bundle-(\d+)\.js$/;
 

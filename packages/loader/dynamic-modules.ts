@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { current } from '../engine/index.ts';
 import { PROJECT_FOLDER, simulatedModule } from '../sim/index.ts';
+import { missingModule } from './missing-modules.ts';
 
 export interface DynamicModule {
   /** That of a package. */
@@ -40,8 +41,7 @@ export function readJson(path: string): object {
   const fs = simulatedModule('fs') as typeof import('node:fs');
   const parsed = current.run!.local(parsedOf);
   if (parsed.has(path)) return parsed.get(path)!;
-  if (!fs.existsSync(path))
-    throw Object.assign(new Error(`Cannot find module '${path}'`), { code: 'MODULE_NOT_FOUND' });
+  if (!fs.existsSync(path)) throw missingModule(path);
   parsed.set(path, JSON.parse(fs.readFileSync(path, 'utf8').replace(/^\uFEFF/, '')) as object);
   return parsed.get(path)!;
 }

@@ -1,6 +1,7 @@
 // Evaluating a large library such as Fastify takes most of a run, and leaves its code cold. So a search
 // may keep the CommonJS packages of a large bundle from run to run. That is only a short cut: a sample of
 // its runs, and each new failure, is repeated with everything fresh, and one difference ends it for good.
+import type { ShortCut } from '../search/index.ts';
 import { runtime } from './bundle-runtime.ts';
 
 /** Below this much code, every run is fresh. */
@@ -30,13 +31,16 @@ function evaluateOnce(evaluate: Definition[string]): Require {
 }
 
 /** The libraries of one test. */
-export class KeptLibraries {
-  /** False once a run with them has differed from a fresh one. */
+export class KeptLibraries implements ShortCut {
+  readonly test: () => unknown;
   trusted = true;
   private readonly modules = new Map<string, Require | undefined>();
   private runs = 0;
 
-  /** Whether the last run is one of the sample. */
+  constructor(testWith: (libraries: KeptLibraries) => () => unknown) {
+    this.test = testWith(this);
+  }
+
   get isSample(): boolean {
     return this.runs <= FIRST_CHECKS || (this.runs & (this.runs - 1)) === 0 || this.runs % RUNS_PER_CHECK === 0;
   }

@@ -3,7 +3,7 @@
 import type { Departure, Schedule, Step } from '../engine/index.ts';
 import type { Bundle } from '../protocol/bundle.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
-import type { Observation } from '../diagnosis/observe.ts';
+import type { Observation } from '../diagnosis/index.ts';
 
 export const REPLY_FD = 3;
 

@@ -1,15 +1,24 @@
-import { type Budget, decodeToken, type Departure, type Schedule, type Step, type Token } from '../engine/index.ts';
+import {
+  type Budget,
+  decodeToken,
+  type Departure,
+  limitsOf,
+  type Schedule,
+  type Step,
+  type Token,
+} from '../engine/index.ts';
 import type { Bundle } from '../protocol/bundle.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { emptyTally, mergeTallies } from '../protocol/tally.ts';
+// Not through its index, which would load the simulated Node into a process that never runs a test.
 import { diagnose } from '../diagnosis/diagnose.ts';
 import { failsOnlyLater } from '../diagnosis/nondeterminism.ts';
 import type { Observation, Observe } from '../diagnosis/observe.ts';
 import { type Replayed, replayToken } from '../diagnosis/replay.ts';
 import { signatureFor } from '../diagnosis/signature.ts';
 import { at } from '../diagnosis/stack.ts';
-import { limitsOf, tokenFor } from '../diagnosis/failure-token.ts';
+import { tokenFor } from '../diagnosis/failure-token.ts';
 import { Connection, Death, type Launch } from './connection.ts';
 import type { News } from './messages.ts';
 

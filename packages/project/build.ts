@@ -15,7 +15,6 @@ import {
   modulesAskedFor,
   modulesNamedIn,
 } from './find-dynamic-modules.ts';
-import type { Extras } from './open.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './esbuild-plugin.ts';
 
@@ -23,6 +22,13 @@ import { heddlePlugin, type Tables } from './esbuild-plugin.ts';
 const PARALLEL_BUILDS = 4;
 const MAX_WORKER_FILES = 200;
 const MAX_REBUILDS = 3;
+
+/** What goes into a bundle besides the tests and their imports, by the names of the flags. */
+export interface Extras {
+  assets?: string[] | undefined;
+  module?: string[] | undefined;
+  worker?: string[] | undefined;
+}
 
 function describe({ text, location }: Message): string {
   const place = location?.file.startsWith(DYNAMIC_MODULES)

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { type Bundle, looksLikeBundle, unpackBundle } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
+import type { Extras } from './build.ts';
 
 function isBundleFile(path: string): boolean {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
@@ -18,13 +19,6 @@ export interface Opened {
   bundle: Bundle;
   /** The bundle file that it was read from, if it was not built from test files. */
   path: string | undefined;
-}
-
-/** What goes into a bundle besides the tests and their imports, by the names of the flags. */
-export interface Extras {
-  assets?: string[] | undefined;
-  module?: string[] | undefined;
-  worker?: string[] | undefined;
 }
 
 /** Reads a bundle file, or builds a bundle from test files, folders and globs. */

@@ -1,4 +1,5 @@
-import type { Run } from '../engine/index.ts';
+import { current, type Run } from '../engine/index.ts';
+import type { DeclaredTests, ListedTest } from '../loader/index.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { type AnyFunction, refusalFor, refuse } from '../sim/index.ts';
@@ -34,7 +35,7 @@ export function titleOf({ name, suite }: Pick<DeclaredTest, 'name' | 'suite'>): 
 }
 
 /** Gathers what a test file declares as it is evaluated, in one run. */
-export class Collector {
+export class Collector implements DeclaredTests {
   readonly root = new Suite('', null);
   readonly tests: DeclaredTest[] = [];
   suite = this.root;
@@ -82,6 +83,19 @@ export class Collector {
     this.suite = this.root;
   }
 
+  list(): ListedTest[] {
+    const isChosen = ({ only, suite }: DeclaredTest): boolean => only || suite.lineage.some((each) => each.only);
+    const someChosen = this.tests.some(isChosen);
+    const seen = new Map<string, number>();
+    return this.tests.flatMap((declared, ordinal) => {
+      const title = titleOf(declared);
+      const rank = (seen.get(title) ?? 0) + 1;
+      seen.set(title, rank);
+      // The rank of a namesake goes in front, since a name ends with the test's own.
+      return someChosen && !isChosen(declared) ? [] : [{ title: rank > 1 ? `(${rank}) ${title}` : title, ordinal }];
+    });
+  }
+
   /** Runs the test that this run is for, once. */
   executeTarget(): Promise<void> {
     const test = this.tests[this.target];
@@ -94,3 +108,17 @@ export class Collector {
 }
 
 export const collectorOf = (run: Run): Collector => new Collector(run);
+
+export async function collect(evaluate: () => Promise<void>, target: number): Promise<DeclaredTests> {
+  const collector = current.run!.local(collectorOf);
+  collector.target = target;
+  try {
+    await evaluate();
+    await collector.finish();
+  } catch (error) {
+    // What follows a call that was refused may well fail for the lack of it.
+    if (collector.refusal) collector.run.end('refused', collector.refusal);
+    throw error;
+  }
+  return collector;
+}

@@ -1,8 +1,24 @@
 import {
+  codeAt,
+  differenceBetween,
+  differsFromRepeat,
+  locatingHooks,
+  messageOfThrown,
+  type Observation,
+  record,
+  refusalOf,
+  signatureOf,
+  strayed,
+  type Stream,
+  tokenFor,
+  unrepeatable,
+} from '../diagnosis/index.ts';
+import {
   createStrategySource,
   DecisionLog,
   FollowLog,
   type Limits,
+  limitsOf,
   EventNames,
   OrderingsBuilder,
   Recorder,
@@ -17,13 +33,7 @@ import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LAB
 import { mergeOrderings } from '../protocol/orderings.ts';
 import { storable } from '../protocol/text.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
-import { differsFromRepeat, differenceBetween, strayed, unrepeatable } from '../diagnosis/nondeterminism.ts';
-import { locatingHooks, type Observation, record, refusalOf, type Stream } from '../diagnosis/observe.ts';
-import { signatureOf } from '../diagnosis/signature.ts';
-import { codeAt } from '../diagnosis/stack.ts';
-import type { RunnableTest } from '../diagnosis/runnable-test.ts';
-import { messageOfThrown } from '../diagnosis/thrown.ts';
-import { limitsOf, tokenFor } from '../diagnosis/failure-token.ts';
+import type { SearchedTest } from './searched-test.ts';
 
 /** Of isolated tests, the seeds that are multiples of this are run again and compared. */
 const RECHECK_EVERY_SEEDS = 4096;
@@ -49,7 +59,7 @@ class RangeSearch {
   private refused: string | undefined;
 
   constructor(
-    private readonly runnable: RunnableTest,
+    private readonly runnable: SearchedTest,
     private readonly options: SearchOptions,
     private readonly watch: Watch,
   ) {
@@ -72,15 +82,13 @@ class RangeSearch {
       if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
       const strategy = strategies.strategyFor(seed);
       const shortCut =
-        walk || options.reload || this.watch.streamFor || !runnable.shortCut?.libraries.trusted
-          ? undefined
-          : runnable.shortCut;
+        walk || options.reload || this.watch.streamFor || !runnable.shortCut?.trusted ? undefined : runnable.shortCut;
       const run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
       yield { run, test: (shortCut ?? runnable).test, audit: seed === from };
       if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return undefined;
-      if (shortCut !== undefined && (shortCut.libraries.isSample || this.isNews(run))) {
-        shortCut.libraries.trusted = yield* this.repeats(run);
-        if (!shortCut.libraries.trusted) return undefined;
+      if (shortCut !== undefined && (shortCut.isSample || this.isNews(run))) {
+        shortCut.trusted = yield* this.repeats(run);
+        if (!shortCut.trusted) return undefined;
       }
       strategy.end?.(run);
       this.orderings.endRun(seed < from ? undefined : seed);
@@ -203,7 +211,7 @@ class RangeSearch {
 }
 
 export function* searchRange(
-  runnable: RunnableTest,
+  runnable: SearchedTest,
   options: SearchOptions,
   range: Range,
   watch: Watch = { seed: 0 },

@@ -1,18 +1,30 @@
-export { builtin } from './core/builtin.ts';
-export { choose, conditionsOf, io, sometimes } from './core/calls.ts';
-export { afterRun } from './core/cleanup.ts';
+// The simulated Node: it turns each use of timers, files, sockets and threads into events of the current run.
+// It may not know tests, bundles or `heddle/sync`, nor which strategy makes the decisions.
+export {
+  afterRun,
+  type AnyFunction,
+  builtin,
+  choose,
+  conditionsOf,
+  io,
+  outputOf,
+  outsideRun,
+  PROJECT_FOLDER,
+  refusalFor,
+  refuse,
+  sometimes,
+  threadOf,
+} from './core/index.ts';
 export { drive, type Job, type Program, realNowMs } from './driver.ts';
-export { refusalFor, refuse } from './core/errors.ts';
-export { simulatedModule, simulateForever, whileSimulated } from './install.ts';
-export { outputOf } from './process/console.ts';
-export { type AnyFunction, outsideRun } from './core/patch.ts';
-export { PROJECT_FOLDER } from './core/folders.ts';
 export { startingFilesOf } from './fs/starting-files.ts';
-export { strangerOf } from './net/network.ts';
-export { restoreAll } from './isolation/snapshots.ts';
-export { notePlainAccess } from './threads/atomics.ts';
-export type { Wire } from './threads/baton.ts';
-export { serveWorkers } from './threads/worker-life.ts';
-export { threadSettings } from './threads/real-threads.ts';
-export type { Race } from './threads/shared-memory.ts';
-export { threadOf } from './core/cross-thread-state.ts';
+export { simulatedModule, simulateForever, whileSimulated } from './install.ts';
+export { restoreAll } from './isolation/index.ts';
+export { strangerOf } from './net/index.ts';
+export {
+  type EvaluateWorker,
+  notePlainAccess,
+  type Race,
+  serveWorkers,
+  threadSettings,
+  type Wire,
+} from './threads/index.ts';

@@ -1,38 +1,38 @@
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
-import { simulateBlobs } from './compute/blob.ts';
-import { builtin } from './core/builtin.ts';
-import { simulateContexts } from './core/async-context.ts';
-import { simulateCrypto } from './compute/crypto.ts';
+import { simulateBlobs, simulateCrypto, simulateWebAssembly, simulateZlib } from './compute/index.ts';
+import {
+  builtin,
+  outsideRun,
+  Patches,
+  REFUSED_MODULES,
+  refuseGlobals,
+  refuseModule,
+  simulateContexts,
+  simulateRandom,
+} from './core/index.ts';
 import { simulateFiles } from './fs/index.ts';
 import { type StartingFiles, startingFilesOnDisk } from './fs/starting-files.ts';
 import { startingFiles } from './fs/volume.ts';
-import { simulateGauges } from './process/gauges.ts';
 import {
+  preserve,
+  preserveGlobals,
   preserveSettings,
   undoAsyncHooks,
   undoPromiseHooks,
   undoStreamListeners,
   undoSubscriptions,
-} from './isolation/hooks-and-settings.ts';
-import { simulateCollection, simulateIdentity, simulateOs } from './process/machine.ts';
-import { fetchIn } from './net/fetch.ts';
-import { simulateDns } from './net/dns.ts';
-import { refuseEncryption, simulateHttp } from './net/http.ts';
-import { releaseParsers } from './net/parsers.ts';
-import { simulateSockets } from './net/sockets.ts';
-import { simulateConsole } from './process/console.ts';
-import { outsideRun, Patches } from './core/patch.ts';
-import { simulateProcess } from './process/process.ts';
-import { simulateRandom } from './core/random.ts';
-import { REFUSED_MODULES, refuseGlobals, refuseModule } from './core/refusals.ts';
-import { preserve, preserveGlobals } from './isolation/snapshots.ts';
-import { simulateAtomics } from './threads/atomics.ts';
-import { simulateThreads } from './threads/worker.ts';
-import { simulateTime } from './time/clocks.ts';
-import { simulateTimerPromises } from './time/timer-promises.ts';
-import { simulateTimers } from './time/timers.ts';
-import { simulateWebAssembly } from './compute/web-assembly.ts';
-import { simulateZlib } from './compute/zlib.ts';
+} from './isolation/index.ts';
+import { fetchIn, refuseEncryption, releaseParsers, simulateDns, simulateHttp, simulateSockets } from './net/index.ts';
+import {
+  simulateCollection,
+  simulateConsole,
+  simulateGauges,
+  simulateIdentity,
+  simulateOs,
+  simulateProcess,
+} from './process/index.ts';
+import { simulateAtomics, simulateThreads } from './threads/index.ts';
+import { simulateTime, simulateTimerPromises, simulateTimers } from './time/index.ts';
 
 type Part = (patches: Patches) => void;
 

@@ -1,10 +1,7 @@
-import type { Logger } from 'pino';
-import type { Registry } from 'prom-client';
-import type { Config } from './config.ts';
-import type { Database } from './database.ts';
-import type { QueueAddress } from './queue.ts';
-
+// What the services and the workers share: settings, the database, its migrator and the queue.
+// It may not know the engine, and `heddle run` never loads it.
 export { type Config, MAX_SLOTS, readConfig, required } from './config.ts';
+export type { Context, Part } from './context.ts';
 export { type Database, fromJson, openDatabase, toJson, type Transaction } from './database.ts';
 export type * as rows from './generated/client.ts';
 export { startCampaign } from './campaigns.ts';
@@ -25,16 +22,3 @@ export {
 export { migrate, requireMigrated } from './migrate.ts';
 export { consume, openProducer, type Producer, type QueuedJob } from './queue.ts';
 export { onWake, wakeDispatchers } from './wake.ts';
-
-/** What each part of the service is started with. */
-export interface Context extends QueueAddress {
-  config: Config;
-  database: Database;
-  log: Logger;
-  metrics: Registry;
-}
-
-/** A part of the service that is running. */
-export interface Part {
-  stop(): Promise<void>;
-}

@@ -1,4 +1,5 @@
-// What `import ... from 'heddle/sync'` gives.
+// What `import ... from 'heddle/sync'` gives: tasks, locks and channels, with one file for each.
+// It works with or without a run, and may know the engine but not the simulated Node.
 export { Atomic } from './atomic.ts';
 export { Barrier } from './barrier.ts';
 export { channel, type ChannelOptions, type Receiver, type Sender } from './channel/channel.ts';

@@ -1,3 +1,5 @@
+// Serves the HTTP API and the dashboard, from what is stored in Postgres.
+// It may not know the engine, and never runs users' code.
 import type { AddressInfo } from 'node:net';
 import cookie from '@fastify/cookie';
 import helmet from '@fastify/helmet';

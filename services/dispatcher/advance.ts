@@ -10,18 +10,10 @@ import {
 } from '../../packages/store/index.ts';
 import { judgeFailures } from './failures/verdicts.ts';
 import { issueRanges } from './issue.ts';
+import type { Locked } from './locked-campaign.ts';
 import { settleJobs } from './settle.ts';
 
 const MAX_QUEUED_MS = 3_600_000;
-
-/** A campaign that this transaction has locked. Changes to `campaign` are stored at its end. */
-export interface Locked {
-  transaction: Transaction;
-  campaign: rows.Campaign;
-  project: rows.Project;
-  options: SearchOptions;
-  publicUrl: string | undefined;
-}
 
 async function finish(locked: Locked, error: string | undefined): Promise<void> {
   const { transaction, campaign } = locked;

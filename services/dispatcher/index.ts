@@ -1,3 +1,5 @@
+// Cuts campaigns into jobs, counts their results, and starts nightlies and webhooks.
+// It may not know the engine, and never runs users' code.
 import { Counter } from 'prom-client';
 import { ACTIVE_STATES, type Context, onWake, openProducer, type Part } from '../../packages/store/index.ts';
 import { advanceCampaign } from './advance.ts';

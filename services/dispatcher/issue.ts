@@ -1,6 +1,6 @@
 import { cutRange } from '../../packages/protocol/progress.ts';
 import { type JobShapes, LAST_PRIORITY, queueOf, toJson } from '../../packages/store/index.ts';
-import type { Locked } from './advance.ts';
+import type { Locked } from './locked-campaign.ts';
 import { shareOf } from './share.ts';
 
 /** Long enough that the queue costs little, and short enough that another campaign soon gets a turn. */

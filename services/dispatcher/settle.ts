@@ -2,7 +2,7 @@ import type { Diagnosis, Finding, Range, Report, Tally, TestEntry } from '../../
 import { countRange, type Progress, startProgress } from '../../packages/protocol/progress.ts';
 import { emptyTally, reportOf } from '../../packages/protocol/tally.ts';
 import { fromJson, type JobShapes, PRIORITY, queueOf, type rows, toJson } from '../../packages/store/index.ts';
-import type { Locked } from './advance.ts';
+import type { Locked } from './locked-campaign.ts';
 import { issueReplays } from './failures/replays.ts';
 import { recordSighting } from './failures/sightings.ts';
 

@@ -1,5 +1,5 @@
 import { PRIORITY, queueOf } from '../../packages/store/index.ts';
-import type { Locked } from './advance.ts';
+import type { Locked } from './locked-campaign.ts';
 
 /** With one range waiting behind each that runs, no worker idles while a result is counted. */
 const RANGES_PER_SLOT = 2;

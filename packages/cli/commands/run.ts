@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { selectTests } from '../../protocol/selection.ts';
-import { exploreTests } from '../../pool/pool.ts';
+import { exploreTests } from '../../pool/index.ts';
 import { parseFlags, parseInteger, requirePaths, RUN_FLAGS, searchOptionsOf } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';

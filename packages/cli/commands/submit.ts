@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { openBundle } from '../../project/open.ts';
+import { openBundle } from '../../project/index.ts';
 import { packBundle } from '../../protocol/bundle.ts';
 import { ApiError, type Client } from '../../protocol/client.ts';
 import { HeddleError } from '../../protocol/error.ts';

@@ -1,3 +1,5 @@
+import type { SearchOptions } from '../../protocol/index.ts';
+
 /** What bounds a run. A replay token holds these, since a schedule means nothing without them. */
 export interface Limits {
   /** Steps before the run is handed to a fair strategy; as many again before it is a livelock. */
@@ -9,6 +11,11 @@ export interface Limits {
   faults: boolean;
   /** Whether a data race ends the run. */
   races: boolean;
+}
+
+export function limitsOf(options: SearchOptions): Limits {
+  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races } = options;
+  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races };
 }
 
 /** How far a run goes on after its test has settled, to catch late errors. */

@@ -1,3 +1,5 @@
+// What makes the decisions of a search, with one file or folder for each strategy.
+// A strategy picks among the events that it is offered, and may not know how a run is recorded or minimized.
 import type { SearchOptions } from '../../protocol/index.ts';
 import type { StrategySource } from './strategy-source.ts';
 import type { Strategy } from '../run/strategy.ts';
@@ -10,6 +12,8 @@ import { Random } from './random.ts';
 import { RoundRobin } from './round-robin.ts';
 import { Surw } from './uniform/surw.ts';
 import { Urw } from './uniform/urw.ts';
+
+export type { StrategySource };
 
 const only = (strategy: Strategy): StrategySource => ({ strategyFor: () => strategy });
 

@@ -1,6 +1,6 @@
 import type { Strategy } from '../run/strategy.ts';
 
-/** Gives each seed its strategy. A search may learn from its runs, so it lasts for one block of seeds. */
+/** Gives each seed its strategy. A strategy may learn from its runs, so a source lasts for one block of seeds. */
 export interface StrategySource {
   strategyFor(seed: number): Strategy;
   /** Set for a search that goes through all schedules. Its ranges follow one another, and know no blocks. */

@@ -1,3 +1,5 @@
+// Calls an object from several tasks, and looks for an order of single calls that explains the results.
+// It may not know what the object is, beyond the methods that its specification names.
 import { current, type Run } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { threadOf } from '../../sim/index.ts';

@@ -1,13 +1,13 @@
 // The process in which users' bundles run.
 import { writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { diagnose, observerOf, type Stream } from '../../diagnosis/index.ts';
 import { current } from '../../engine/index.ts';
+import { LoadedBundle } from '../../loader/index.ts';
 import { codeOf, HeddleError } from '../../protocol/error.ts';
+import { runnersFor } from '../../runners/index.ts';
+import { searchRange, type Watch } from '../../search/index.ts';
 import { drive, outsideRun } from '../../sim/index.ts';
-import { diagnose } from '../../diagnosis/diagnose.ts';
-import { LoadedBundle } from '../../loader/loaded-bundle.ts';
-import { observerOf, type Stream } from '../../diagnosis/observe.ts';
-import { searchRange, type Watch } from '../../search/range-search.ts';
 import { type Reply, REPLY_FD, type Request } from '../messages.ts';
 import { isHeapFull } from './heap-pressure.ts';
 
@@ -41,7 +41,7 @@ async function perform(request: Request): Promise<unknown> {
   current.tracksTasks ||= 'schedule' in request || 'streamFrom' in request;
   switch (request.operation) {
     case 'load':
-      bundle = await LoadedBundle.load(request.bundle);
+      bundle = new LoadedBundle(request.bundle, await runnersFor(request.bundle.files));
       return null;
     case 'list':
       return bundle.listTests(request.options, alive);

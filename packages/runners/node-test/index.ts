@@ -1,7 +1,10 @@
+// The adapter for `node:test`: its functions, with the order in which it runs hooks and subtests.
+// It may not know another runner.
 import { current } from '../../engine/index.ts';
+import type { Adapter, SuppliedModules } from '../../loader/index.ts';
 import { refuse } from '../../sim/index.ts';
 import { type Body, createMocks, type Declaration, declarationOf, invoke, isSkipped, TestContext } from './context.ts';
-import { type Collector, collectorOf, type HookName, type Suite, titleOf } from '../collector.ts';
+import { collect, type Collector, collectorOf, type HookName, type Suite, titleOf } from '../collector.ts';
 
 /** The test whose body is running. `test()` and hooks called inside it belong to it. */
 const activeOf = (): { context?: TestContext } => ({});
@@ -68,7 +71,7 @@ function hookOf(name: HookName): (hook: Body) => void {
 }
 
 /** What a bundle gets for `node:test`. */
-export const nodeTest: object = (() => {
+const nodeTest: object = (() => {
   const test = withVariants(declareTest);
   const describe = withVariants(declareSuite);
   Object.assign(test, {
@@ -97,3 +100,7 @@ const lazyMocks = new Proxy(
     },
   },
 );
+
+export const modules: SuppliedModules = { 'node:test': nodeTest };
+
+export const adapter: Adapter = { globals: {}, collect };

@@ -1,8 +1,10 @@
-// What a bundle gets for `vitest`, and as globals in the style of Jest and Mocha.
+// The adapter for Vitest, whose functions also serve as globals in the style of Jest and Mocha.
+// It may not know `node:test`. It loads Vitest's matchers, so it is imported only when a file needs it.
 import { chai } from '@vitest/expect';
 import { current } from '../../engine/index.ts';
+import type { Adapter, SuppliedModules } from '../../loader/index.ts';
 import type { AnyFunction } from '../../sim/index.ts';
-import { type Collector, collectorOf, type HookName } from '../collector.ts';
+import { collect, type Collector, collectorOf, type HookName } from '../collector.ts';
 import { casesOf, titleFor } from './each.ts';
 import { execute, finishersOf } from './execute.ts';
 import { expect, resetExpect } from './expect.ts';
@@ -116,15 +118,34 @@ function apiWith(adapt: Adapt): Record<string, unknown> {
   };
 }
 
-export const vitest = apiWith(withContext);
+const { test, describe, beforeAll, afterAll, beforeEach, afterEach } = apiWith(withCallback);
 
-export const globals = (({ test, it, describe, expect, beforeAll, afterAll, beforeEach, afterEach }) => ({
-  ...{ test, it, describe, expect, vi, jest: vi, beforeAll, afterAll, beforeEach, afterEach },
-  ...{ before: beforeAll, after: afterAll, context: describe, xit() {}, xtest() {}, xdescribe() {} },
-}))(apiWith(withCallback));
+const globals = {
+  test,
+  it: test,
+  describe,
+  expect,
+  vi,
+  jest: vi,
+  beforeAll,
+  afterAll,
+  beforeEach,
+  afterEach,
+  before: beforeAll,
+  after: afterAll,
+  context: describe,
+  xit() {},
+  xtest() {},
+  xdescribe() {},
+};
 
-/** Called as each run starts. */
-export function begin(): void {
-  resetExpect();
-  process.env.NODE_ENV ??= 'test';
-}
+export const modules: SuppliedModules = { vitest: apiWith(withContext), '@jest/globals': globals };
+
+export const adapter: Adapter = {
+  globals,
+  collect(evaluate, target) {
+    resetExpect();
+    process.env.NODE_ENV ??= 'test';
+    return collect(evaluate, target);
+  },
+};

@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import type { Run } from '../../engine/index.ts';
 import { exceed } from '../core/errors.ts';
-import { print } from '../process/console.ts';
+import { print } from '../core/transcript.ts';
 import { fail } from '../core/system-error.ts';
 import { File, Folder, type Inode, Link, Sink } from './inodes.ts';
 import { Permission, requirePermission, type Volume, volumeOf } from './volume.ts';

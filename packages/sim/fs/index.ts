@@ -1,4 +1,5 @@
-// Puts the simulated file system behind `node:fs`. Node's own streams work on top of its functions.
+// Puts a file system in memory behind `node:fs`. Node's own streams work on top of its functions.
+// It never writes to the real disk, and may not know sockets or threads.
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { invalidArgument } from '../core/errors.ts';

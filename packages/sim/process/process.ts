@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { current, Kind, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { refuse } from '../core/errors.ts';
-import { print } from './console.ts';
+import { print } from '../core/transcript.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 

@@ -8,7 +8,7 @@ export class Parcel<T = unknown> {
   constructor(readonly contents: T) {}
 }
 
-type Class = abstract new (...args: never[]) => object;
+export type Class = abstract new (...args: never[]) => object;
 type Encoded = [tag: string, ...parts: unknown[]];
 type Call = [type: 'call', target: number, how: 'get' | 'set' | 'apply', key: string | null, args: Encoded];
 type Reply = [type: 'returned' | 'threw', value: Encoded, filled?: Uint8Array];
@@ -31,7 +31,7 @@ export class Link {
   constructor(
     private readonly baton: Baton,
     /** The classes whose objects may be shared. Both sides have the same list. */
-    private readonly classes: Class[],
+    private readonly classes: readonly Class[],
   ) {}
 
   /** Hands over the baton, and serves calls until a message comes that is none. */

@@ -5,14 +5,25 @@ import { Volume } from '../fs/volume.ts';
 import { Endpoint } from '../net/endpoint.ts';
 import { Listener } from '../net/listener.ts';
 import { Network } from '../net/network.ts';
-import { Transcript } from '../process/console.ts';
+import { Transcript } from '../core/transcript.ts';
 import { Mailbox, Post } from './mailbox.ts';
 import { Memory, Waiter } from './shared-memory.ts';
-import { Thread } from './thread.ts';
-import { Threads } from './threads.ts';
 
-/** The classes whose objects one thread may use in another. */
-export const sharedClasses = () => [
-  ...[Volume, Descriptors, File, Folder, Link, Sink, Network, Listener, Endpoint],
-  ...[Transcript, Conditions, Post, Mailbox, Memory, Waiter, Threads, Thread],
+/** The classes of a run's state that all its threads may use. */
+export const STATE_CLASSES = [
+  Volume,
+  Descriptors,
+  File,
+  Folder,
+  Link,
+  Sink,
+  Network,
+  Listener,
+  Endpoint,
+  Transcript,
+  Conditions,
+  Post,
+  Mailbox,
+  Memory,
+  Waiter,
 ];

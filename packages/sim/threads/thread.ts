@@ -1,9 +1,8 @@
 import { type Event, Gate, mix, type Run, type Task } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { sharedClasses } from './shared-classes.ts';
 import { borrowRealThread, returnRealThread } from './real-threads.ts';
-import { Link, type Message, type Parcel } from './link.ts';
+import { type Class, Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
 import type { Waiter } from './shared-memory.ts';
 import { type Clock, vectorClocksOf } from './vector-clocks.ts';
@@ -44,11 +43,12 @@ export class Thread {
     private readonly parent: Parent,
     /** The task to which the events belong that it causes in the main thread. */
     private readonly home: Task,
+    sharedClasses: readonly Class[],
   ) {
     this.port = start.port;
     const realThread = borrowRealThread(run);
     afterRun(run, () => returnRealThread(realThread));
-    this.link = new Link(realThread.baton, sharedClasses());
+    this.link = new Link(realThread.baton, sharedClasses);
     this.task = run.newTask(start.name || `worker ${id}`);
     this.task.body = { toString: () => ('file' in start.source ? start.source.file : start.source.code) };
     this.loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]));

@@ -4,6 +4,7 @@ import { exceed, refuse } from '../core/errors.ts';
 import { threadSettings } from './real-threads.ts';
 import type { Waiter } from './shared-memory.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
+import { STATE_CLASSES } from './shared-classes.ts';
 import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
 
 const MAX_THREADS = 32;
@@ -36,7 +37,7 @@ export class Threads {
     if (threadSettings.script === undefined) this.find('');
     if (this.started === MAX_THREADS)
       exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
-    return new Thread(this.run, ++this.started, start, parent, this.home);
+    return new Thread(this.run, ++this.started, start, parent, this.home, SHARED_CLASSES);
   }
 
   /** For the main thread, in the middle of its code. Its stack stays, and other threads take their steps above it. */
@@ -52,5 +53,8 @@ export class Threads {
     for (const event of events) run.loop.cancel(event);
   }
 }
+
+/** The classes whose objects one thread may use in another. */
+export const SHARED_CLASSES = [...STATE_CLASSES, Threads, Thread];
 
 export const threadsOf = sharedState('threads', (run) => new Threads(run));

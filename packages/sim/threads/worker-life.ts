@@ -6,12 +6,12 @@ import { settle } from '../driver.ts';
 import { realWorkOf } from '../compute/real-work.ts';
 import { restoreAll, restoreChanging } from '../isolation/snapshots.ts';
 import { Baton, Side, type Wire } from './baton.ts';
-import { sharedClasses } from './shared-classes.ts';
 import { Link, type Message, Parcel } from './link.ts';
 import { MessagePort, unseal } from './port.ts';
 import type { InThread } from '../core/cross-thread-state.ts';
 import { type Plan, ThreadRun } from './thread-run.ts';
 import type { Start } from './thread.ts';
+import { SHARED_CLASSES } from './threads.ts';
 import { environmentDataOf, flatten, identityOf } from './worker.ts';
 
 /** Node's status for a top-level `await` that never ends. */
@@ -20,7 +20,7 @@ const RUNS_PER_FULL_RESTORE = 64;
 
 const realSetImmediate = setImmediate;
 
-export type Evaluate = (source: Start['source']) => unknown;
+export type EvaluateWorker = (source: Start['source']) => unknown;
 
 class WorkerLife implements InThread {
   readonly threadId: number;
@@ -71,7 +71,7 @@ class WorkerLife implements InThread {
     void Promise.all(realWorkOf(run.asRun)!.splice(0)).then(() => realSetImmediate(() => this.live(undefined, done)));
   }
 
-  begin(evaluate: Evaluate): void {
+  begin(evaluate: EvaluateWorker): void {
     const { source, workerData, port, settings } = this.plan.start;
     const { env, argv, data } = settings.contents;
     const { asRun } = this.run;
@@ -128,8 +128,8 @@ class WorkerLife implements InThread {
 }
 
 /** Serves one worker after another, for good. */
-export function serveWorkers(wire: Wire, evaluate: Evaluate, runs = 1): void {
-  const link = new Link(new Baton(wire, Side.Thread), sharedClasses());
+export function serveWorkers(wire: Wire, evaluate: EvaluateWorker, runs = 1): void {
+  const link = new Link(new Baton(wire, Side.Thread), SHARED_CLASSES);
   const serveNext = (): void => void realSetImmediate(serveWorkers, wire, evaluate, runs + 1);
   let message = link.exchange(['ready']);
   // A worker may be stopped before it has started.

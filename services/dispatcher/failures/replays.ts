@@ -1,6 +1,6 @@
 import type { Diagnosis, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
 import { fromJson, PRIORITY, queueOf, toJson } from '../../../packages/store/index.ts';
-import type { Locked } from '../advance.ts';
+import type { Locked } from '../locked-campaign.ts';
 import { allowsAsMuch } from './branches.ts';
 
 const MAX_REPLAYS = 200;

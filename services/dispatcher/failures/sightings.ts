@@ -1,7 +1,7 @@
 import type { Diagnosis, Finding, SearchOptions, TestEntry } from '../../../packages/protocol/index.ts';
 import { storable } from '../../../packages/protocol/text.ts';
 import { fromJson, type rows, toJson } from '../../../packages/store/index.ts';
-import type { Locked } from '../advance.ts';
+import type { Locked } from '../locked-campaign.ts';
 import { announce } from '../webhooks/announce.ts';
 import { branchesLike, defaultBranchesOf } from './branches.ts';
 

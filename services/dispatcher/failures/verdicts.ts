@@ -1,7 +1,7 @@
 import type { Report, SearchOptions } from '../../../packages/protocol/index.ts';
 import { NUMERIC_OPTIONS } from '../../../packages/protocol/options.ts';
 import { fromJson, type rows, runsToProveFixed, type Seeds, sizeOf } from '../../../packages/store/index.ts';
-import type { Locked } from '../advance.ts';
+import type { Locked } from '../locked-campaign.ts';
 import { announce } from '../webhooks/announce.ts';
 import { allowsAsMuch, branchesLike, defaultBranchesOf } from './branches.ts';
 import { rateOf } from './sightings.ts';

@@ -1,7 +1,7 @@
 import type { FailureSummary, WebhookEvent } from '../../../packages/protocol/index.ts';
 import { storable } from '../../../packages/protocol/text.ts';
 import { type rows, showFailure } from '../../../packages/store/index.ts';
-import type { Locked } from '../advance.ts';
+import type { Locked } from '../locked-campaign.ts';
 
 const HEADLINES: Record<WebhookEvent, string> = { new: 'New failure', regressed: 'Regressed', fixed: 'Fixed' };
 const MAX_SLACK_LENGTH = 500;

@@ -1,3 +1,5 @@
+// Shows whether a test has been run enough: its discovery curves, and the lines that never raced.
+// It is handed reports, and may not know the API, since the page of `--html` shows it too.
 import type { Report } from '../../../packages/protocol/index.ts';
 import { coverageAdviceOf } from '../../../packages/protocol/coverage-advice.ts';
 import { count } from '../../../packages/protocol/text.ts';

@@ -1,3 +1,5 @@
+// A project's page, with one file for each of its tabs.
+// It may know the service only through the typed client.
 import type { ComponentType } from 'react';
 import { useAnswer, useRole } from '../../api.ts';
 import { Heading, Tabs } from '../../parts/heading.tsx';

@@ -1,0 +1,11 @@
+// One run: its events, tasks and clock, and the loop that offers a strategy only what Node could run next.
+// It may know no strategy but the fair one, which takes over at the step limit.
+export { current } from './current.ts';
+export { DecisionLog } from './decisions.ts';
+export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './event.ts';
+export { Gate, type Holder } from './gate.ts';
+export { type Limits, limitsOf } from './limits.ts';
+export { newResourceId } from './resource.ts';
+export { type Ending, Run, type RunPlan } from './run.ts';
+export { type Strategy, Touch } from './strategy.ts';
+export { Task } from './task.ts';

@@ -1,0 +1,6 @@
+// Starts the child processes that run tests, watches them, and decides which explores what.
+// Only what is in `child/` runs users' code. It may not know the command line or the service.
+export type { Launch } from './connection.ts';
+export { CHILD_ENTRY, DEFAULT_MEMORY_MB, FIXED_ENVIRONMENT, localLaunch, nodeArguments } from './launch.ts';
+export { exploreTests } from './pool.ts';
+export { Supervisor } from './supervisor.ts';

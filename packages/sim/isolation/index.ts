@@ -1,0 +1,10 @@
+// Undoes what a run has changed in Node's own objects, so that it cannot reach the next run.
+// It may not know what is simulated.
+export {
+  preserveSettings,
+  undoAsyncHooks,
+  undoPromiseHooks,
+  undoStreamListeners,
+  undoSubscriptions,
+} from './hooks-and-settings.ts';
+export { preserve, preserveGlobals, restoreAll } from './snapshots.ts';

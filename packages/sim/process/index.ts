@@ -1,0 +1,6 @@
+// Gives each run the same process on the same machine: its events, environment, console and gauges.
+// It may not know how a thread is run.
+export { simulateConsole } from './console.ts';
+export { simulateGauges } from './gauges.ts';
+export { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
+export { simulateProcess } from './process.ts';

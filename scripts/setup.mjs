@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or out of date.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -68,4 +68,7 @@ step('web', ['web', 'packages/protocol'], 'dist/web', () => {
   for (const name of readdirSync('dist/web/assets'))
     writeFileSync(`dist/web/assets/${name}.gz`, gzipSync(readFileSync(`dist/web/assets/${name}`)));
 });
-step('types', ['packages'], 'dist/types', () => node(['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']));
+step('types', ['packages'], 'dist/types', () => {
+  rmSync('dist/types', { recursive: true, force: true });
+  node(['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']);
+});

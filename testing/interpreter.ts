@@ -83,14 +83,15 @@ function operationsOf(world, me) {
 export function interpret({ tasks, size, fair }) {
   const [tx, rx] = sync.channel(size);
   const world = {
-    ...{
-      atomic: new sync.Atomic(0),
-      mutex: new sync.Mutex(),
-      condvar: new sync.Condvar(),
-      barrier: new sync.Barrier(size),
-    },
-    ...{ rw: new sync.RwLock(0, { maxReaders: size + 1 }), semaphore: new sync.Semaphore(size, { fair }) },
-    ...{ reentrant: new sync.ReentrantMutex(), once: new sync.Once(), cell: new sync.OnceLock() },
+    atomic: new sync.Atomic(0),
+    mutex: new sync.Mutex(),
+    condvar: new sync.Condvar(),
+    barrier: new sync.Barrier(size),
+    rw: new sync.RwLock(0, { maxReaders: size + 1 }),
+    semaphore: new sync.Semaphore(size, { fair }),
+    reentrant: new sync.ReentrantMutex(),
+    once: new sync.Once(),
+    cell: new sync.OnceLock(),
     ends: tasks.map((_, me) => (me === 0 ? [tx, rx] : [tx.clone(), rx.clone()])),
   };
   const results = tasks.map(() => []);

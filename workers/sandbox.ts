@@ -27,10 +27,18 @@ function findOnPath(program: string): string | undefined {
 /** No network, no other process, and no file but Node's and Heddle's own. */
 function wrapperArguments(node: string, code: string): string[] {
   return [
-    ...['--unshare-all', '--cap-drop', 'ALL', '--die-with-parent', '--new-session', '--clearenv'],
+    '--unshare-all',
+    '--cap-drop',
+    'ALL',
+    '--die-with-parent',
+    '--new-session',
+    '--clearenv',
     ...Object.entries(FIXED_ENVIRONMENT).flatMap((variable) => ['--setenv', ...variable]),
     ...[...LIBRARIES, node, code].flatMap((path) => ['--ro-bind-try', path, path]),
-    ...['--remount-ro', '/', '--chdir', '/'],
+    '--remount-ro',
+    '/',
+    '--chdir',
+    '/',
   ];
 }
 

@@ -36,7 +36,10 @@ function smallFilesAt(path: string): string[] {
           .filter((name) => !isHidden(name))
           .map((name) => resolve(each, name)),
       );
-    else if (size !== undefined) [bytes] = [bytes + size, files.push(each)];
+    else if (size !== undefined) {
+      bytes += size;
+      files.push(each);
+    }
     if (open.length > MAX_NAMED_FILES || bytes > MAX_NAMED_BYTES) return [];
   }
   return files;

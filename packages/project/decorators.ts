@@ -53,10 +53,13 @@ export function withDecoratorMetadata(source: string, path: string): string {
   if (!ts || !options?.emitDecoratorMetadata) return source;
   const { experimentalDecorators = false, target = ts.ScriptTarget.ES2022, strict = false } = options;
   const compilerOptions = {
-    ...{ emitDecoratorMetadata: true, experimentalDecorators, strictNullChecks: options.strictNullChecks ?? strict },
+    emitDecoratorMetadata: true,
+    experimentalDecorators,
+    strictNullChecks: options.strictNullChecks ?? strict,
     useDefineForClassFields: options.useDefineForClassFields ?? target >= ts.ScriptTarget.ES2022,
-    ...{ target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.Preserve ?? ts.ModuleKind.ESNext },
-    ...{ inlineSourceMap: true },
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.Preserve ?? ts.ModuleKind.ESNext,
+    inlineSourceMap: true,
   };
   return throughNamespaces(ts, ts.transpileModule(source, { fileName: path, compilerOptions }).outputText);
 }

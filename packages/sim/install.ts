@@ -66,17 +66,24 @@ function simulateLoaders(patches: Patches): void {
 }
 
 const CORE: Part[] = [
-  ...[simulateContexts, simulateTimerPromises, simulateTimers, simulateTime, simulateRandom, simulateConsole],
-  ...[
-    simulateProcess,
-    simulateIdentity,
-    simulateCollection,
-    simulateThreads,
-    simulateAtomics,
-    simulateWebAssembly,
-    simulateFetch,
-  ],
-  ...[simulateFiles, simulateBlobs, simulateLoaders, refuseGlobals, undoStreamListeners],
+  simulateContexts,
+  simulateTimerPromises,
+  simulateTimers,
+  simulateTime,
+  simulateRandom,
+  simulateConsole,
+  simulateProcess,
+  simulateIdentity,
+  simulateCollection,
+  simulateThreads,
+  simulateAtomics,
+  simulateWebAssembly,
+  simulateFetch,
+  simulateFiles,
+  simulateBlobs,
+  simulateLoaders,
+  refuseGlobals,
+  undoStreamListeners,
 ];
 
 /** The parts that each of Node's modules needs. They load with it, which keeps start-up short. */

@@ -22,7 +22,15 @@ export function runsToProveFixed({ hits, runs }: { hits: number; runs: number })
 export function showFailure(row: Failure, project: Project): FailureSummary {
   const { id, signature, test, file, message, explanation, state, hitRate, sightings } = row;
   return {
-    ...{ id, signature, test, file, message, explanation, state, hitRate, sightings },
+    id,
+    signature,
+    test,
+    file,
+    message,
+    explanation,
+    state,
+    hitRate,
+    sightings,
     project: project.name,
     kind: row.kind as FailureKind,
     changedAt: row.changedAt.toISOString(),

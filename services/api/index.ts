@@ -67,8 +67,15 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
   });
   measureApi(app, context);
   addRoutes(app, context, await createRateLimit(app, context.config.HEDDLE_RATE_LIMIT), {
-    ...{ ...sessionRoutes, ...projectRoutes, ...tokenRoutes, ...bundleRoutes, ...campaignRoutes },
-    ...{ ...eventRoutes, ...failureRoutes, ...nightlyRoutes, ...webhookRoutes },
+    ...sessionRoutes,
+    ...projectRoutes,
+    ...tokenRoutes,
+    ...bundleRoutes,
+    ...campaignRoutes,
+    ...eventRoutes,
+    ...failureRoutes,
+    ...nightlyRoutes,
+    ...webhookRoutes,
   });
   const unlisted = { schema: { hide: true }, logLevel: 'warn' } as const;
   app.get(`${API_PREFIX}/openapi.json`, unlisted, () => app.swagger());

@@ -20,7 +20,10 @@ export function measureApi(app: FastifyInstance, { database, metrics }: Context)
 
   function gauge(name: string, help: string, label: string, read: () => Promise<[string, number][]>): void {
     new Gauge({
-      ...{ name, help, labelNames: [label], registers },
+      name,
+      help,
+      labelNames: [label],
+      registers,
       async collect() {
         // While Postgres is away, the other metrics are the more needed.
         const values = await read().catch(() => []);

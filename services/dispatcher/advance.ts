@@ -1,13 +1,5 @@
 import type { Report, SearchOptions } from '../../packages/protocol/index.ts';
-import {
-  type Context,
-  fromJson,
-  isActive,
-  type QueuedJob,
-  type rows,
-  slotsIn,
-  type Transaction,
-} from '../../packages/store/index.ts';
+import { type Context, fromJson, isActive, type QueuedJob, slotsIn } from '../../packages/store/index.ts';
 import { judgeFailures } from './failures/verdicts.ts';
 import { issueRanges } from './issue.ts';
 import type { Locked } from './locked-campaign.ts';

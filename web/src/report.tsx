@@ -52,7 +52,7 @@ function Page() {
           </>
         )}
         <h2>Coverage</h2>
-        <CoverageOfTests {...{ tests, sources, test, chooseTest }} />
+        <CoverageOfTests tests={tests} sources={sources} test={test} chooseTest={chooseTest} />
       </main>
     </>
   );

@@ -1,11 +1,16 @@
-import type { Event } from '../run/event.ts';
-
 /** Sites past this many are not followed. */
 const MAX_POINTS = 256;
 const WORDS = MAX_POINTS / 32;
 
 /** A source site, or the label of events that have none. */
 export type Point = number | string;
+
+/** What is needed of an event. `point` is its row here, or -1 until it has one. */
+interface Counted {
+  readonly site: number;
+  readonly label: string;
+  point: number;
+}
 
 /**
  * Which sites have fired while which others were pending. It keeps a row of bits for each site, so that a
@@ -26,14 +31,14 @@ export class OrderingsBuilder {
   private lastRow = 0;
 
   /** An event has begun to be pending, or has ceased to. */
-  count(event: Event, change: number): void {
+  count(event: Counted, change: number): void {
     if (event.point < 0) event.point = this.rowOf(event.site === 0 ? event.label : event.site);
     const row = event.point;
     const pending = (this.pending[row]! += change);
     if (pending === (change > 0 ? 1 : 0)) this.pendingBits[row >> 5]! ^= 1 << row;
   }
 
-  fired({ point }: Event): void {
+  fired({ point }: Counted): void {
     const { inRun, pendingBits } = this;
     for (let word = 0; word < this.words; word++) inRun[point * WORDS + word]! |= pendingBits[word]!;
   }

@@ -9,7 +9,12 @@ const departure = fc.oneof(
   record({ type: fc.constant('choice'), event: number, value: number, ordinal: fc.nat() }),
 );
 const tokens = record({
-  ...{ test: number, file: number, signature: number, steps: number, fingerprint: number, dataSeed: number },
+  test: number,
+  file: number,
+  signature: number,
+  steps: number,
+  fingerprint: number,
+  dataSeed: number,
   limits: record({
     maxSteps: number,
     maxLatencyMs: number,

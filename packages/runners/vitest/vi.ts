@@ -48,15 +48,16 @@ const chained = (name: 'clearAllMocks' | 'resetAllMocks' | 'restoreAllMocks') =>
 const nothing = (): object => vi;
 
 const SUPPORTED = {
-  ...{ stubGlobal, unstubAllGlobals, stubEnv, unstubAllEnvs },
-  ...{
-    useRealTimers: nothing,
-    setConfig: nothing,
-    resetConfig: nothing,
-    setTimeout: nothing,
-    unmock: nothing,
-    doUnmock: nothing,
-  },
+  stubGlobal,
+  unstubAllGlobals,
+  stubEnv,
+  unstubAllEnvs,
+  useRealTimers: nothing,
+  setConfig: nothing,
+  resetConfig: nothing,
+  setTimeout: nothing,
+  unmock: nothing,
+  doUnmock: nothing,
   fn: (implementation?: AnyFunction) => spy().fn(implementation),
   spyOn: (...args: unknown[]): unknown => (spy().spyOn as AnyFunction)(...args),
   isMockFunction: (value: unknown) => spy().isMockFunction(value),

@@ -109,7 +109,11 @@ export class FileHandle extends EventEmitter {
 
   /** Waits for the calls that are under way. */
   close(): Promise<void> {
-    const closeNow = (): Promise<void> => promiseOf(contents.close([this.#fd, (this.#fd = -1)][0]));
+    const closeNow = (): Promise<void> => {
+      const fd = this.#fd;
+      this.#fd = -1;
+      return promiseOf(contents.close(fd));
+    };
     if (this.#closing !== undefined) return this.#closing;
     this.#closing = this.#underWay.size > 0 ? Promise.allSettled(this.#underWay).then(closeNow) : closeNow();
     this.emit('close');

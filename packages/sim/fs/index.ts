@@ -19,7 +19,16 @@ const { open, readFile, writeFile } = contents;
 const PROCEDURES = {
   ...contents,
   fdatasync: contents.fsync,
-  ...{ link, mkdir, mkdtemp, opendir, readdir, rename, rm, rmdir, symlink, unlink },
+  link,
+  mkdir,
+  mkdtemp,
+  opendir,
+  readdir,
+  rename,
+  rm,
+  rmdir,
+  symlink,
+  unlink,
   ...metadata,
 } as Record<string, (...args: unknown[]) => Procedure<unknown>>;
 

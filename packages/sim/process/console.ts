@@ -5,9 +5,21 @@ import type { Patches } from '../core/patch.ts';
 import { print } from '../core/transcript.ts';
 
 const METHODS = [
-  ...(['log', 'info', 'debug', 'warn', 'error', 'trace', 'dir', 'table', 'assert', 'count', 'countReset'] as const),
-  ...(['group', 'groupCollapsed', 'groupEnd'] as const),
-];
+  'log',
+  'info',
+  'debug',
+  'warn',
+  'error',
+  'trace',
+  'dir',
+  'table',
+  'assert',
+  'count',
+  'countReset',
+  'group',
+  'groupCollapsed',
+  'groupEnd',
+] as const;
 
 function consoleOf(run: Run): Console {
   const stdout = new Writable({ write: (chunk: Buffer, _encoding, done) => (print(run, chunk), done()) });

@@ -15,7 +15,11 @@ function idleLoopHistogram(hooks: Hooks, resolutionMs: number): object {
   const clear = histogram.reset.bind(histogram);
   const reset = (): void => (clear(), histogram.record(resolutionMs * NS_PER_MS));
   let enabled = false;
-  const switchTo = (wanted: boolean) => (): boolean => [enabled !== wanted, (enabled = wanted)][0]!;
+  const switchTo = (wanted: boolean) => (): boolean => {
+    const changes = enabled !== wanted;
+    enabled = wanted;
+    return changes;
+  };
   reset();
   return Object.assign(histogram, { reset, enable: switchTo(true), disable: switchTo(false) });
 }

@@ -28,7 +28,12 @@ export function simulateIdentity(patches: Patches): void {
       run.local(movedOf);
       performNow(onPath('chdir', path, (volume) => volume.chdir(path)));
     },
-    umask: (run, mask?: number) => [volumeOf(run).umask, (volumeOf(run).umask = mask ?? volumeOf(run).umask)][0],
+    umask(run, mask?: number) {
+      const volume = volumeOf(run);
+      const before = volume.umask;
+      volume.umask = mask ?? before;
+      return before;
+    },
     memoryUsage: () => ({ ...memory }),
     cpuUsage: () => ({ user: 0, system: 0 }),
   });

@@ -8,9 +8,20 @@ import type { AnyFunction, Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 
 const LISTENER_METHODS = [
-  ...['on', 'once', 'off', 'addListener', 'prependListener', 'prependOnceListener', 'removeListener'],
-  ...['removeAllListeners', 'listeners', 'rawListeners', 'listenerCount', 'eventNames'],
-  ...['setMaxListeners', 'getMaxListeners'],
+  'on',
+  'once',
+  'off',
+  'addListener',
+  'prependListener',
+  'prependOnceListener',
+  'removeListener',
+  'removeAllListeners',
+  'listeners',
+  'rawListeners',
+  'listenerCount',
+  'eventNames',
+  'setMaxListeners',
+  'getMaxListeners',
 ];
 
 /** What the test listens for on `process`. Its listeners end with its run. */

@@ -19,7 +19,18 @@ type CampaignRow = rows.Campaign & { project: rows.Project };
 function showCampaign(row: CampaignRow): CampaignSummary {
   const { id, state, commit, branch, pool, nightly, error, runs, testCount, testsDone, schedules, orderings } = row;
   return {
-    ...{ id, state, commit, branch, pool, nightly, error, runs, testCount, testsDone, schedules, orderings },
+    id,
+    state,
+    commit,
+    branch,
+    pool,
+    nightly,
+    error,
+    runs,
+    testCount,
+    testsDone,
+    schedules,
+    orderings,
     project: row.project.name,
     bundle: row.bundleId,
     options: fromJson<SearchOptions>(row.options) as CampaignSummary['options'],

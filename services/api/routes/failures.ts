@@ -44,7 +44,9 @@ function filterOf({
   changedSince,
 }: Checked<'listFailures'>['query']): rows.Prisma.FailureWhereInput {
   return {
-    ...{ state, kind, test },
+    state,
+    kind,
+    test,
     // Prisma leaves the wildcards of LIKE as they are.
     words: search ? { contains: search.toLowerCase().replace(/[\\%_]/g, '\\$&') } : undefined,
     branches: branch === undefined ? undefined : { some: { branch } },
@@ -125,8 +127,13 @@ export const failureRoutes = {
       },
     });
     return pageOf(occurrences, query, ({ test: { runs, campaign }, createdAt, ...rest }) => ({
-      ...{ ...rest, runs, createdAt: createdAt.toISOString() },
-      ...{ campaign: campaign.id, bundle: campaign.bundleId, commit: campaign.commit, branch: campaign.branch },
+      ...rest,
+      runs,
+      createdAt: createdAt.toISOString(),
+      campaign: campaign.id,
+      bundle: campaign.bundleId,
+      commit: campaign.commit,
+      branch: campaign.branch,
     }));
   },
 } satisfies Partial<Handlers>;

@@ -34,13 +34,22 @@ function Orders({ failure: { trace, twin, decisions }, sources }: { failure: Fai
         a step, by mouse or with the arrow keys, to see its source.
       </p>
       <div className="pair">
-        <Timeline title="This order" outcome="failed" trace={trace} {...{ showsAll, selected, onSelect }} />
+        <Timeline
+          title="This order"
+          outcome="failed"
+          trace={trace}
+          showsAll={showsAll}
+          selected={selected}
+          onSelect={onSelect}
+        />
         {passing && passing.length > 0 && (
           <Timeline
             title="With one departure undone"
             outcome="passed"
             trace={passing}
-            {...{ showsAll, selected, onSelect }}
+            showsAll={showsAll}
+            selected={selected}
+            onSelect={onSelect}
           />
         )}
       </div>

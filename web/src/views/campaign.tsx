@@ -120,7 +120,8 @@ function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined
             <p className="notice">{isRunning ? 'Its tests have not been listed yet.' : 'It ran no test.'}</p>
           ) : (
             <Results
-              {...{ tests, isRunning }}
+              tests={tests}
+              isRunning={isRunning}
               renderFailure={(failure, text) => <Link href={`/failures/${failure.id}`}>{text}</Link>}
             />
           )}

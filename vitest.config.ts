@@ -1,10 +1,30 @@
 import { defineConfig } from 'vitest/config';
 
+/** What `npm run test:quick` runs, in under a minute. None of it starts a server, a browser or a system's program. */
+const QUICK = [
+  'packages/{diagnosis,library,project,protocol,runners}/**/*.test.ts',
+  'packages/engine/{run,schedule,strategies}/**/*.test.ts',
+  'packages/engine/minimize/minimize.test.ts',
+  'packages/sync/behaviour.test.ts',
+  'packages/sim/node.test.ts',
+  'testing/released/bundle.test.ts',
+];
+
 export default defineConfig({
   test: {
-    include: ['{packages,services,workers,web,testing}/**/*.test.ts'],
     testTimeout: 240_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    projects: [
+      { extends: true, test: { name: 'quick', include: QUICK } },
+      {
+        extends: true,
+        test: {
+          name: 'slow',
+          include: ['{packages,services,workers,web,testing}/**/*.test.ts'],
+          exclude: ['**/node_modules/**', ...QUICK],
+        },
+      },
+    ],
   },
 });

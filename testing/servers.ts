@@ -1,7 +1,7 @@
 // Real servers, each on a free port of its own, stopped when the test file is done.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { chownSync, readFileSync } from 'node:fs';
 import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { text } from 'node:stream/consumers';
 import pg from 'pg';
 import { Client } from '../packages/protocol/client.ts';
 import { findBinaries } from '../packages/store/embedded/binaries.ts';
+import { findPostgres } from '../scripts/find-programs.mjs';
 import { atEnd, folderWith, heddle, start, startHeddle, until } from './command.ts';
 
 export async function freePort() {
@@ -40,8 +41,7 @@ export async function startRedis() {
 
 /** The system's Postgres where there is one, as on Debian; elsewhere the programs of the embedded one. */
 export async function startPostgres() {
-  const system = '/usr/lib/postgresql';
-  const bin = existsSync(system) ? join(system, readdirSync(system).sort().at(-1), 'bin') : findBinaries();
+  const bin = findPostgres() ?? findBinaries();
   const port = await freePort();
   const cwd = folderWith();
   const account = process.getuid() === 0 ? { cwd, uid: 65534, gid: 65534 } : { cwd };

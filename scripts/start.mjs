@@ -1,4 +1,5 @@
 // Starts the service, explores the examples on it, and keeps serving until Ctrl-C.
+// HEDDLE_EXAMPLE_RUNS sets how many runs each example gets. Arguments go to `heddle serve`.
 import './setup.mjs';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -31,7 +32,8 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
 
 async function showExamples({ url, token }) {
   const env = { ...process.env, HEDDLE_SERVER: url, HEDDLE_TOKEN: token };
-  await heddle(['submit', 'examples', '--project', 'examples'], { stdio: 'inherit', env }).status;
+  const budget = env.HEDDLE_EXAMPLE_RUNS ? ['--runs', env.HEDDLE_EXAMPLE_RUNS] : [];
+  await heddle(['submit', 'examples', '--project', 'examples', ...budget], { stdio: 'inherit', env }).status;
   if (stopping) return;
   const response = await fetch(`${url}/api/v1/tickets`, {
     method: 'POST',

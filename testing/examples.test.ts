@@ -13,10 +13,14 @@ test('every example is found, and no repaired one fails', async () => {
   }
 });
 
-test('dfs goes through every schedule of the repaired models', async () => {
-  const files = ['mpsc-list', 'philosophers', 'bounded-buffer'].map((name) => `examples/${name}.test.ts`);
-  const { tests } = await heddleJson(['run', ...files, '--grep', 'repaired', '--strategy', 'dfs'], { cwd: ROOT });
-  expect(tests).toMatchObject(files.map(() => ({ exhausted: true, failures: [] })));
+// Of the 576,671 schedules of mpsc-list, all but 541 only repeat another with unrelated steps swapped.
+test.each([
+  ['mpsc-list', ['--reduce']],
+  ['philosophers', []],
+  ['bounded-buffer', []],
+])('dfs goes through every schedule of the repaired %s %j', async (name, flags) => {
+  const args = ['run', `examples/${name}.test.ts`, '--grep', 'repaired', '--strategy', 'dfs', ...flags];
+  expect((await heddleJson(args, { cwd: ROOT })).tests).toMatchObject([{ exhausted: true, failures: [] }]);
 });
 
 test.each(['mpsc-list', 'philosophers', 'bounded-buffer'])('the repaired %s passes under plain node', (name) => {

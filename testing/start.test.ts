@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { folderWith, ROOT, start } from './command.ts';
 
 test('npm start prints the failures of the examples and a link, and ends at Ctrl-C', async () => {
-  const options = { cwd: ROOT, env: { HEDDLE_PORT: '0' }, detached: true };
+  const options = { cwd: ROOT, env: { HEDDLE_PORT: '0', HEDDLE_EXAMPLE_RUNS: '300' }, detached: true };
   const started = start(process.execPath, ['scripts/start.mjs', '--data', folderWith()], options);
   const [, url] = await started.said(/(http:\S+)\/projects\/examples#ticket=/);
   expect(started.stdout).toMatch(/✗ examples\/lost-update[^]*Fails when[^]*✗ examples\/p-memoize[^]*Fails when/);

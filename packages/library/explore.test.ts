@@ -100,7 +100,7 @@ test('what Heddle does not control is refused, even if the test catches the erro
     }
   };
   await expect(explore(program)).rejects.toThrow(
-    /library\.test\.ts:\d+: child_process\.spawnSync\(\) starts a child process/,
+    /explore\.test\.ts:\d+: child_process\.spawnSync\(\) starts a child process/,
   );
 });
 

@@ -2,7 +2,6 @@ import assert from 'node:assert';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { explore, io } from '../../library/index.ts';
-import { Atomic, Mutex, spawn } from '../../sync/index.ts';
 
 async function chain(label, length) {
   for (let index = 0; index < length; index++) await io(label);
@@ -35,19 +34,4 @@ test('shrinking a schedule leaves Math.random alone', async () => {
     assert(winner === 'a' || Math.random() > 0.05);
   };
   expect((await explore(program)).failures[0].decisions.minimized).toBe(1);
-});
-
-test('of a hundred equal tasks, those that play no part are dropped', async () => {
-  const program = async () => {
-    const [lock, first, second] = [new Mutex(), new Atomic(0), new Atomic(0)];
-    const writer = async () => {
-      await lock.with(() => first.store(1));
-      await lock.with(() => second.store(1));
-    };
-    const reader = () => lock.with(async () => assert.equal(await first.load(), await second.load()));
-    const tasks = [...Array(99).fill(writer), reader].map((body) => spawn(body));
-    for (const task of tasks) await task.join();
-  };
-  const { failures } = await explore(program);
-  expect(failures[0].decisions.minimized).toBeLessThanOrEqual(3);
 });

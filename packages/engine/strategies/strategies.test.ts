@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { findingsIn } from '../../../testing/outcomes.ts';
 import { STRATEGIES } from '../../protocol/options.ts';
 import { explore, io, replay } from '../../library/index.ts';
 import { Atomic, channel, Mutex, spawn } from '../../sync/index.ts';
@@ -101,7 +102,7 @@ test('guided and the portfolio soon order a hundred equal tasks against one othe
   }
   for (const strategy of ['guided', 'portfolio']) {
     for (let seed = 0; seed < 512; seed += 256)
-      expect((await explore(halfDone, { strategy, seed, runs: 50 })).failures).toHaveLength(1);
+      expect(await findingsIn(halfDone, { strategy, seed, runs: 50 })).toMatchObject([{ kind: 'error' }]);
   }
   expect((await explore(halfDone, { strategy: 'pct', runs: 50 })).failures).toEqual([]);
 });

@@ -27,17 +27,20 @@ test('twin update', () => twice('Atomics.add(m, 1, 1);'));
 test('twin wake-up', () => wakeUp('if (Atomics.load(m, 0) === 0) Atomics.wait(m, 0, 0);'));
 test('twin lock', () => twice(locked('Atomics.compareExchange(m, 0, 0, 1) !== 0')));`;
 
-test('a lost update, a lost wake-up and a wrong lock are found, minimized and replayed; their twins pass 10,000 runs', async () => {
+test('a lost update, a lost wake-up and a wrong lock are found, minimized and replayed; their twins pass with each pair of steps in both orders', async () => {
   const cwd = folderWith({ 'a.test.mjs': BUGS });
-  const { tests } = await heddleJson(['run', '.'], { cwd });
+  const { tests } = await heddleJson(['run', '.', '--runs', '1000'], { cwd });
   expect(tests.map(({ failures, runs, refused }) => refused ?? failures[0]?.kind ?? runs)).toEqual([
     'error',
     'deadlock',
     'error',
-    10_000,
-    10_000,
-    10_000,
+    1000,
+    1000,
+    1000,
   ]);
+  expect(tests.slice(3).map(({ coverage }) => coverage.orderings)).toMatchObject(
+    [3, 15, 21].map((bothWays) => ({ bothWays, oneWay: 0 })),
+  );
   expect(tests[1].failures[0].message).toContain('worker 1 waits for "Atomics.wait ends"');
   for (const { signature, token, decisions } of tests.flatMap(({ failures }) => failures)) {
     expect(decisions.minimized).toBeLessThanOrEqual(2);
@@ -45,7 +48,7 @@ test('a lost update, a lost wake-up and a wrong lock are found, minimized and re
       { signature },
     ]);
   }
-}, 480_000);
+});
 
 test('dfs gives exactly the sequentially consistent outcomes of the litmus tests, also between a worker and the main thread', async () => {
   const source = `${PRELUDE}const note = (m) => sometimes(true, '' + m[2] + m[3]);
@@ -70,10 +73,11 @@ test('dfs gives exactly the sequentially consistent outcomes of the litmus tests
 const ORDINARY = `${PRELUDE}import fs from 'node:fs'; import http from 'node:http'; import os from 'node:os';
 const answer = async (worker) => (await once(worker, 'message'))[0];
 test('events in order', async () => {
-  const seen = [];
+  // Node promises no order between a worker's messages and its own events, which come through another port.
+  const [messages, events] = [[], []];
   const worker = spawn('parentPort.postMessage(1); setTimeout(() => { parentPort.postMessage(2); throw Object.assign(new RangeError("no"), { code: "E" }); }, 5)');
-  for (const name of ['online', 'message', 'error']) worker.on(name, (value) => seen.push(value?.code ? value.name + value.code : value ?? name));
-  assert.deepEqual([await new Promise((resolve) => worker.on('exit', resolve)), ...seen], [1, 'online', 1, 2, 'RangeErrorE']);
+  worker.on('online', () => events.push('online')).on('error', ({ name, code }) => events.push(name + code)).on('message', (value) => messages.push(value));
+  assert.deepEqual([await new Promise((resolve) => worker.on('exit', resolve)), messages, events], [1, [1, 2], ['online', 'RangeErrorE']]);
 });
 test('a file, fresh modules, env and exit codes', async () => {
   const worker = new Worker(new URL('./worker.mjs', import.meta.url), { env: { WHO: 'you' }, argv: [7] });

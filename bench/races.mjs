@@ -1,5 +1,7 @@
-// Runs to the first bug under Heddle and under fast-check's scheduler. The argument is a folder of node:test
-// files, with their packages installed. Each has a test named "buggy", and makes its calls with io().
+// Runs to the first bug under Heddle and under fast-check's scheduler, on the cases in races/. Each is a node:test
+// file that makes its calls with io(), and runs one scenario on a "buggy" and on a "fixed" release of a package.
+import assert from 'node:assert/strict';
+import { execSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
@@ -9,8 +11,10 @@ import fc from 'fast-check';
 import { geometricMean, meanOfTrials, outputOf, printTable, seedOfTrial, TRIALS } from './measure.mjs';
 
 const RUNS = 10_000;
+const RUNS_OF_FIXED = 1000;
 const MAX_LATENCY_MS = 1000;
-const folder = resolve(process.argv[2] ?? '.');
+const CLI = resolve('dist/cli.js');
+const folder = resolve('bench/races');
 const require = createRequire(import.meta.url);
 const drained = (
   (real) => () =>
@@ -18,13 +22,14 @@ const drained = (
 )(setImmediate);
 
 let failure;
-for (const name of ['uncaughtException', 'unhandledRejection']) process.on(name, (error) => (failure ??= error));
+const noteFailure = (error) => (failure ??= error);
+const ESCAPES = ['uncaughtException', 'unhandledRejection'];
 
 /**
  * fast-check has no clock. As its manual suggests, timers are faked, and "fire the next one" is scheduled like
  * a call. Like Heddle's, that may not leave a call waiting for longer than the limit, or every time-out would fail.
  */
-async function runOnce(load, scheduler) {
+async function runOnce(load, wanted, scheduler) {
   const clock = FakeTimers.install({
     toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'Date', 'performance'],
   });
@@ -43,14 +48,12 @@ async function runOnce(load, scheduler) {
   const mayTick = () =>
     clock.countTimers() > 0 && [...calls].every(({ dueMs }) => clock.timerHeap.peek().callAt <= dueMs);
   failure = undefined;
+  for (const name of ESCAPES) process.on(name, noteFailure);
   const test = (name, body) =>
-    name === 'buggy' &&
+    name === wanted &&
     Promise.resolve()
       .then(body)
-      .then(
-        () => (settled = true),
-        (error) => (failure ??= error),
-      );
+      .then(() => (settled = true), noteFailure);
   load({}, (name) => ({ heddle: { io }, 'node:test': { test } })[name] ?? require(name));
   for (await drained(); !settled && failure === undefined; await drained()) {
     if (!ticking && mayTick()) {
@@ -61,45 +64,70 @@ async function runOnce(load, scheduler) {
     else if (!process.getActiveResourcesInfo().includes('Immediate')) failure = new Error('Deadlock');
   }
   clock.uninstall();
+  for (const name of ESCAPES) process.off(name, noteFailure);
   return failure === undefined;
 }
 
-const rows = [];
-for (const file of readdirSync(folder).filter((name) => /\.test\.m?[jt]s$/.test(name))) {
-  const options = {
+/** The run that first failed, if one did. */
+function underHeddle(file, test, trial, runs) {
+  const flags = [
+    '--grep',
+    `^${test}$`,
+    '--jobs',
+    '1',
+    '--seed',
+    `${seedOfTrial(trial)}`,
+    '--runs',
+    `${runs}`,
+    '--json',
+  ];
+  const [{ failures, refused }] = JSON.parse(
+    outputOf(process.execPath, [CLI, 'run', file, ...flags], { cwd: folder }),
+  ).tests;
+  assert.equal(refused, undefined);
+  return failures[0]?.firstRun;
+}
+
+async function underFastCheck(load, test, trial, runs) {
+  const property = fc.asyncProperty(fc.scheduler(), (scheduler) => runOnce(load, test, scheduler));
+  const { failed, numRuns } = await fc.check(property, { numRuns: runs, seed: trial, endOnFailure: true });
+  return failed ? numRuns : undefined;
+}
+
+/** A function that evaluates the file and its packages afresh, as Heddle does for each run. */
+async function loaderOf(file) {
+  const { outputFiles } = await build({
+    entryPoints: [resolve(folder, file)],
     bundle: true,
     write: false,
     format: 'cjs',
     platform: 'node',
     external: ['heddle', 'pg'],
     logLevel: 'error',
-  };
-  const load = new Function(
-    'module',
-    'require',
-    (await build({ entryPoints: [resolve(folder, file)], ...options })).outputFiles[0].text,
+  });
+  return new Function('module', 'require', outputFiles[0].text);
+}
+
+async function rowOf(file) {
+  const load = await loaderOf(file);
+  // A failure counts only if it is the package's race, and no fault of the scenario or of a scheduler.
+  assert.equal(underHeddle(file, 'fixed', 0, RUNS_OF_FIXED), undefined, `${file}: "fixed" fails under Heddle`);
+  assert.equal(
+    await underFastCheck(load, 'fixed', 0, RUNS_OF_FIXED),
+    undefined,
+    `${file}: "fixed" fails under fast-check`,
   );
   const [ours, theirs] = [[], []];
   for (let trial = 0; trial < TRIALS; trial++) {
-    const args = [
-      resolve('dist/cli.js'),
-      'run',
-      file,
-      '--grep',
-      'buggy',
-      '--jobs',
-      '1',
-      '--seed',
-      String(seedOfTrial(trial)),
-      '--json',
-    ];
-    ours.push(JSON.parse(outputOf(process.execPath, args, { cwd: folder })).tests[0].failures[0]?.firstRun);
-    const property = fc.asyncProperty(fc.scheduler(), (scheduler) => runOnce(load, scheduler));
-    const { failed, numRuns } = await fc.check(property, { numRuns: RUNS, seed: trial, endOnFailure: true });
-    theirs.push(failed ? numRuns : undefined);
+    ours.push(underHeddle(file, 'buggy', trial, RUNS));
+    theirs.push(await underFastCheck(load, 'buggy', trial, RUNS));
   }
-  rows.push([file.replace(/\.test\..*/, ''), meanOfTrials(ours), meanOfTrials(theirs)]);
+  return [file.replace(/\.test\..*/, ''), meanOfTrials(ours), meanOfTrials(theirs)];
 }
+
+execSync('npm ci --ignore-scripts --no-audit --no-fund --loglevel=error', { cwd: folder, stdio: ['ignore', 2, 2] });
+const rows = [];
+for (const file of readdirSync(folder).filter((name) => name.endsWith('.test.mjs'))) rows.push(await rowOf(file));
 const overall = [1, 2]
   .map((column) => geometricMean(rows.map((row) => row[column].mean ?? NaN)))
   .map((mean) => (mean ? mean.toFixed(1) : '-'));

@@ -95,6 +95,7 @@ export const runtime = {
     resolve: (specifier: string): string => findDynamicModule(specifier)?.path ?? specifier,
   }),
 
+  /** Registers the modules that code may ask for by a name made at run time. */
   offer: addDynamicModules,
 
   /** Stands where the bundler found a native addon, or nothing. */

@@ -2,7 +2,7 @@ import type { Node } from 'oxc-parser';
 
 export interface Watched {
   wrapped: Node;
-  /** The call of the host that the node becomes the last argument of, up to that argument. */
+  /** The call of the runtime that the node becomes the last argument of, up to that argument. */
   opening(site: number): string;
 }
 

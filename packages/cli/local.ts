@@ -1,4 +1,4 @@
-import { type Extras, type Opened, openBundle } from '../project/index.ts';
+import { type Extras, openBundle, type Opened } from '../project/index.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { DEFAULT_MEMORY_MB, localLaunch, Supervisor } from '../pool/index.ts';
 import { parseInteger } from './flags.ts';

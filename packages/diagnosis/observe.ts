@@ -4,15 +4,15 @@ import {
   DecisionLog,
   type Departure,
   type Event,
-  labelOf,
   EventNames,
+  FollowDepartures,
+  labelOf,
   type Place,
   Recorder,
   type RecorderHooks,
   Run,
   type RunPlan,
   type Schedule,
-  FollowDepartures,
   type Strategy,
 } from '../engine/index.ts';
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';

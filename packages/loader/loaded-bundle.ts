@@ -7,7 +7,7 @@ import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { MAX_NAME_LENGTH, MAX_TESTS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import type { SearchedTest } from '../search/index.ts';
-import { drive, threadSettings, startingFilesOf, simulateForever } from '../sim/index.ts';
+import { drive, simulateForever, startingFilesOf, threadSettings } from '../sim/index.ts';
 import type { DeclaredTests, Runners } from './adapter.ts';
 import { runtime, supply } from './bundle-runtime.ts';
 import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';

@@ -8,12 +8,12 @@ import { type Inputs, toFactory } from './factory.ts';
 import { findTestFiles } from './find-tests.ts';
 import { withoutNeedlessNaming } from './function-names.ts';
 import {
-  loadsAtRunTime,
-  type NamedInCode,
-  type DynamicModule,
   DYNAMIC_MODULES,
+  type DynamicModule,
+  loadsAtRunTime,
   modulesAskedFor,
   modulesNamedIn,
+  type NamedInCode,
 } from './find-dynamic-modules.ts';
 import { projectPath } from './paths.ts';
 import { heddlePlugin, type Tables } from './esbuild-plugin.ts';

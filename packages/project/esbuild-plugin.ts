@@ -11,10 +11,10 @@ import { EXTERNAL } from './factory.ts';
 import { instrument, NEEDS_REWRITING } from './instrument.ts';
 import {
   codeRegistering,
-  packagesNamedIn,
-  type NamedInCode,
-  type DynamicModule,
   DYNAMIC_MODULES,
+  type DynamicModule,
+  type NamedInCode,
+  packagesNamedIn,
 } from './find-dynamic-modules.ts';
 import { manifestOf, packageFolderOf, projectPath } from './paths.ts';
 import { scriptsNamedIn } from './find-worker-scripts.ts';

@@ -16,17 +16,17 @@ import {
 import {
   createStrategySource,
   DecisionLog,
+  EventNames,
   FollowLog,
   type Limits,
   limitsOf,
-  EventNames,
   OrderingsBuilder,
   Recorder,
   Run,
   type RunPlan,
-  type StrategySource,
   SketchBuilder,
   type Strategy,
+  type StrategySource,
 } from '../engine/index.ts';
 import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';

@@ -1,5 +1,5 @@
 // The simulated Node: it turns each use of timers, files, sockets and threads into events of the current run.
-// It may not know tests, bundles or `heddle/sync`, nor which strategy makes the decisions.
+// It may not know `heddle/sync`, how a test is loaded, or which strategy makes the decisions.
 export {
   afterRun,
   type AnyFunction,

@@ -1,6 +1,6 @@
 import { type Event, Kind } from '../run/event.ts';
 import { Heap } from '../structures/heap.ts';
-import type { Name, EventNames } from './event-names.ts';
+import type { EventNames, Name } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
 import type { Run } from '../run/run.ts';
 import { type Departure, START } from './schedule.ts';

@@ -1,7 +1,7 @@
 import type { Site } from '../../protocol/index.ts';
 import type { Event, Kind } from '../run/event.ts';
 import { hashText, mix } from '../structures/hash.ts';
-import type { Name, EventNames } from './event-names.ts';
+import type { EventNames, Name } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
 import type { Run } from '../run/run.ts';
 import type { Departure } from './schedule.ts';

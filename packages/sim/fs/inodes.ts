@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { posix } from 'node:path';
 import { EPOCH_MS } from '../time/clocks.ts';
-import type { StartingFiles, StartingFile } from './starting-files.ts';
+import type { StartingFile, StartingFiles } from './starting-files.ts';
 
 export const USER_ID = 1000;
 const EMPTY = Buffer.alloc(0);

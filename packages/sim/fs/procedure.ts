@@ -1,7 +1,7 @@
 // A function of `fs` is written once, as the system calls that Node makes for it. That one procedure
 // gives its sync, callback and promise forms.
 import { posix } from 'node:path';
-import { newResourceId, current, type Event, Kind, type Run } from '../../engine/index.ts';
+import { current, type Event, Kind, newResourceId, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { faultIn } from '../core/faults.ts';
 import { Errno, fail, fileError } from '../core/system-error.ts';

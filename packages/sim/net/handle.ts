@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { newResourceId, type Action, CLOSE, current, type Event, Kind, type Run, State } from '../../engine/index.ts';
+import { type Action, CLOSE, current, type Event, Kind, newResourceId, type Run, State } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { threadOf } from '../core/cross-thread-state.ts';

@@ -120,14 +120,14 @@ export function* copyFile(source: unknown, target: unknown, mode: unknown = 0): 
   const exclusive = Number(mode) & constants.COPYFILE_EXCL ? constants.O_EXCL : 0;
   const copy: Parameters<typeof onPath<void>>[2] = (volume, files) => {
     files.close(files.open(from, constants.O_RDONLY, 0));
-    const file = volume.find(from);
-    const fd = files.open(to, constants.O_WRONLY | constants.O_CREAT | exclusive, file.permissions);
+    const original = volume.find(from);
+    const fd = files.open(to, constants.O_WRONLY | constants.O_CREAT | exclusive, original.permissions);
     try {
       const { inode } = files.get(fd);
-      if (inode === file) return;
+      if (inode === original) return;
       files.truncate(fd, 0);
-      inode.permissions = file.permissions;
-      if (file instanceof File) return void files.write(fd, file.bytes);
+      inode.permissions = original.permissions;
+      if (original instanceof File) return void files.write(fd, original.bytes);
       volume.unlink(to);
       fail('EISDIR');
     } finally {

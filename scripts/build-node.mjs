@@ -1,4 +1,4 @@
-// Builds what Node runs: the library, the command and the child process, as one folder of chunks.
+// Builds what Node runs: the library, the command and its processes, as one folder of chunks.
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
@@ -32,6 +32,7 @@ const { metafile } = await build({
     sync: 'packages/sync/index.ts',
     cli: 'packages/cli/index.ts',
     thread: 'packages/pool/child/thread-entry.ts',
+    host: 'packages/project/host/entry.ts',
     child: 'packages/pool/child/process-entry.ts',
   },
   outdir: 'dist',

@@ -1,9 +1,9 @@
 import { runInNewContext } from 'node:vm';
 import type { z } from 'zod';
-import type { Bundle } from '../packages/protocol/bundle.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
 import { Diagnosis, type Finding, Tally, type TestEntry, TestList } from '../packages/protocol/index.ts';
 import { selectTests } from '../packages/protocol/selection.ts';
+import type { Workload } from '../packages/protocol/workload.ts';
 import type { Supervisor } from '../packages/pool/index.ts';
 import type { JobShapes } from '../packages/store/index.ts';
 
@@ -11,7 +11,7 @@ const GREP_TIMEOUT_MS = 1000;
 
 interface Work {
   supervisor: Supervisor;
-  bundle: Bundle;
+  bundle: Workload;
   test: TestEntry;
   grep: string | undefined;
 }

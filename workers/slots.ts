@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Bundle, unpackBundle } from '../packages/protocol/bundle.ts';
+import { unpackBundle } from '../packages/protocol/bundle.ts';
+import { type Workload, workloadOf } from '../packages/protocol/workload.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
 import type { SearchOptions } from '../packages/protocol/index.ts';
 import { type Launch, Supervisor } from '../packages/pool/index.ts';
@@ -15,7 +16,7 @@ const LOOK_AGAIN_MS = 50;
 interface Slot {
   supervisor: Supervisor;
   bundleId: string;
-  bundle: Bundle;
+  bundle: Workload;
   idleTimer?: NodeJS.Timeout;
 }
 
@@ -46,7 +47,7 @@ export class Slots {
 
   async use<T>(
     { bundleId, options, isNightly }: Order,
-    work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>,
+    work: (supervisor: Supervisor, bundle: Workload) => Promise<T>,
   ): Promise<T> {
     while (isNightly && this.taken >= this.context.config.HEDDLE_WORKERS && !this.closed) await sleep(LOOK_AGAIN_MS);
     this.taken++;
@@ -66,7 +67,7 @@ export class Slots {
   }
 
   /** The watchdog trusts the signs of life that it gets, which uploaded code can forge. This limit needs no trust. */
-  private async withinLimit<T>(slot: Slot, work: (supervisor: Supervisor, bundle: Bundle) => Promise<T>): Promise<T> {
+  private async withinLimit<T>(slot: Slot, work: (supervisor: Supervisor, bundle: Workload) => Promise<T>): Promise<T> {
     const seconds = this.context.config.HEDDLE_JOB_SECONDS;
     let timer: NodeJS.Timeout | undefined;
     const overrun = new Promise<never>((_resolve, reject) => {
@@ -114,8 +115,8 @@ export class Slots {
     return slot.supervisor.close();
   }
 
-  private async load(id: string): Promise<Bundle> {
+  private async load(id: string): Promise<Workload> {
     const { bytes } = await this.context.database.bundle.findUniqueOrThrow({ where: { id } });
-    return unpackBundle(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), 'The bundle');
+    return workloadOf(unpackBundle(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), 'The bundle'));
   }
 }

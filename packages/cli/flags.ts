@@ -57,16 +57,19 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   maxLatencyMs: ['max-latency', milliseconds],
   maxStallMs: ['max-stall', milliseconds],
   maxSpuriousWakeups: ['max-spurious-wakeups', parseInteger],
+  startTime: ['start-time', (_flag, text) => text],
   timeoutMs: ['timeout', (flag, text) => parseDurationMs(flag, text, 's')],
 };
 
-/** The flags that say what goes into a bundle besides the tests and their imports. */
-export const BUNDLE_FLAGS = { assets: LIST, module: LIST, worker: LIST };
+/** The flags that say how tests are found, and what goes into a bundle besides what they ask for. */
+export const PROJECT_FLAGS = { runner: TEXT, 'runner-config': TEXT, assets: LIST, module: LIST, worker: LIST };
 
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
-  ...BUNDLE_FLAGS,
+  ...PROJECT_FLAGS,
+  timeout: TEXT,
+  'start-time': TEXT,
   grep: TEXT,
   jobs: TEXT,
   memory: TEXT,
@@ -84,6 +87,9 @@ export function searchOptionsOf(values: Record<string, unknown>): SearchOptions 
   return resolveOptions(given as GivenOptions, (option) => `--${SEARCH[option as keyof SearchOptions][0]}`);
 }
 
-export function requirePaths(command: string, paths: string[]): void {
-  if (paths.length === 0) throw new HeddleError(`Say which tests to use, as in "heddle ${command} test/cart.test.ts".`);
+/** With no paths and no budget, a whole suite gets two minutes. */
+export function withUsualBudget<Values extends Record<string, unknown>>(values: Values, paths: string[]): Values {
+  return paths.length === 0 && values.runs === undefined && values.time === undefined
+    ? { ...values, time: '2m' }
+    : values;
 }

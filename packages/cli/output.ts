@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
-import type { Extras, Opened } from '../project/index.ts';
+import type { Opened, ProjectFlags } from '../project/index.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
@@ -61,7 +61,7 @@ export class Output {
   private readonly replayCommand: ReplayCommand;
 
   constructor(
-    private readonly flags: Extras & {
+    private readonly flags: ProjectFlags & {
       json?: boolean | undefined;
       junit?: string | undefined;
       html?: string | undefined;
@@ -70,8 +70,8 @@ export class Output {
   ) {
     this.replayCommand = ({ file }, { token }) => {
       const path = (opened.path ?? file).replace(/^-/, './-');
-      const extras = (['assets', 'module', 'worker'] as const).flatMap((flag) =>
-        (flags[flag] ?? []).flatMap((value) => [`--${flag}`, value]),
+      const extras = (['runner', 'runner-config', 'assets', 'module', 'worker'] as const).flatMap((flag) =>
+        [flags[flag] ?? []].flat().flatMap((value) => [`--${flag}`, value]),
       );
       return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');
     };
@@ -104,7 +104,7 @@ export class Output {
     else this.print(process.stdout, lines.filter(Boolean).join('\n'));
     if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
     if (flags.html !== undefined)
-      writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.bundle.sources));
+      writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.workload.sources));
     return exitStatusOf(reports, fails);
   }
 

@@ -9,7 +9,7 @@ export { locatingHooks, type Observation, observerOf, record, refusalOf, type St
 export { replayToken } from './replay.ts';
 export type { RunnableTest } from './runnable-test.ts';
 export { signatureOf } from './signature.ts';
-export type { Sources } from './sources.ts';
+export type { RawFrame, Sources } from './sources.ts';
 export { at, codeAt } from './stack.ts';
 export { messageOfThrown } from './thrown.ts';
 export { noteUnbundledModule } from './unmet-needs.ts';

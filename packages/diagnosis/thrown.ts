@@ -1,5 +1,5 @@
 // Code can throw anything, including objects whose getters throw in turn.
-import { inspect, types } from 'node:util';
+import { inspect, stripVTControlCharacters, types } from 'node:util';
 
 function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
@@ -8,6 +8,8 @@ function isError(value: unknown): value is Error {
 export function errorNameOf(value: unknown): string {
   try {
     if (!isError(value)) return typeof value;
+    // Under any runner a failed assertion has one name, and so a failure has one signature.
+    if (value.constructor.name === 'JestAssertionError') return 'AssertionError';
     return value.name === 'Error' ? value.constructor.name || 'Error' : String(value.name);
   } catch {
     return 'Error';
@@ -16,7 +18,7 @@ export function errorNameOf(value: unknown): string {
 
 export function messageOfThrown(value: unknown): string {
   try {
-    if (isError(value)) return String(value.message);
+    if (isError(value)) return stripVTControlCharacters(String(value.message));
     return typeof value === 'string' ? value : inspect(value);
   } catch {
     return 'An error that cannot be read';

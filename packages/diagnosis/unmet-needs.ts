@@ -15,6 +15,9 @@ function causesOf(thrown: unknown): NodeJS.ErrnoException[] {
 /** Errors lose their identity between threads, and libraries wrap them, so this one is known by its words. */
 const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
 
+/** The same for a module that Heddle cannot load. */
+const UNLOADABLE = /\S+ is a native addon, which Heddle.*|.*\. Fix the source, then run Heddle again\./;
+
 const unbundledOf = (): Set<string> => new Set();
 
 /** Notes that the code asked for a module which the bundle lacks. Gives the words that its error must end with. */
@@ -27,7 +30,8 @@ export function noteUnbundledModule(run: Run | null, specifier: string): string 
 /** Why the failure of this run says nothing about the test, if it does not. */
 export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   const causes = causesOf(run.ending?.error);
-  const [missing] = UNBUNDLED.exec(causes.map(({ message }) => message).join('\n')) ?? [];
+  const messages = causes.map(({ message }) => message).join('\n');
+  const [missing] = UNBUNDLED.exec(messages) ?? UNLOADABLE.exec(messages) ?? [];
   if (missing) return missing;
   const stranger = strangerOf(run);
   if (

@@ -1,34 +1,20 @@
 // Loading inside a real thread, in which users' workers run one after another.
-import { compileFunction } from 'node:vm';
 import { current } from '../engine/index.ts';
-import type { BundledFile } from '../protocol/bundle.ts';
+import type { Ask } from '../protocol/plan.ts';
 import { type EvaluateWorker, PROJECT_FOLDER, refuse, simulateForever, startingFilesOf } from '../sim/index.ts';
+import * as sync from '../sync/index.ts';
 import type { SuppliedModules } from './adapter.ts';
-import { runtime, supply } from './bundle-runtime.ts';
-import { bundled, EntryFiles } from './entry-files.ts';
-
-/** The part of a bundle that each thread is sent. */
-export interface WorkerFiles {
-  files: BundledFile[];
-  firstIndex: number;
-}
-
-function evaluateText(code: string): void {
-  const module = new runtime.Module();
-  const body = compileFunction(
-    code.replace(/\bimport\(/g, '__heddle.importPath('),
-    ['require', 'module', 'exports', '__filename', '__dirname', '__heddle'],
-    { filename: '[worker eval]' },
-  );
-  Reflect.apply(body, undefined, [runtime.require, module, module.exports, '[worker eval]', PROJECT_FOLDER, runtime]);
-}
+import { Catalog } from './modules/catalog.ts';
+import { active, Module, preserveModuleSystem } from './modules/module.ts';
+import { Registry } from './modules/registry.ts';
+import { hideAdditions } from './modules/unit.ts';
 
 const refuseSync = (): never => refuse(current.run!, 'heddle/sync is used inside a worker', 'Use Atomics there.');
 
 /** They are no arrow functions, since code may call them with `new`. */
-function refusingSync(): object {
+export function refusingSync(): object {
   return Object.fromEntries(
-    Object.keys(runtime.require('heddle/sync')).map((name) => [
+    Object.keys(sync).map((name) => [
       name,
       function () {
         refuseSync();
@@ -37,12 +23,20 @@ function refusingSync(): object {
   );
 }
 
-/** Makes this thread the bundle's for good. Gives the function that starts a worker's code. */
-export function loadWorkerFiles({ files, firstIndex }: WorkerFiles, modules: SuppliedModules): EvaluateWorker {
-  bundled.entries = new EntryFiles(files, firstIndex);
-  supply({ ...modules, 'heddle/sync': refusingSync() });
+/** Makes this thread the project's for good. Gives the function that starts a worker's code. */
+export function loadInWorkers(ask: Ask, modules: SuppliedModules): EvaluateWorker {
+  // A worker has Node's own module system, whichever runner the test has.
+  const catalog = new Catalog(ask, 0);
+  const supplied = new Map(Object.entries({ ...modules, 'heddle/sync': refusingSync() }));
+  hideAdditions();
   // Code that is given as text may use any global.
-  simulateForever([...files.map(({ code }) => code), 'crypto'], startingFilesOf(new Map()));
-  return (source) =>
-    'code' in source ? evaluateText(source.code) : bundled.entries.evaluate(source.file, runtime).done;
+  simulateForever(['crypto'], startingFilesOf(new Map()));
+  preserveModuleSystem();
+  return (source) => {
+    const registry = (active.registry = new Registry(catalog));
+    registry.rules = { supplied: (specifier) => supplied.get(specifier) };
+    if ('code' in source) return Module.at(`${PROJECT_FOLDER}/[worker eval]`)._compile(source.code, '[worker eval]');
+    registry.mainPath = source.file;
+    return registry.importNow(registry.resolve('require', '/', source.file));
+  };
 }

@@ -1,8 +1,10 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import type { Readable } from 'node:stream';
-import { HeddleError } from '../protocol/error.ts';
+import type { Duplex } from 'node:stream';
+import { HeddleError, messageOf } from '../protocol/error.ts';
 import { MAX_MESSAGE_LENGTH, MAX_REPLY_BYTES } from '../protocol/limits.ts';
+import type { Question } from '../protocol/plan.ts';
 import { storable } from '../protocol/text.ts';
+import type { Workload } from '../protocol/workload.ts';
 import { type News, type Operation, type Operations, type Reply, REPLY_FD, type Request } from './messages.ts';
 
 const MAX_STDERR_LENGTH = 8192;
@@ -40,6 +42,10 @@ export class Connection {
   private partial = '';
   private stderr = '';
   private silentTicks = 0;
+  /** The time that an answer takes is not the child's. */
+  private isAnswering = false;
+  /** What its questions are about. */
+  workload: Workload | undefined;
   death: Death | undefined;
   isHeapFull = false;
 
@@ -50,7 +56,10 @@ export class Connection {
     this.child.stderr!.setEncoding('utf8').on('data', (text: string) => {
       this.stderr = (this.stderr + text).slice(0, MAX_STDERR_LENGTH);
     });
-    (this.child.stdio[REPLY_FD] as Readable).setEncoding('utf8').on('data', (text: string) => this.receive(text));
+    this.channel
+      .on('error', () => {})
+      .setEncoding('utf8')
+      .on('data', (text: string) => this.receive(text));
     this.child.on('error', (error) => this.die(new Death('crash', `The process could not start: ${error.message}`)));
     this.closed = new Promise((resolve) => {
       this.child.on('close', (code, signal) => {
@@ -70,7 +79,7 @@ export class Connection {
     // Counted in ticks, so that a pause of this process, such as a laptop's sleep, is not held against the child.
     this.silentTicks = 0;
     const watchdog = setInterval(() => {
-      if (++this.silentTicks <= WATCHDOG_TICKS) return;
+      if (this.isAnswering || ++this.silentTicks <= WATCHDOG_TICKS) return;
       this.die(new Death('timeout', `The code ran for more than ${timeoutMs} ms of real time without yielding.`));
     }, timeoutMs / WATCHDOG_TICKS);
     try {
@@ -87,6 +96,25 @@ export class Connection {
   close(): Promise<void> {
     this.die(new Death('crash', 'The process was closed.'));
     return this.closed;
+  }
+
+  private get channel(): Duplex {
+    return this.child.stdio[REPLY_FD] as Duplex;
+  }
+
+  /** A child that asks on and on without reading would fill this process with answers. */
+  private async answer(question: Question): Promise<void> {
+    if (this.isAnswering || this.channel.writableLength > 2 * MAX_REPLY_BYTES)
+      return this.die(new Death('crash', 'The process asked out of turn.'));
+    this.isAnswering = true;
+    let answer: object;
+    try {
+      answer = (await this.workload!.answer(question)) ?? { message: 'There is no such question.' };
+    } catch (error) {
+      answer = { message: messageOf(error) };
+    }
+    [this.isAnswering, this.silentTicks] = [false, 0];
+    this.channel.write(`${JSON.stringify(answer)}\n`);
   }
 
   private receive(text: string): void {
@@ -106,6 +134,7 @@ export class Connection {
     const { pending } = this;
     if (reply.type === 'result') pending?.resolve(reply.value as never);
     else if (reply.type === 'error') pending?.reject(new HeddleError(storable(reply.message, MAX_MESSAGE_LENGTH)));
+    else if (reply.type === 'question') void this.answer(reply.question);
     else if (reply.type === 'heap-full') this.isHeapFull = true;
     else pending?.onNews?.(reply);
   }

@@ -3,4 +3,5 @@
 export type { Launch } from './connection.ts';
 export { CHILD_ENTRY, DEFAULT_MEMORY_MB, FIXED_ENVIRONMENT, localLaunch, nodeArguments } from './launch.ts';
 export { exploreTests } from './pool.ts';
+export { listTests, share } from './sharing.ts';
 export { Supervisor } from './supervisor.ts';

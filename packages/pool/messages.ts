@@ -1,17 +1,25 @@
 // A supervisor writes requests to its child's standard input, and reads replies from its file
-// descriptor 3. Each is one line of JSON.
-import type { Departure, Schedule, Step } from '../engine/index.ts';
-import type { Bundle } from '../protocol/bundle.ts';
+// descriptor 3. Each is one line of JSON. A question among the replies is answered on that same descriptor.
+import type { Departure, Schedule, Step, TestOptions } from '../engine/index.ts';
+import type { Probed } from '../loader/index.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
+import type { Question } from '../protocol/plan.ts';
+import type { Workload } from '../protocol/workload.ts';
 import type { Observation } from '../diagnosis/index.ts';
 
 export const REPLY_FD = 3;
 
+export interface Prepared extends Probed {
+  /** All that there is to explore, if that is one run. */
+  whole?: Tally;
+}
+
 export interface Operations {
-  load: { input: { bundle: Bundle }; output: null };
-  list: { input: { options: SearchOptions }; output: TestEntry[] };
+  load: { input: { contents: Workload['contents'] }; output: null };
+  list: { input: { file: string; options: SearchOptions }; output: TestEntry[] };
+  prepare: { input: { test: TestEntry; options: SearchOptions }; output: Prepared };
   /** Runs from the seed `streamFrom` on send their steps as they go, so that a fatal one leaves a trace. */
-  explore: { input: { test: TestEntry; options: SearchOptions; range: Range; streamFrom?: number }; output: Tally };
+  explore: { input: { test: TestEntry; options: TestOptions; range: Range; streamFrom?: number }; output: Tally };
   diagnose: { input: { test: TestEntry; finding: Finding }; output: Diagnosis };
   /** Gives the signature of the run's failure, if it has one. */
   confirm: { input: { test: TestEntry; schedule: Schedule }; output: string | null };
@@ -35,4 +43,8 @@ export type News =
   | { type: 'step'; step: Step }
   | { type: 'departure'; departure: Departure };
 
-export type Reply = News | { type: 'result'; value: unknown } | { type: 'error'; message: string };
+export type Reply =
+  | News
+  | { type: 'question'; question: Question }
+  | { type: 'result'; value: unknown }
+  | { type: 'error'; message: string };

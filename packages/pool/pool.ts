@@ -19,31 +19,32 @@ interface Entry {
   /** Ranges that are done, by first seed, and wait for those before them. */
   early: Map<number, { range: Range; tally: Tally; endedAtMs: number }>;
   running: number;
+  /** `settles` is for one that fails or is refused on the natural schedule, and so will be done at once. */
+  state: 'new' | 'preparing' | 'settles' | 'open';
   reporting: boolean;
   report?: Report;
 }
 
-/** Shares the tests of a bundle among the child processes of one machine. */
+/** Shares the tests among the child processes of one machine. */
 class Pool {
   private readonly entries: Entry[];
   private readonly deadlineMs: number;
-  private readonly shareSeconds: number;
   private wake: (() => void)[] = [];
 
   constructor(
     tests: TestEntry[],
     private readonly options: SearchOptions,
-    jobs: number,
+    private readonly jobs: number,
     private readonly listener: PoolListener,
   ) {
     const { seconds = Infinity } = options;
     this.deadlineMs = Date.now() + seconds * 1000;
-    this.shareSeconds = seconds * Math.min(1, jobs / tests.length);
     this.entries = tests.map((test) => ({
       test,
       progress: startProgress(options),
       early: new Map(),
       running: 0,
+      state: 'new',
       reporting: false,
     }));
   }
@@ -76,11 +77,19 @@ class Pool {
     // Under a budget of time, tests take turns. Otherwise they finish in their order, one to a process.
     const spent = ({ progress, running }: Entry): number =>
       options.seconds === undefined ? running : progress.workSeconds + running * RANGE_SECONDS;
-    for (const entry of this.entries.toSorted((a, b) => spent(a) - spent(b))) {
+    const open = this.entries.filter(({ progress, state }) => !progress.done && state !== 'preparing');
+    // Before they do, each has one run, after which many are done.
+    const urgent =
+      open.find(({ state }) => state === 'settles') ?? (options.seconds && open.find(({ state }) => state === 'new'));
+    for (const entry of urgent ? [urgent] : open.toSorted((a, b) => spent(a) - spent(b))) {
+      if (entry.state === 'new') return this.prepare(supervisor, entry);
+      entry.state = 'open';
       const range = this.outOfTime(entry) ? undefined : cutRange(entry.progress, options, RANGE_SECONDS);
       if (range === undefined) continue;
       if (options.seconds !== undefined) {
-        range.maxSeconds = Math.max(0, Math.min(this.shareSeconds, (this.deadlineMs - Date.now()) / 1000));
+        const unstarted = open.filter(({ progress }) => progress.issuedTo === options.seed).length;
+        const leftSeconds = Math.max(0, (this.deadlineMs - Date.now()) / 1000);
+        range.maxSeconds = leftSeconds * Math.min(1, this.jobs / (unstarted || open.length));
       }
       entry.progress.issuedTo = range.to;
       entry.running++;
@@ -91,6 +100,20 @@ class Pool {
       return true;
     }
     return false;
+  }
+
+  private async prepare(supervisor: Supervisor, entry: Entry): Promise<true> {
+    entry.state = 'preparing';
+    entry.running++;
+    const { passes, whole } = await supervisor.prepare(entry.test);
+    entry.running--;
+    entry.state = passes ? 'open' : 'settles';
+    if (whole !== undefined) {
+      const range = { from: this.options.seed, to: this.options.seed + 1 };
+      entry.early.set(range.from, { range, tally: whole, endedAtMs: performance.timeOrigin + performance.now() });
+      this.countInOrder(entry);
+    }
+    return true;
   }
 
   private countInOrder(entry: Entry): void {

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import {
   type Budget,
   decodeToken,
@@ -7,10 +8,12 @@ import {
   type Step,
   type Token,
 } from '../engine/index.ts';
-import type { Bundle } from '../protocol/bundle.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
+import { MAX_TESTS } from '../protocol/limits.ts';
+import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import { emptyTally, mergeTallies } from '../protocol/tally.ts';
+import type { Workload } from '../protocol/workload.ts';
 // Not through its index, which would load the simulated Node into a process that never runs a test.
 import { diagnose } from '../diagnosis/diagnose.ts';
 import { failsOnlyLater } from '../diagnosis/nondeterminism.ts';
@@ -20,7 +23,8 @@ import { signatureFor } from '../diagnosis/signature.ts';
 import { at } from '../diagnosis/stack.ts';
 import { tokenFor } from '../diagnosis/failure-token.ts';
 import { Connection, Death, type Launch } from './connection.ts';
-import type { News } from './messages.ts';
+import type { News, Prepared } from './messages.ts';
+import { listTests } from './sharing.ts';
 
 /** Starting and compiling a large bundle gets this long, whatever the limit on a step. */
 const LOAD_TIMEOUT_MS = 60_000;
@@ -61,36 +65,63 @@ function deathOf(error: unknown): Death {
   throw error;
 }
 
-/** Runs a bundle in a child process, and turns that process's hangs and deaths into failures. */
+const preparations = new WeakMap<Workload, Map<string, Promise<Prepared>>>();
+
+/** Runs tests in a child process, and turns that process's hangs and deaths into failures. */
 export class Supervisor {
   private connection: Connection;
-  private loaded: Bundle | undefined;
-  private bundle!: Bundle;
+  private loaded: Workload | undefined;
+  private workload!: Workload;
   private options!: SearchOptions;
   private witness: Supervisor | undefined;
   private closed = false;
 
-  /** Starts the child at once, so that it is ready by the time the bundle is. */
+  /** Starts the child at once, so that it is ready by the time the tests are found. */
   constructor(private readonly launch: Launch) {
     this.connection = new Connection(launch);
   }
 
-  use(bundle: Bundle, options: SearchOptions): void {
-    this.bundle = bundle;
+  use(workload: Workload, options: SearchOptions): void {
+    this.workload = workload;
     this.options = options;
   }
 
-  async list(): Promise<TestEntry[]> {
+  list(): Promise<TestEntry[]> {
+    return listTests([this], this.workload.files);
+  }
+
+  async listFile(file: string): Promise<TestEntry[]> {
+    const { workload, options } = this;
     const child = await this.connect();
     try {
-      return await child.request({ operation: 'list', options: this.options }, this.options.timeoutMs);
+      return await child.request({ operation: 'list', file, options }, options.timeoutMs);
     } catch (error) {
-      throw new HeddleError(`A test file fails as it loads, before any test runs. ${deathOf(error).message}`);
+      const { message } = deathOf(error);
+      if ('flat' in workload.contents)
+        throw new HeddleError(`A test file fails as it loads, before any test runs. ${message}`);
+      const isScript = workload.files.some((each) => each.path === file && each.isScript);
+      return [isScript ? entryOf(file, posix.basename(file), 0) : wholeFileOf(file)];
     }
   }
 
+  /** Runs the test on the natural schedule, once for all who share the workload and the options. */
+  prepare(test: TestEntry): Promise<Prepared> {
+    const { workload, options } = this;
+    const key = JSON.stringify([test.file, test.ordinal, options]);
+    if (!preparations.has(workload) || preparations.get(workload)!.size > MAX_TESTS)
+      preparations.set(workload, new Map());
+    const known = preparations.get(workload)!;
+    if (!known.has(key)) {
+      known.set(key, this.prepareAfresh(test));
+      known.get(key)!.catch(() => known.delete(key));
+    }
+    return known.get(key)!;
+  }
+
   async explore(test: TestEntry, range: Range): Promise<Tally> {
-    const { options } = this;
+    const { needs, refused } = await this.prepare(test);
+    if (refused !== undefined) return { ...emptyTally(), refused };
+    const options = { ...this.options, needs };
     const request = { operation: 'explore', test, options, range } as const;
     let streamFrom = 0;
     try {
@@ -118,7 +149,7 @@ export class Supervisor {
   async diagnose(test: TestEntry, finding: Finding): Promise<Diagnosis> {
     if (finding.fatal) return this.diagnoseFromOutside(test, finding);
     const witness = (this.witness = new Supervisor(this.launch));
-    witness.use(this.bundle, this.options);
+    witness.use(this.workload, this.options);
     try {
       const [diagnosis, child] = await Promise.all([this.diagnoseInside(test, finding), witness.connect()]);
       const { limits, dataSeed, departures } = decodeToken(diagnosis.token);
@@ -159,6 +190,21 @@ export class Supervisor {
     await Promise.all([this.connection.close(), this.witness?.close()]);
   }
 
+  private async prepareAfresh(test: TestEntry): Promise<Prepared> {
+    const { options } = this;
+    const child = await this.connect();
+    try {
+      const prepared = await child.request({ operation: 'prepare', test, options }, options.timeoutMs);
+      // It was within reach of the test's code, and goes into tokens.
+      return { ...prepared, needs: prepared?.needs >>> 0 };
+    } catch (error) {
+      const refused = `${test.file} fails as it loads, before any test runs. ${deathOf(error).message}`;
+      if (this.closed) throw new HeddleError('The work was stopped.');
+      // The search will meet that death again, and make a failure of it.
+      return { needs: 0, passes: false, ...(test.ordinal === WHOLE_FILE && { refused }) };
+    }
+  }
+
   private async diagnoseInside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
     try {
       return await (await this.connect()).request({ operation: 'diagnose', test, finding }, this.options.timeoutMs);
@@ -174,19 +220,20 @@ export class Supervisor {
 
   private async connect(): Promise<Connection> {
     if (this.closed) throw new HeddleError('The work was stopped.');
-    // Nothing of one bundle may reach another, so each gets a process of its own.
-    if (this.connection.death || this.connection.isHeapFull || (this.loaded && this.loaded !== this.bundle)) {
+    // Nothing of one workload may reach another, so each gets a process of its own.
+    if (this.connection.death || this.connection.isHeapFull || (this.loaded && this.loaded !== this.workload)) {
       void this.connection.close();
       this.connection = new Connection(this.launch);
       this.loaded = undefined;
     }
     if (this.loaded === undefined) {
       try {
-        await this.connection.request({ operation: 'load', bundle: this.bundle }, LOAD_TIMEOUT_MS);
+        this.connection.workload = this.workload;
+        await this.connection.request({ operation: 'load', contents: this.workload.contents }, LOAD_TIMEOUT_MS);
       } catch (error) {
         throw new HeddleError(`The process that runs the tests did not start. ${deathOf(error).message}`);
       }
-      this.loaded = this.bundle;
+      this.loaded = this.workload;
     }
     return this.connection;
   }
@@ -196,7 +243,12 @@ export class Supervisor {
     const { run } = testimony;
     if (run === undefined || run.seed >= range.to) return { ...emptyTally(), refused: death.message };
     const observation = testimony.endedBy(test, death);
-    const schedule = { limits: limitsOf(this.options), dataSeed: run.dataSeed, departures: observation.departures };
+    const { needs } = await this.prepare(test);
+    const schedule = {
+      limits: limitsOf({ ...this.options, needs }),
+      dataSeed: run.dataSeed,
+      departures: observation.departures,
+    };
     const seed = Math.max(run.seed, range.from);
     const token = tokenFor(test, schedule, observation);
     const { strategy } = run;

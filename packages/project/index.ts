@@ -1,4 +1,4 @@
-// Finds a project's test files, and turns them and all that they need into a bundle.
-// It runs none of that code, and may not know the simulation.
-export type { Extras } from './build.ts';
-export { type Opened, openBundle } from './open.ts';
+// Finds a project's tests as its own runner would, has its modules found and compiled, and records bundles.
+// It runs no test, and may not know the simulation. The project's configuration runs in `host`, a process apart.
+export { isBundleFile, type Opened, openedBundle, openTests, type ProjectFlags } from './open.ts';
+export type { Recorded } from './record/record.ts';

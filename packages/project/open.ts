@@ -1,9 +1,11 @@
-import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
 import { type Bundle, looksLikeBundle, unpackBundle } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { Extras } from './build.ts';
+import { type Workload, workloadOf } from '../protocol/workload.ts';
+import type { Choice } from './detect/commands.ts';
+import type { Extras, Recorded } from './record/record.ts';
 
-function isBundleFile(path: string): boolean {
+export function isBundleFile(path: string): boolean {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
   if (/\.(heddle|bundle)$/.test(path)) return true;
   const start = Buffer.alloc(8);
@@ -15,24 +17,64 @@ function isBundleFile(path: string): boolean {
   }
 }
 
+/** The flags that say how a project's tests are found, and what they need. */
+export type ProjectFlags = Choice & Extras;
+
 export interface Opened {
-  bundle: Bundle;
-  /** The bundle file that it was read from, if it was not built from test files. */
+  workload: Workload;
+  /** The bundle file that it was read from, if it is not on the disk. */
   path: string | undefined;
+  /** One line on the runners that were found. */
+  summary?: string | undefined;
+  /** For a project on the disk, this needs one natural run of each test first. */
+  toBundle(): Promise<{ bundle: Bundle } & Partial<Pick<Recorded, 'disclosure'>>>;
+  /** Runs the global teardown, and gives what went wrong in it. */
+  close(): Promise<string[]>;
 }
 
-/** Reads a bundle file, or builds a bundle from test files, folders and globs. */
-export async function openBundle(paths: string[], extras: Extras): Promise<Opened> {
-  const path = paths.find(isBundleFile);
-  if (path === undefined) {
-    const { buildBundle } = await import('./build.ts');
-    return { bundle: await buildBundle(paths, process.cwd(), extras), path };
+export function openedBundle(bundle: Bundle, path: string | undefined): Opened {
+  return {
+    workload: workloadOf(bundle),
+    path,
+    toBundle: () => Promise.resolve({ bundle }),
+    close: () => Promise.resolve([]),
+  };
+}
+
+async function openProject(paths: string[], flags: ProjectFlags, ignoresProject: boolean): Promise<Opened> {
+  const [{ Planner }, { DiskWorkload }] = await Promise.all([import('./planner.ts'), import('./disk-workload.ts')]);
+  const recording = (): Promise<typeof import('./record/record.ts')> => import('./record/record.ts');
+  const root = realpathSync(process.cwd());
+  const planner = new Planner(root, flags, ignoresProject);
+  const close = async (): Promise<string[]> =>
+    (await Promise.all(planner.hosts.map((host) => host.close()))).filter((fault) => fault !== undefined);
+  try {
+    if (flags.assets || flags.worker) await (await recording()).checkExtras(root, flags);
+    const workload = new DiskWorkload(root, await planner.plan(paths), planner.seats);
+    if (flags.module) await (await recording()).addNamedModules(workload, flags);
+    return {
+      workload,
+      path: undefined,
+      summary: planner.summary,
+      toBundle: async () => (await recording()).recordBundle(workload, flags),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
   }
+}
+
+/**
+ * Reads a bundle file, or finds the tests of files, folders and globs. With no paths, it finds those that `npm test`
+ * would run. `ignoresProject` leaves the project's runners aside, as the first release did.
+ */
+export async function openTests(paths: string[], flags: ProjectFlags, ignoresProject = false): Promise<Opened> {
+  const path = paths.find(isBundleFile);
+  if (path === undefined) return openProject(paths, flags, ignoresProject);
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
-  if (extras.assets || extras.module || extras.worker)
-    throw new HeddleError(
-      `${path} is a bundle, and has its files already. Give --assets, --module and --worker to "heddle bundle".`,
-    );
-  return { bundle: unpackBundle(readFileSync(path), path), path };
+  const flag = (['assets', 'module', 'worker', 'runner', 'runner-config'] as const).find((name) => flags[name]);
+  if (flag) throw new HeddleError(`${path} is a bundle, and has its files already. Give --${flag} to "heddle bundle".`);
+  return openedBundle(unpackBundle(readFileSync(path), path), path);
 }

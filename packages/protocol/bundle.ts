@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto';
 import { createGunzip, gunzipSync, gzipSync } from 'node:zlib';
 import { codeOf, HeddleError } from './error.ts';
 import { MAX_BUNDLE_BYTES, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
+import type { Answer, Plan } from './plan.ts';
 
 const MAGIC = Buffer.from('HEDDLE\0');
-const VERSION = 1;
+const VERSION = 2;
 const DIGEST_BYTES = 32;
 const HEADER_BYTES = MAGIC.length + 1 + DIGEST_BYTES;
 
@@ -18,7 +19,8 @@ export interface BundledFile {
   map: { sources: string[]; mappings: string };
 }
 
-export interface Bundle {
+/** Version 1: each test file is one script. */
+export interface FlatBundle {
   files: BundledFile[];
   /** Files that are loaded by a path at run time, in threads. Each hands its exports to `__heddle.give`. */
   workers?: BundledFile[];
@@ -29,6 +31,17 @@ export interface Bundle {
   /** Files that tests may read, in base64, by path. */
   assets: Record<string, string>;
 }
+
+/** Version 2: the modules and files of a project, as its tests asked for them. */
+export interface RecordedBundle {
+  plan: Plan;
+  /** By `keyOf` their questions. */
+  answers: Record<string, Answer>;
+  /** The user's own source files, by path. */
+  sources: Record<string, string>;
+}
+
+export type Bundle = FlatBundle | RecordedBundle;
 
 const digest = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
 const inMiB = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
@@ -49,7 +62,7 @@ export function packBundle(bundle: Bundle): Buffer {
   }
   // The byte in which gzip names the operating system would make one input give several bundles.
   body[9] = 255;
-  return Buffer.concat([MAGIC, Buffer.of(VERSION), digest(body), body]);
+  return Buffer.concat([MAGIC, Buffer.of('plan' in bundle ? VERSION : 1), digest(body), body]);
 }
 
 /** Checks that the bytes are a whole bundle, without unpacking them. */
@@ -82,12 +95,24 @@ export async function checkUnpackedSize(bytes: Buffer, name: string): Promise<vo
   if (size > MAX_UNPACKED_BUNDLE_BYTES) throw tooLarge(name);
 }
 
-function isBundle(value: Partial<Bundle> | null): value is Bundle {
-  const tables = [value?.sources, value?.sites, value?.assets];
+const isTable = (value: unknown): boolean => typeof value === 'object' && value !== null;
+
+function isRecorded(value: Partial<RecordedBundle> | null): value is RecordedBundle {
+  const { groups, files } = value?.plan ?? {};
+  return (
+    Array.isArray(groups) &&
+    Array.isArray(files) &&
+    files.every((file) => typeof file?.path === 'string' && isTable(groups[file.group])) &&
+    [value!.answers, value!.sources].every(isTable)
+  );
+}
+
+function isFlat(value: Partial<FlatBundle> | null): value is FlatBundle {
   return (
     Array.isArray(value?.files) &&
     value.files.every((file) => typeof file?.path === 'string' && typeof file.code === 'string') &&
-    tables.every((table) => typeof table === 'object' && table !== null)
+    [value.sources, value.sites, value.assets].every(isTable) &&
+    !('plan' in value)
   );
 }
 
@@ -95,8 +120,8 @@ export function unpackBundle(bytes: Buffer, name: string): Bundle {
   checkBundle(bytes, name);
   try {
     const json = gunzipSync(bytes.subarray(HEADER_BYTES), { maxOutputLength: MAX_UNPACKED_BUNDLE_BYTES });
-    const bundle = JSON.parse(json.toString()) as Partial<Bundle> | null;
-    if (isBundle(bundle)) return bundle;
+    const bundle = JSON.parse(json.toString()) as object | null;
+    if (bytes[MAGIC.length] === 1 ? isFlat(bundle) : isRecorded(bundle)) return bundle as Bundle;
   } catch (error) {
     if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(name);
   }

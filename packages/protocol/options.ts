@@ -31,16 +31,36 @@ export type SearchOptions = Record<NumericOption, number> &
     strategy: StrategyName;
     /** A budget of time for all tests together. */
     seconds?: number | undefined;
+    /** What the clock says when a run starts, in ISO form. Campaigns of the first release have none. */
+    startTime?: string | undefined;
   };
 
 export type GivenOptions = { [Name in keyof SearchOptions]?: SearchOptions[Name] | undefined };
+
+const ISO_DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d)?)?$/;
+
+/** Midnight UTC of that day. */
+export function startOfDay(moment = new Date()): string {
+  return `${moment.toISOString().slice(0, 10)}T00:00:00.000Z`;
+}
+
+/** A time without a zone is in UTC. Undefined for what is no moment from 1970 to 9999. */
+function momentOf(text: unknown): string | undefined {
+  const [whole, time, , , zone] = ISO_DATE.exec(text instanceof Date ? text.toJSON() : String(text)) ?? [];
+  if (whole === undefined) return undefined;
+  const date = new Date(time && !zone ? `${whole}Z` : whole);
+  const day = whole.slice(0, 10);
+  // Date takes the 30th of February for a day in March.
+  const isReal = date.getTime() >= 0 && date.getUTCFullYear() <= 9999 && new Date(day).toISOString().startsWith(day);
+  return isReal ? date.toISOString() : undefined;
+}
 
 /** Checks what the user gave and fills in the rest. `nameOf` gives an option's name as they wrote it. */
 export function resolveOptions(given: GivenOptions, nameOf: (option: string) => string = String): SearchOptions {
   const reject = (option: string, wanted: string): never => {
     throw new HeddleError(`${nameOf(option)} must be ${wanted}, not ${String(Reflect.get(given, option))}.`);
   };
-  const known = ['strategy', 'seconds', ...BOOLEAN_OPTIONS, ...Object.keys(NUMERIC_OPTIONS)];
+  const known = ['strategy', 'seconds', 'startTime', ...BOOLEAN_OPTIONS, ...Object.keys(NUMERIC_OPTIONS)];
   const unknown = Object.keys(given).find((option) => !known.includes(option));
   if (unknown !== undefined) throw new HeddleError(`There is no option "${unknown}". Use ${known.join(', ')}.`);
 
@@ -48,7 +68,10 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   if (!STRATEGIES.includes(strategy)) reject('strategy', `one of ${STRATEGIES.join(', ')}`);
   if (seconds !== undefined && !(seconds > 0 && seconds <= MAX_SECONDS))
     reject('seconds', 'above 0 and at most 7 days');
-  const options = { strategy, seconds } as SearchOptions;
+  const startTime =
+    momentOf(given.startTime ?? startOfDay()) ??
+    reject('startTime', 'a date from 1970 on, such as 2031-05-06 or 2031-05-06T09:30:00Z');
+  const options = { strategy, seconds, startTime } as SearchOptions;
   for (const option of BOOLEAN_OPTIONS) {
     options[option] = given[option] ?? false;
     if (typeof options[option] !== 'boolean') reject(option, 'true or false');

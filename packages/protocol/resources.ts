@@ -36,6 +36,7 @@ export const Options = z.object({
   ...Object.fromEntries(BOOLEAN_OPTIONS.map((name) => [name, z.boolean()])),
   strategy: z.enum(STRATEGIES),
   seconds: z.number().positive().max(MAX_SECONDS).optional(),
+  startTime: z.string().max(40).optional().describe('What the clock says when a run starts; midnight UTC of the day'),
 }) as z.ZodObject as z.ZodObject<{
   [Option in keyof SearchOptions]-?: z.ZodType<SearchOptions[Option], SearchOptions[Option]>;
 }>;

@@ -1,5 +1,16 @@
 import { HeddleError, messageOf } from './error.ts';
+import { MAX_NAME_LENGTH } from './limits.ts';
+import { storable } from './text.ts';
 import type { TestEntry } from './work.ts';
+
+/** The ordinal of the one entry that stands for a file which cannot be loaded. */
+export const WHOLE_FILE = 2 ** 31 - 1;
+
+export function entryOf(file: string, title: string, ordinal: number): TestEntry {
+  return { name: storable(`${file} > ${title}`, MAX_NAME_LENGTH), file, title, ordinal };
+}
+
+export const wholeFileOf = (file: string): TestEntry => entryOf(file, '(the whole file)', WHOLE_FILE);
 
 export function parseGrep(pattern: string): RegExp {
   try {
@@ -13,7 +24,9 @@ export function parseGrep(pattern: string): RegExp {
 export function selectTests(tests: TestEntry[], files: string[], grep: string | undefined): TestEntry[] {
   if (tests.length === 0) {
     const where = files.length === 1 ? files[0]! : `any of the ${files.length} files`;
-    throw new HeddleError(`There are no tests in ${where}. Declare one with test() or it() from node:test or Vitest.`);
+    throw new HeddleError(
+      `There are no tests in ${where}. Declare one with test() or it(), or name the runner with --runner.`,
+    );
   }
   if (grep === undefined) return tests;
   const pattern = parseGrep(grep);
@@ -21,5 +34,8 @@ export function selectTests(tests: TestEntry[], files: string[], grep: string | 
   if (selected.length > 0) return selected;
   const byFile = tests.filter(({ name }) => pattern.test(name));
   if (byFile.length > 0) return byFile;
+  // The test may be in one of these, whose reports say why it cannot be found.
+  const unloadable = tests.filter(({ ordinal }) => ordinal === WHOLE_FILE);
+  if (unloadable.length > 0) return unloadable;
   throw new HeddleError(`No tests match --grep ${grep}. Widen it; the first test is "${tests[0]!.name}".`);
 }

@@ -1,14 +1,25 @@
 import { current, type Run } from '../engine/index.ts';
-import type { DeclaredTests, ListedTest } from '../loader/index.ts';
+import {
+  type DeclaredTests,
+  type ListedTest,
+  LISTING,
+  listOf,
+  otherTestsError,
+  type Session,
+} from '../loader/index.ts';
 import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { type AnyFunction, refusalFor, refuse } from '../sim/index.ts';
+import { guardBlock, REST_OF_BLOCK } from './blocks.ts';
+import { loadEach } from './common.ts';
 
 export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
 
 /** A `describe` block, or the file itself. */
 export class Suite {
   readonly hooks: Record<HookName, AnyFunction[]> = { before: [], after: [], beforeEach: [], afterEach: [] };
+
+  refusal: unknown;
 
   constructor(
     readonly name: string,
@@ -22,12 +33,20 @@ export class Suite {
   }
 }
 
+/** The suites that start with a test, and those that end with it, each from the file inwards. */
+export interface Span {
+  opens: Suite[];
+  closes: Suite[];
+  /** To be called after the hooks of the suites that open. */
+  begin(): void;
+}
+
 export interface DeclaredTest {
   name: string;
   suite: Suite;
   only: boolean;
   /** Runs the test with all the hooks that apply to it. */
-  execute: () => Promise<void>;
+  execute: (span: Span) => Promise<void>;
 }
 
 export function titleOf({ name, suite }: Pick<DeclaredTest, 'name' | 'suite'>): string {
@@ -40,7 +59,11 @@ export class Collector implements DeclaredTests {
   readonly tests: DeclaredTest[] = [];
   suite = this.root;
   /** The place of the test that this run is for; -1 when the tests are only being listed. */
-  target = -1;
+  target = LISTING;
+  /** None for a flat bundle. */
+  session: Session | undefined;
+  /** Says whether the runner's flags leave a test out. */
+  isLeftOut: ((test: DeclaredTest) => boolean) | undefined;
   private readonly asyncBodies: { suite: Suite; body: () => unknown }[] = [];
   private executing = false;
   refusal: Error | undefined;
@@ -48,31 +71,32 @@ export class Collector implements DeclaredTests {
 
   constructor(readonly run: Run) {}
 
-  declare(name: string, only: boolean, execute: (suite: Suite) => Promise<void>): number {
+  declare(name: string, only: boolean, execute: (suite: Suite, span: Span) => Promise<void>): number {
     const { suite } = this;
-    return this.tests.push({ name, suite, only, execute: () => execute(suite) }) - 1;
+    return this.tests.push({ name, suite, only, execute: (span) => execute(suite, span) }) - 1;
   }
 
   /** Runs the body of a suite: at once, or, if it is async, when the file and earlier suites are done. */
   describe(name: string, only: boolean, body: () => unknown): void {
     const suite = new Suite(name, this.suite, only);
     if (body.constructor.name === 'AsyncFunction') {
-      this.asyncBodies.push({ suite, body });
+      this.asyncBodies.push({ suite, body: () => this.guard(suite, body) });
       return;
     }
     this.suite = suite;
     try {
-      const result = body();
+      const result = this.guard(suite, body);
       if (result instanceof Promise) this.asyncBodies.push({ suite, body: () => result });
     } finally {
       this.suite = suite.parent!;
     }
   }
 
-  /** Outside any test, a refusal is kept for each test of the file, so that all of them can be named. */
+  /** Outside any test, a refusal is kept for each test of the block or file, so that all of them can be named. */
   refuse(what: string, remedy: string): void {
     if (this.executing) refuse(this.run, what, remedy);
-    this.refusal ??= refusalFor(what, remedy);
+    if (this.session && this.suite !== this.root) this.suite.refusal ??= refusalFor(what, remedy);
+    else this.refusal ??= refusalFor(what, remedy);
   }
 
   async finish(): Promise<void> {
@@ -86,30 +110,49 @@ export class Collector implements DeclaredTests {
   list(): ListedTest[] {
     const isChosen = ({ only, suite }: DeclaredTest): boolean => only || suite.lineage.some((each) => each.only);
     const someChosen = this.tests.some(isChosen);
-    const seen = new Map<string, number>();
-    return this.tests.flatMap((declared, ordinal) => {
-      const title = titleOf(declared);
-      const rank = (seen.get(title) ?? 0) + 1;
-      seen.set(title, rank);
-      // The rank of a namesake goes in front, since a name ends with the test's own.
-      return someChosen && !isChosen(declared) ? [] : [{ title: rank > 1 ? `(${rank}) ${title}` : title, ordinal }];
+    return listOf(this.tests.map(titleOf)).filter(({ ordinal }) => {
+      const declared = this.tests[ordinal]!;
+      return (!someChosen || isChosen(declared)) && !this.isLeftOut?.(declared);
     });
   }
 
   /** Runs the test that this run is for, once. */
   executeTarget(): Promise<void> {
     const test = this.tests[this.target];
-    if (test === undefined) throw new Error('The file declared other tests than when it was first loaded.');
+    if (test === undefined) throw otherTestsError();
     this.executing = true;
-    if (this.refusal === undefined) return (this.execution ??= test.execute());
-    this.run.end('refused', this.refusal);
-    throw this.refusal;
+    const refusal: unknown = this.refusal ?? test.suite.lineage.find((each) => each.refusal)?.refusal;
+    if (refusal !== undefined) {
+      this.run.end('refused', refusal);
+      throw refusal as Error;
+    }
+    if (this.session?.earlier) return (this.execution ??= this.executeAfterEarlier(this.session));
+    const { lineage } = test.suite;
+    return (this.execution ??= test.execute({ opens: lineage, closes: lineage, begin() {} }));
+  }
+
+  private async executeAfterEarlier(session: Session): Promise<void> {
+    const chosen = session.choose(this.tests, titleOf);
+    for (const [place, test] of chosen.entries()) {
+      const unshared = (other?: DeclaredTest): Suite[] =>
+        test.suite.lineage.filter((suite) => !other?.suite.lineage.includes(suite));
+      const begin = (): void => void (test === chosen.at(-1) && session.begin());
+      await test.execute({ opens: unshared(chosen[place - 1]), closes: unshared(chosen[place + 1]), begin });
+    }
+  }
+
+  private guard(suite: Suite, body: () => unknown): unknown {
+    if (this.session === undefined) return body();
+    return guardBlock(body, (refuseAgain) => {
+      suite.hooks.before.unshift(refuseAgain);
+      this.tests.push({ name: REST_OF_BLOCK, suite, only: false, execute: refuseAgain });
+    });
   }
 }
 
 export const collectorOf = (run: Run): Collector => new Collector(run);
 
-export async function collect(evaluate: () => Promise<void>, target: number): Promise<DeclaredTests> {
+export async function collect(evaluate: () => unknown, target: number): Promise<Collector> {
   const collector = current.run!.local(collectorOf);
   collector.target = target;
   try {
@@ -121,4 +164,18 @@ export async function collect(evaluate: () => Promise<void>, target: number): Pr
     throw error;
   }
   return collector;
+}
+
+/** Loads the session's file, and lists its tests or runs the target. Gives false if it is a script that declares none. */
+export async function perform(session: Session, preloads: string[]): Promise<boolean> {
+  const { run, modules, path, target } = session;
+  run.local(collectorOf).session = session;
+  modules.mainPath = path;
+  const load = (): unknown =>
+    preloads.length === 0 ? modules.importNow(path) : loadEach(modules, [...preloads, path]);
+  const collector = await collect(load, target);
+  if (target === LISTING) session.listed = collector.list();
+  else if (session.isScript && collector.tests.length === 0) return false;
+  else await collector.executeTarget();
+  return true;
 }

@@ -27,8 +27,9 @@ import {
   SketchBuilder,
   type Strategy,
   type StrategySource,
+  type TestOptions,
 } from '../engine/index.ts';
-import type { FailureKind, Finding, Range, SearchOptions, Tally } from '../protocol/index.ts';
+import type { FailureKind, Finding, Range, Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
 import { mergeOrderings } from '../protocol/orderings.ts';
 import { storable } from '../protocol/text.ts';
@@ -60,7 +61,7 @@ class RangeSearch {
 
   constructor(
     private readonly runnable: SearchedTest,
-    private readonly options: SearchOptions,
+    private readonly options: TestOptions,
     private readonly watch: Watch,
   ) {
     this.limits = limitsOf(options);
@@ -212,7 +213,7 @@ class RangeSearch {
 
 export function* searchRange(
   runnable: SearchedTest,
-  options: SearchOptions,
+  options: TestOptions,
   range: Range,
   watch: Watch = { seed: 0 },
 ): Program<Tally> {

@@ -5,7 +5,9 @@ export {
   type AnyFunction,
   builtin,
   choose,
+  cleanUp,
   conditionsOf,
+  drewByChance,
   io,
   outputOf,
   outsideRun,
@@ -16,10 +18,12 @@ export {
   threadOf,
 } from './core/index.ts';
 export { drive, type Job, type Program, realNowMs } from './driver.ts';
-export { startingFilesOf } from './fs/starting-files.ts';
-export { simulatedModule, simulateForever, whileSimulated } from './install.ts';
-export { restoreAll } from './isolation/index.ts';
+export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
+export { hasWritten, writtenFile } from './fs/volume.ts';
+export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
+export { keepingGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
 export { strangerOf } from './net/index.ts';
+export { allowExit, launchWith } from './process/index.ts';
 export {
   type EvaluateWorker,
   notePlainAccess,

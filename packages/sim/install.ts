@@ -14,6 +14,7 @@ import { simulateFiles } from './fs/index.ts';
 import { type StartingFiles, startingFilesOnDisk } from './fs/starting-files.ts';
 import { startingFiles } from './fs/volume.ts';
 import {
+  adopt,
   preserve,
   preserveGlobals,
   preserveSettings,
@@ -32,7 +33,7 @@ import {
   simulateProcess,
 } from './process/index.ts';
 import { simulateAtomics, simulateThreads } from './threads/index.ts';
-import { simulateTime, simulateTimerPromises, simulateTimers } from './time/index.ts';
+import { simulateRealms, simulateTime, simulateTimerPromises, simulateTimers } from './time/index.ts';
 
 type Part = (patches: Patches) => void;
 
@@ -47,6 +48,16 @@ function loadFetch(): void {
   install([...NETWORK, simulateZlib]);
   void Response;
   realDispatcher = Reflect.get(globalThis, DISPATCHER);
+}
+
+/** A copy of undici that a test loads then makes a dispatcher of its own, in each run. */
+function freeDispatcher(): void {
+  install([loadFetch]);
+  for (const key of Object.getOwnPropertySymbols(globalThis)) {
+    if (!key.description?.startsWith('undici.globalDispatcher')) continue;
+    Reflect.set(globalThis, key, undefined);
+    adopt(globalThis, key);
+  }
 }
 
 function simulateFetch(patches: Patches): void {
@@ -94,6 +105,7 @@ const PARTS: Record<string, Part[]> = {
   v8: [undoPromiseHooks],
   os: [simulateOs],
   perf_hooks: [simulateGauges],
+  vm: [simulateRealms],
   zlib: [simulateZlib],
   ...Object.fromEntries(['net', 'http', 'dns', 'dns/promises'].map((name) => [name, NETWORK])),
   ...Object.fromEntries(['https', 'http2', 'tls'].map((name) => [name, [...NETWORK, refuseEncryption]])),
@@ -105,10 +117,18 @@ const PARTS_OF_GLOBALS: [pattern: RegExp, part: Part][] = [
   [/\bcrypto\b/, simulateCrypto],
   [/\bperformance\.(mark|measure|eventLoop)|\b(PerformanceObserver|perf_hooks)\b/, simulateGauges],
   [/ompressionStream\b/, simulateZlib],
-  [/\b(fetch|Request|Response|Headers|FormData|MessageEvent|WebSocket|undici)\b/, loadFetch],
+  [/\b(fetch|Request|Response|Headers|FormData|MessageEvent|WebSocket|undici)\b/, freeDispatcher],
 ];
 
-const patches = new Patches();
+/** A part may be installed after runs have begun, and must not be undone as if a test had made the change. */
+class LastingPatches extends Patches {
+  override define(target: object, key: PropertyKey, descriptor: PropertyDescriptor): void {
+    super.define(target, key, descriptor);
+    adopt(target, key);
+  }
+}
+
+const patches = new LastingPatches();
 const installed = new Set<Part>();
 let users = 0;
 
@@ -125,12 +145,13 @@ export function simulateForever(code: string[], origin: StartingFiles): void {
   users++;
   startingFiles.origin = origin;
   install(CORE);
-  for (const [pattern, part] of PARTS_OF_GLOBALS) if (code.some((text) => pattern.test(text))) install([part]);
-  // A copy of undici in the bundle then makes a dispatcher of its own, in each run.
-  for (const key of Object.getOwnPropertySymbols(globalThis)) {
-    if (key.description?.startsWith('undici.globalDispatcher')) Reflect.set(globalThis, key, undefined);
-  }
+  for (const text of code) simulateGlobalsOf(text);
   install([preserveGlobals, preserveSettings]);
+}
+
+/** Simulates the globals that the code may use. Call it before the code runs. */
+export function simulateGlobalsOf(code: string): void {
+  for (const [pattern, part] of PARTS_OF_GLOBALS) if (!installed.has(part) && pattern.test(code)) install([part]);
 }
 
 /** One of Node's modules, as a bundle gets it. */

@@ -1,5 +1,6 @@
 import type { SearchOptions } from '../../packages/protocol/index.ts';
 import { BLOCK_SEEDS } from '../../packages/protocol/limits.ts';
+import { startOfDay } from '../../packages/protocol/options.ts';
 import {
   ACTIVE_STATES,
   type Context,
@@ -42,7 +43,7 @@ async function fire(
     nightly: name,
     bundleId: latest.bundleId,
     commit: latest.commit,
-    options: { ...options, seed },
+    options: { ...options, seed, startTime: options.startTime ?? startOfDay() },
   });
   return { nextSeed: seed, skipped: null };
 }

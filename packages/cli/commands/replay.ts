@@ -1,8 +1,10 @@
 import { decodeToken } from '../../engine/index.ts';
+import { openedBundle } from '../../project/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import { WHOLE_FILE } from '../../protocol/selection.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
 import { identityOf } from '../../diagnosis/failure-token.ts';
-import { BUNDLE_FLAGS, parseFlags, parseInteger, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { parseFlags, parseInteger, PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 
@@ -11,7 +13,7 @@ const PASSED =
 
 const FLAGS = {
   json: SWITCH,
-  ...BUNDLE_FLAGS,
+  ...PROJECT_FLAGS,
   timeout: TEXT,
   memory: TEXT,
   token: TEXT,
@@ -34,19 +36,21 @@ export default async function replay(args: string[]): Promise<number> {
   }
   const port = parseInteger('--inspect-port', values['inspect-port'] ?? USUAL_INSPECTOR_PORT, 0, 65_535);
   const token = decodeToken(text);
-  const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed };
+  const { startMs } = token.limits;
+  const startTime = startMs === undefined ? undefined : new Date(startMs).toJSON();
+  const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed, startTime };
   return withLocalSession(
-    {
-      paths: fetched ? { bundle: fetched.bundle, path } : [path],
-      extras: values,
-      options,
-      jobs: 1,
-      memory: values.memory,
-    },
+    fetched ? openedBundle(fetched.bundle, path) : [path],
+    { ...values, jobs: '1' },
+    options,
     async (session) => {
       const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);
       const candidates = namesakes.filter((test) => identityOf(test).file === token.file);
       if (namesakes.length === 0) {
+        const unloadable = session.tests.find(
+          (test) => test.ordinal === WHOLE_FILE && identityOf(test).file === token.file,
+        );
+        if (unloadable) throw new HeddleError((await session.supervisors[0]!.prepare(unloadable)).refused);
         throw new HeddleError(
           `The replay diverged: ${path} has no test of the name that this token is for. Check the file, or undo the renaming.`,
         );

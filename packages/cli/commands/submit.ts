@@ -1,12 +1,14 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { openBundle } from '../../project/index.ts';
+import { isBundleFile, openedBundle, openTests } from '../../project/index.ts';
 import { packBundle } from '../../protocol/bundle.ts';
 import { ApiError, type Client } from '../../protocol/client.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Campaign, Failure } from '../../protocol/index.ts';
 import { count } from '../../protocol/text.ts';
-import { parseFlags, requirePaths, RUN_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { parseFlags, RUN_FLAGS, searchOptionsOf, SWITCH, TEXT, withUsualBudget } from '../flags.ts';
+import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
+import { recordSession } from '../recording.ts';
 import { awaitCampaign, clientOf, retrying } from '../remote.ts';
 import { revisionOf } from '../revision.ts';
 
@@ -56,14 +58,18 @@ function cancelOnSignal(client: Client, creating: Promise<{ id: string }>): () =
 
 export default async function submit(args: string[]): Promise<number> {
   const { values, positionals: paths } = parseFlags(args, FLAGS);
-  requirePaths('submit', paths);
   const { project: name, grep, pool } = values;
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
-  const options = searchOptionsOf(values);
+  const options = searchOptionsOf(withUsualBudget(values, paths));
   // A test that stopped at a known failure could hide a new one.
   options.keepGoing ||= values['new-only'] === true;
   const client = clientOf(values);
-  const { bundle, path } = await openBundle(paths, values);
+  const path = paths.find(isBundleFile);
+  // The bundle does not depend on the search, so that one upload serves any.
+  const recording = searchOptionsOf({ timeout: values.timeout, 'start-time': values['start-time'] });
+  const { bundle } = await (path === undefined
+    ? withLocalSession(paths, values, recording, recordSession)
+    : (await openTests(paths, values)).toBundle());
   const body = {
     ...options,
     ...revisionOf(values),
@@ -80,7 +86,7 @@ export default async function submit(args: string[]): Promise<number> {
     console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
     return 0;
   }
-  const output = new Output(values, { bundle, path });
+  const output = new Output(values, openedBundle(bundle, path));
   const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount, workers, pool }) =>
     workers === 0
       ? output.status(`Waiting for a worker of the pool "${pool}"`)

@@ -11,11 +11,19 @@ export interface Limits {
   faults: boolean;
   /** Whether a data race ends the run. */
   races: boolean;
+  /** What the clock says when the run starts. Tokens and campaigns of the first release have none. */
+  startMs?: number | undefined;
+  /** Which other tests and files the test needs before it. Only the loader reads it; 0 is none. */
+  needs?: number | undefined;
 }
 
-export function limitsOf(options: SearchOptions): Limits {
-  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races } = options;
-  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races };
+/** The options of a search, for one test. */
+export type TestOptions = SearchOptions & Pick<Limits, 'needs'>;
+
+export function limitsOf(options: TestOptions): Limits {
+  const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, needs = 0 } = options;
+  const startMs = options.startTime === undefined ? undefined : Date.parse(options.startTime);
+  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, startMs, needs };
 }
 
 /** How far a run goes on after its test has settled, to catch late errors. */

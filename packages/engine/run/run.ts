@@ -55,6 +55,8 @@ export class Run {
   suspended = false;
   /** Open handles, such as listening servers, that keep the process alive with no event pending. */
   handles = 0;
+  /** Set while other tests run as this one's set-up. What goes wrong then is theirs, and only voids the run. */
+  isSettingUp = false;
   /** Whether the test has read the clock or set a timer. If not, durations cannot matter to it. */
   usedTime = false;
   /** Events in `loop.fresh` from this index on have not been given a source site yet. */
@@ -124,9 +126,15 @@ export class Run {
 
   /** The first ending stands, except that nothing can be concluded from a run that is refused or restarted. */
   end(kind: Ending['kind'], error?: unknown): void {
+    if (this.isSettingUp && kind !== 'refused' && kind !== 'restart') this.finish();
     const overrides =
       kind === 'restart' || (kind === 'refused' && this.ending?.kind !== kind && this.ending?.kind !== 'restart');
     if (this.ending === null ? !this.over : overrides) this.ending = { kind, error };
+  }
+
+  /** Ends the run with no fault, whatever is pending. */
+  finish(): void {
+    this.over = true;
   }
 
   /** The first event of a step continues its task; each further one starts a child task. */

@@ -3,7 +3,9 @@ import { HeddleError } from '../../protocol/error.ts';
 import { mix } from '../structures/hash.ts';
 import type { Departure, Schedule } from './schedule.ts';
 
-const VERSION = 1;
+const VERSION = 2;
+/** How many numbers come before the departures, in each version. */
+const HEAD_NUMBERS = [NaN, 11, 13];
 const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
 /** Leaves room for further types within this version. */
 const TYPE_SLOTS = 8;
@@ -20,18 +22,29 @@ export interface Token extends Schedule {
   signature: number;
 }
 
-function checksum(bytes: Iterable<number>): number[] {
-  let hash = VERSION;
+const DAY_MS = 86_400_000;
+
+/** Most runs start at midnight, which then takes three bytes. */
+const packTime = (ms: number): number => (ms % DAY_MS === 0 ? (2 * ms) / DAY_MS : 2 * ms + 1);
+const unpackTime = (packed: number): number => (packed % 2 === 0 ? (packed / 2) * DAY_MS : (packed - 1) / 2);
+
+function checksum(version: number, bytes: Iterable<number>): number[] {
+  let hash = version;
   for (const byte of bytes) hash = mix(hash, byte);
   return [hash & 255, (hash >>> 8) & 255, (hash >>> 16) & 255];
 }
 
-/** `h1_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. */
+/**
+ * `h2_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. `h1_` lacks the start time and the
+ * test's needs, so a run without a start time is still written in that version.
+ */
 export function encodeToken(token: Token): string {
   const { limits } = token;
   const numbers = [token.test, token.file, token.signature, token.steps, token.fingerprint, token.dataSeed];
   numbers.push(limits.maxSteps, limits.maxLatencyMs, limits.maxStallMs, limits.maxSpuriousWakeups);
   numbers.push(Number(limits.faults) + 2 * Number(limits.races));
+  const version = limits.startMs === undefined ? 1 : VERSION;
+  if (limits.startMs !== undefined) numbers.push(packTime(limits.startMs), limits.needs ?? 0);
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
     numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
@@ -41,12 +54,12 @@ export function encodeToken(token: Token): string {
     for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push(128 + (rest % 128));
     bytes.push(rest);
   }
-  return `h${VERSION}_${Buffer.from(bytes.concat(checksum(bytes))).toString('base64url')}`;
+  return `h${version}_${Buffer.from(bytes.concat(checksum(version, bytes))).toString('base64url')}`;
 }
 
-function readNumbers(text: string): number[] {
+function readNumbers(text: string): { version: number; numbers: number[] } {
   const mangled = new HeddleError(
-    'This is not a whole replay token: it is cut off or mangled. Copy it again from the failure report; it starts with "h1_".',
+    'This is not a whole replay token: it is cut off or mangled. Copy it again from the failure report; it starts with "h2_" or "h1_".',
   );
   const [, version, body] = /^h(\d+)_([\w-]+)$/.exec(text.trim()) ?? [];
   if (body === undefined) throw mangled;
@@ -55,8 +68,9 @@ function readNumbers(text: string): number[] {
   }
   const all = Buffer.from(body, 'base64url');
   const bytes = all.subarray(0, -3);
-  const intact = all.toString('base64url') === body && all.subarray(-3).equals(Buffer.from(checksum(bytes)));
-  if (Number(version) !== VERSION || !intact) throw mangled;
+  const intact =
+    all.toString('base64url') === body && all.subarray(-3).equals(Buffer.from(checksum(Number(version), bytes)));
+  if (!intact) throw mangled;
   const numbers: number[] = [];
   let value = 0;
   let scale = 1;
@@ -68,12 +82,13 @@ function readNumbers(text: string): number[] {
     value = 0;
     scale = 1;
   }
-  if (numbers.length < 11 || (numbers.length - 11) % 3 !== 0) throw mangled;
-  return numbers;
+  const rest = numbers.length - HEAD_NUMBERS[Number(version)]!;
+  if (!(rest >= 0 && rest % 3 === 0)) throw mangled;
+  return { version: Number(version), numbers };
 }
 
 export function decodeToken(text: string): Token {
-  const numbers = readNumbers(text);
+  const { version, numbers } = readNumbers(text);
   let position = 0;
   const next = (): number => numbers[position++]!;
   const departures: Departure[] = [];
@@ -91,6 +106,7 @@ export function decodeToken(text: string): Token {
       maxSpuriousWakeups: next(),
       faults: numbers[position]! % 2 === 1,
       races: next() >= 2,
+      ...(version > 1 && { startMs: unpackTime(next()), needs: next() }),
     },
     departures,
   };

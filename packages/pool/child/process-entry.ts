@@ -1,38 +1,25 @@
-// The process in which users' bundles run.
-import { writeSync } from 'node:fs';
+// The process in which users' tests run.
 import { createInterface } from 'node:readline';
 import { diagnose, observerOf, type Stream } from '../../diagnosis/index.ts';
 import { current } from '../../engine/index.ts';
-import { LoadedBundle } from '../../loader/index.ts';
-import { codeOf, HeddleError } from '../../protocol/error.ts';
-import { runnersFor } from '../../runners/index.ts';
+import { type Loaded, LoadedBundle, LoadedProject } from '../../loader/index.ts';
+import { HeddleError } from '../../protocol/error.ts';
+import { adapterFor, flatRunnersFor } from '../../runners/index.ts';
 import { searchRange, type Watch } from '../../search/index.ts';
-import { drive, outsideRun } from '../../sim/index.ts';
-import { type Reply, REPLY_FD, type Request } from '../messages.ts';
+import { drive } from '../../sim/index.ts';
+import type { Request } from '../messages.ts';
+import { ask, send } from './channel.ts';
 import { isHeapFull } from './heap-pressure.ts';
+import { prepare } from './prepare.ts';
 
-const { stringify, parse } = JSON;
-const write = writeSync;
-
-/** Writes at once, so that it arrives even if the very next step never yields. */
-function send(reply: Reply): void {
-  const bytes = Buffer.from(`${stringify(reply)}\n`);
-  for (let sent = 0; sent < bytes.length;) {
-    try {
-      sent += write(REPLY_FD, bytes, sent);
-    } catch (error) {
-      // Any other error means that the supervisor is gone.
-      if (codeOf(error) !== 'EAGAIN') outsideRun(() => process.exit(1));
-    }
-  }
-}
+const { parse } = JSON;
 
 const stream: Stream = {
   step: (step) => send({ type: 'step', step }),
   departure: (departure) => send({ type: 'departure', departure }),
 };
 
-let bundle: LoadedBundle;
+let loaded: Loaded;
 
 async function perform(request: Request): Promise<unknown> {
   const watch: Watch = { seed: 0 };
@@ -40,11 +27,18 @@ async function perform(request: Request): Promise<unknown> {
   // What has been streamed cannot be taken back, so such a run must never need a restart.
   current.tracksTasks ||= 'schedule' in request || 'streamFrom' in request;
   switch (request.operation) {
-    case 'load':
-      bundle = new LoadedBundle(request.bundle, await runnersFor(request.bundle.files));
+    case 'load': {
+      const { contents } = request;
+      loaded =
+        'plan' in contents
+          ? new LoadedProject(contents.plan, ask, adapterFor)
+          : new LoadedBundle(contents.flat, await flatRunnersFor(contents.flat.files));
       return null;
+    }
     case 'list':
-      return bundle.listTests(request.options, alive);
+      return loaded.list(request.file, request.options, alive);
+    case 'prepare':
+      return prepare(loaded, request.test, request.options, alive);
     case 'explore': {
       const { streamFrom } = request;
       if (streamFrom !== undefined) {
@@ -54,20 +48,20 @@ async function perform(request: Request): Promise<unknown> {
           return stream;
         };
       }
-      const runnable = bundle.runnableOf(request.test);
+      const runnable = await loaded.runnableOf(request.test);
       const tally = await drive(searchRange(runnable, request.options, request.range, watch), alive);
       if (isHeapFull()) send({ type: 'heap-full' });
       return tally;
     }
     case 'diagnose': {
-      const runnable = bundle.runnableOf(request.test);
+      const runnable = await loaded.runnableOf(request.test);
       return diagnose(runnable, observerOf(runnable, alive), request.finding);
     }
     case 'confirm':
-      return (await observerOf(bundle.runnableOf(request.test), alive)(request.schedule, false)).signature;
+      return (await observerOf(await loaded.runnableOf(request.test), alive)(request.schedule, false)).signature;
     case 'debug': {
       const { withDebugger } = await import('./debugging.ts');
-      const observe = observerOf(bundle.runnableToDebug(request.test));
+      const observe = observerOf(await loaded.runnableToDebug(request.test));
       await withDebugger(
         request.port,
         (url) => send({ type: 'listening', url }),
@@ -76,7 +70,11 @@ async function perform(request: Request): Promise<unknown> {
       return null;
     }
     case 'observe': {
-      const observation = await observerOf(bundle.runnableOf(request.test), alive, stream)(request.schedule, true);
+      const observation = await observerOf(
+        await loaded.runnableOf(request.test),
+        alive,
+        stream,
+      )(request.schedule, true);
       return { ...observation, steps: [], departures: [], thrown: undefined };
     }
   }

@@ -1,9 +1,11 @@
 import assert from 'node:assert';
 import type { mock } from 'node:test';
 import type { Run } from '../../engine/index.ts';
-import { afterRun, type AnyFunction, builtin, refuse } from '../../sim/index.ts';
+import { afterRun, type AnyFunction, builtin } from '../../sim/index.ts';
 import { collectorOf, type HookName } from '../collector.ts';
 import { waitFor } from '../wait-for.ts';
+import { ModuleMocks } from './module-mocks.ts';
+import { compareWithFile, compareWithSnapshot } from './snapshots.ts';
 
 export type Body = (context: TestContext, done: (error?: unknown) => void) => unknown;
 
@@ -12,6 +14,7 @@ export interface TestOptions {
   todo?: boolean | string;
   concurrency?: boolean | number;
   plan?: number;
+  only?: boolean;
 }
 
 export interface Declaration {
@@ -31,23 +34,28 @@ export function isSkipped({ options }: Declaration): boolean {
   return Boolean(options.skip) || Boolean(options.todo);
 }
 
-/** Node's own mock functions, restored after the run. */
+const moduleMocksOf = (run: Run): ModuleMocks => new ModuleMocks(run.local(collectorOf).session!.modules);
+
+/** Node's own mock functions and timers, restored after the run. */
 export function createMocks(run: Run): typeof mock {
   const Tracker = builtin<{ mock: typeof mock }>('test').mock.constructor as new () => typeof mock;
   const tracker = new Tracker();
-  afterRun(run, () => tracker.restoreAll());
+  const resetOthers = tracker.reset.bind(tracker);
+  const modules: { restore(): void }[] = [];
+  afterRun(run, resetOthers);
   const collector = run.local(collectorOf);
-  const enable = (): void =>
-    collector.refuse(
-      'mock.timers.enable() fakes timers with a clock of its own',
-      "Leave the timers real: Heddle's are virtual already.",
-    );
-  const module = (): void =>
-    collector.refuse('mock.module() replaces a module', 'Pass the fake in as an argument instead.');
-  return Object.defineProperties(tracker, {
-    timers: { value: { enable, reset() {} } },
-    module: { value: module },
-  });
+  function module(specifier: string, options?: object): object | void {
+    if (collector.session === undefined)
+      return collector.refuse('mock.module() replaces a module of a flat bundle', 'Make the bundle anew.');
+    const [, caller = collector.session.path] = /[( ](\/[^\n]*?):\d+:\d+\)?$/m.exec(new Error().stack!) ?? [];
+    modules.push(run.local(moduleMocksOf).add(caller, specifier, options));
+    return modules.at(-1)!;
+  }
+  function reset(): void {
+    resetOthers();
+    for (const each of modules.splice(0)) each.restore();
+  }
+  return Object.defineProperties(tracker, { module: { value: module }, reset: { value: reset } });
 }
 
 /** Calls a test or a hook, which may take a callback in place of returning a promise. */
@@ -75,6 +83,8 @@ export class TestContext {
   #excused = false;
   #planned: number | undefined;
   #counted = 0;
+  #snapshots = 0;
+  #hasEnded = false;
 
   constructor(
     run: Run,
@@ -103,12 +113,23 @@ export class TestContext {
       if (!context.#excused) throw error;
     }
     for (const hook of [...afterEach, ...context.#hooks.after]) await invoke(hook, context);
+    context.#hasEnded = true;
     context.#controller?.abort();
     context.#mocks?.reset();
   }
 
   get mock(): typeof mock {
     return (this.#mocks ??= createMocks(this.#run));
+  }
+
+  get filePath(): string | undefined {
+    return this.#run.local(collectorOf).session?.path;
+  }
+
+  #count(): void {
+    this.#counted++;
+    if (this.#hasEnded)
+      this.#run.end('error', new Error(`"${this.name}" makes an assertion or starts a subtest after it has ended.`));
   }
 
   get signal(): AbortSignal {
@@ -118,11 +139,16 @@ export class TestContext {
   get assert(): object {
     return new Proxy(assert, {
       get: (target, key) => {
-        if (key === 'snapshot' || key === 'fileSnapshot') {
-          refuse(this.#run, `t.assert.${key}() keeps files of its own`, 'Compare with a literal value instead.');
-        }
         return (...args: unknown[]): unknown => {
-          this.#counted++;
+          this.#count();
+          if (key === 'fileSnapshot') return compareWithFile(args[0], args[1] as string, args[2] as object);
+          if (key === 'snapshot')
+            return compareWithSnapshot(
+              this.filePath!,
+              `${this.fullName} ${++this.#snapshots}`,
+              args[0],
+              args[1] as object,
+            );
           return (Reflect.get(target, key) as AnyFunction)(...args);
         };
       },
@@ -131,7 +157,7 @@ export class TestContext {
 
   /** A subtest is part of its parent's run. As in Node, its promise never rejects. */
   test(...args: unknown[]): Promise<void> {
-    this.#counted++;
+    this.#count();
     const declaration = declarationOf(args);
     if (isSkipped(declaration)) return Promise.resolve();
     const { name } = declaration;

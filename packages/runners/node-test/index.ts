@@ -1,31 +1,49 @@
 // The adapter for `node:test`: its functions, with the order in which it runs hooks and subtests.
 // It may not know another runner.
 import { current } from '../../engine/index.ts';
-import type { Adapter, SuppliedModules } from '../../loader/index.ts';
-import { refuse } from '../../sim/index.ts';
+import type { Adapter, FlatAdapter, SuppliedModules } from '../../loader/index.ts';
+import type { Group } from '../../protocol/plan.ts';
+import type { NodeSettings } from '../../protocol/runner-settings.ts';
+import { allowExit, refuse } from '../../sim/index.ts';
 import { type Body, createMocks, type Declaration, declarationOf, invoke, isSkipped, TestContext } from './context.ts';
-import { collect, type Collector, collectorOf, type HookName, type Suite, titleOf } from '../collector.ts';
+import {
+  collect,
+  type Collector,
+  collectorOf,
+  type DeclaredTest,
+  type HookName,
+  perform,
+  type Span,
+  type Suite,
+  titleOf,
+} from '../collector.ts';
+import { finishScript } from '../script.ts';
+import { snapshot } from './snapshots.ts';
 
 /** The test whose body is running. `test()` and hooks called inside it belong to it. */
 const activeOf = (): { context?: TestContext } => ({});
 
+const onlyOf = (): { counts: boolean } => ({ counts: false });
+const isOnly = ({ options }: Declaration): boolean => Boolean(options.only && current.run!.existing(onlyOf)?.counts);
+
 const collector = (): Collector => current.run!.local(collectorOf);
 const active = (): TestContext | undefined => current.run!.existing(activeOf)?.context;
 
-async function execute(declaration: Declaration, suite: Suite): Promise<void> {
+async function execute(declaration: Declaration, suite: Suite, span: Span): Promise<void> {
   const run = current.run!;
   const { name } = declaration;
   const { lineage } = suite;
   const hooks = (suites: Suite[], hook: HookName): Body[] => suites.flatMap((each) => each.hooks[hook] as Body[]);
   const outward = lineage.toReversed();
   const suiteContext = new TestContext(run, suite.name, suite.name, { beforeEach: [], afterEach: [] });
-  for (const hook of hooks(lineage, 'before')) await invoke(hook, suiteContext);
+  for (const hook of hooks(span.opens, 'before')) await invoke(hook, suiteContext);
+  span.begin();
   const inherited = { beforeEach: hooks(lineage, 'beforeEach'), afterEach: hooks(outward, 'afterEach') };
   const context = new TestContext(run, name, titleOf({ name, suite }), inherited);
   run.local(activeOf).context = context;
   await TestContext.execute(context, declaration);
   run.local(activeOf).context = undefined;
-  for (const hook of hooks(outward, 'after')) await invoke(hook, suiteContext);
+  for (const hook of hooks(span.closes.toReversed(), 'after')) await invoke(hook, suiteContext);
 }
 
 function declareTest(...args: unknown[]): PromiseLike<void> {
@@ -35,7 +53,7 @@ function declareTest(...args: unknown[]): PromiseLike<void> {
   const declared = collector();
   const place = isSkipped(declaration)
     ? NaN
-    : declared.declare(declaration.name, false, (suite) => execute(declaration, suite));
+    : declared.declare(declaration.name, isOnly(declaration), (suite, span) => execute(declaration, suite, span));
   if (place !== declared.target) return Promise.resolve();
   // A file that awaits its test expects it to have run by the next line.
   return { then: (resolve, reject) => declared.executeTarget().then(resolve, reject) };
@@ -50,7 +68,7 @@ function declareSuite(...args: unknown[]): Promise<void> {
   const context = new TestContext(current.run!, name, name, { beforeEach: [], afterEach: [] });
   collector().describe(
     name,
-    false,
+    isOnly(declaration),
     body.bind(context, context, () => {}),
   );
   return Promise.resolve();
@@ -58,8 +76,11 @@ function declareSuite(...args: unknown[]): Promise<void> {
 
 function withVariants<T extends (...args: unknown[]) => unknown>(declare: T): T {
   const skip = (): Promise<void> => Promise.resolve();
-  // As in Node without --test-only, `only` changes nothing.
-  return Object.assign(declare, { skip, todo: skip, only: declare });
+  const only = (...args: unknown[]): unknown => {
+    const { name, options, body } = declarationOf(args);
+    return declare(name, { ...options, only: true }, body);
+  };
+  return Object.assign(declare, { skip, todo: skip, only });
 }
 
 function hookOf(name: HookName): (hook: Body) => void {
@@ -79,6 +100,7 @@ const nodeTest: object = (() => {
     it: test,
     describe,
     suite: describe,
+    snapshot,
     before: hookOf('before'),
     after: hookOf('after'),
     beforeEach: hookOf('beforeEach'),
@@ -103,4 +125,33 @@ const lazyMocks = new Proxy(
 
 export const modules: SuppliedModules = { 'node:test': nodeTest };
 
-export const adapter: Adapter = { globals: {}, collect };
+export const flatAdapter: FlatAdapter = { globals: {}, collect };
+
+const RULES = { supplied: (specifier: string) => (specifier === 'node:test' ? nodeTest : undefined) };
+
+/** As Node reads `--test-name-pattern`. */
+function patternOf(text: string): RegExp {
+  const [, source, flags] = /^\/(.*)\/([a-z]*)$/.exec(text) ?? [];
+  return source === undefined ? new RegExp(text) : new RegExp(source, flags);
+}
+
+export function adapterOf({ preloads, settings }: Group<NodeSettings>): Adapter {
+  const [wanted, unwanted] = [settings.namePatterns?.map(patternOf), settings.skipPatterns?.map(patternOf)];
+  function isLeftOut({ name, suite, only }: DeclaredTest): boolean {
+    const names = [...suite.lineage.slice(1).map((each) => each.name), name];
+    const matches = (pattern: RegExp): boolean => [...names, names.join(' ')].some((each) => each.search(pattern) >= 0);
+    if (settings.only && !only && !suite.lineage.some((each) => each.only)) return true;
+    return wanted?.some(matches) === false || unwanted?.some(matches) === true;
+  }
+  return {
+    async perform(session) {
+      const { run } = session;
+      session.modules.rules = RULES;
+      collector().isLeftOut = isLeftOut;
+      // As in Node, `only` changes nothing without --test-only.
+      if (settings.only) run.local(onlyOf).counts = true;
+      if (session.isScript) allowExit(run);
+      if (!(await perform(session, preloads))) await finishScript(run);
+    },
+  };
+}

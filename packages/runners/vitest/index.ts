@@ -1,149 +1,167 @@
-// The adapter for Vitest, whose functions also serve as globals in the style of Jest and Mocha.
-// It may not know `node:test`. It loads Vitest's matchers, so it is imported only when a file needs it.
-import { chai } from '@vitest/expect';
-import { current } from '../../engine/index.ts';
-import type { Adapter, SuppliedModules } from '../../loader/index.ts';
-import type { AnyFunction } from '../../sim/index.ts';
-import { collect, type Collector, collectorOf, type HookName } from '../collector.ts';
-import { casesOf, titleFor } from './each.ts';
-import { execute, finishersOf } from './execute.ts';
-import { expect, resetExpect } from './expect.ts';
-import { vi } from './vi.ts';
+// The adapter for Vitest. The project's Vite compiles the modules, and its own runner collects and runs the tests.
+// It may not know another runner.
+import type { Adapter, LastingModules, Session } from '../../loader/index.ts';
+import type { Group } from '../../protocol/plan.ts';
+import type { VitestSettings } from '../../protocol/runner-settings.ts';
+import { type AnyFunction, setGlobals } from '../../sim/index.ts';
+import { guardingBlocks, REST_OF_BLOCK } from '../blocks.ts';
+import { loadEach, nothing, refuseMissingSnapshot } from '../common.ts';
+import { graceMs } from '../wait-for.ts';
+import { Library } from './library.ts';
+import { Mocker } from './mocker.ts';
+import { ViteModules } from './vite-modules.ts';
+import { type Config, configOf, metaEnv, workerStateOf, type WorkerState } from './worker-state.ts';
 
-type Flags = Partial<Record<'skip' | 'todo' | 'only' | 'fails', boolean>>;
-type Declare = (name: string, body: AnyFunction, flags: Flags) => void;
-/** Turns what the user gave into a function of the test's context and of the values of a case. */
-type Adapt = (body: AnyFunction, values?: unknown[]) => AnyFunction;
+type Namespace = Record<string, AnyFunction>;
 
-const collector = (): Collector => current.run!.local(collectorOf);
+interface Task {
+  name: string;
+  mode: string;
+  concurrent?: boolean;
+  tasks?: Task[];
+  result?: { state: string; errors?: unknown[] };
+}
 
-/** Mocha's `this`. Time-outs are left out: virtual time would trip them by chance. */
-const MOCHA = { timeout: () => MOCHA, slow: () => MOCHA, retries: () => MOCHA };
+const GLOBALS = [
+  ...['suite', 'test', 'describe', 'it', 'chai', 'expect', 'assert', 'expectTypeOf', 'assertType', 'vitest', 'vi'],
+  ...['beforeAll', 'afterAll', 'beforeEach', 'afterEach', 'aroundAll', 'aroundEach', 'onTestFinished', 'onTestFailed'],
+];
+const USUAL_WAIT_MS = 1000;
 
-const withContext: Adapt = (body, values) => (values ? () => body(...values) : body);
+/** The tests that would run, with the names of their suites. */
+function testsIn({ tasks = [] }: Task, names: string[] = []): { task: Task; names: string[] }[] {
+  return tasks
+    .filter(({ mode }) => mode === 'run' || mode === 'queued')
+    .flatMap((task) => (task.tasks ? testsIn(task, [...names, task.name]) : [{ task, names: [...names, task.name] }]));
+}
 
-/** In Jest, a parameter beyond the values is a callback. In Vitest with globals it is the context, which is only looked into. */
-const withCallback: Adapt = (body, values) => (context: object) => {
-  const self = { ...MOCHA, ...context };
-  const [, name] = /^[^(=]*\(\s*(\w+)|^(?:async\s+)?(\w+)\s*=>/.exec(String(body))?.filter(Boolean) ?? [];
-  const isCalled =
-    name !== undefined && String(body).split(new RegExp(`\\b${name}\\b(?!\\s*\\.(?!fail|bind))`)).length > 2;
-  if (values ? body.length <= values.length : !isCalled) return body.apply(self, values ?? [context]) as unknown;
-  return new Promise<void>((resolve, reject) => {
-    const done = Object.assign((error?: Error) => (error ? reject(error) : resolve()), { fail: reject });
-    Promise.resolve(body.call(self, ...(values ?? []), done)).catch(reject);
-  });
-};
+/** Gives whether anything is left. */
+function prune(suite: Task, chosen: Task[]): boolean {
+  suite.concurrent = false;
+  if (suite.tasks === undefined) return chosen.includes(suite);
+  return (suite.tasks = suite.tasks.filter((task) => prune(task, chosen))).length > 0;
+}
 
-/** `test` or `describe`, with all that can be chained onto it. */
-function chain(declare: Declare, adapt: Adapt, flags: Flags = {}): AnyFunction {
-  function add(title: unknown, rest: unknown[], wrap: (body: AnyFunction) => AnyFunction): void {
-    const body = rest.find((argument) => typeof argument === 'function') as AnyFunction | undefined;
-    const all = { ...flags, ...(rest.find((argument) => typeof argument === 'object') as Flags) };
-    if (body && !all.skip && !all.todo)
-      declare(typeof title === 'function' ? title.name : String(title), wrap(body), all);
+/** A soft assertion keeps a copy of its error. */
+function errorOf(thrown: unknown): unknown {
+  const { message, stack, name, expected } = Object(thrown) as Partial<Error> & { expected?: unknown };
+  if (/^Snapshot `.*` mismatched/.test(String(message)) && expected === undefined) refuseMissingSnapshot('Vitest');
+  return thrown instanceof Error || stack === undefined ? thrown : Object.assign(new Error(message), { name, stack });
+}
+
+function throwFirstError({ result, tasks = [] }: Task): void {
+  if (result?.state === 'fail') throw errorOf(result.errors?.[0]);
+  tasks.forEach(throwFirstError);
+}
+
+function guardBlocks(core: Namespace): void {
+  const onRefused = (refuseAgain: () => never): void => {
+    core.beforeAll!(() => refuseAgain());
+    core.test!(REST_OF_BLOCK, nothing);
+  };
+  const value = guardingBlocks(core.describe, onRefused);
+  for (const name of ['describe', 'suite']) Object.defineProperty(core, name, { value });
+}
+
+/** The limit on a poll was meant for real time. */
+function addGrace(vi: Namespace): void {
+  for (const name of ['waitFor', 'waitUntil']) {
+    const real = vi[name]!;
+    vi[name] = (check: unknown, given: number | { timeout?: number } = {}): unknown => {
+      const options = typeof given === 'number' ? { timeout: given } : given;
+      return real(check, { ...options, timeout: (options.timeout ?? USUAL_WAIT_MS) + graceMs() });
+    };
   }
-  const forEach =
-    (wrap: (body: AnyFunction, item: unknown, values: unknown[]) => AnyFunction) =>
-    (table: unknown[], ...cells: unknown[]) =>
-    (title: string, ...rest: unknown[]): void =>
-      casesOf(table, cells).forEach((item, index, items) => {
-        const values = items.every(Array.isArray) ? (item as unknown[]) : [item];
-        add(titleFor(title, values, index), rest, (body) => wrap(body, item, values));
-      });
-  const next = (more: Flags): AnyFunction => chain(declare, adapt, { ...flags, ...more });
-  const call = Object.assign((title: unknown, ...rest: unknown[]) => add(title, rest, adapt), {
-    each: forEach((body, _item, values) => adapt(body, values)),
-    for: forEach(
-      (body, item) =>
-        (context: unknown): unknown =>
-          body(item, context),
-    ),
-    skipIf: (condition: unknown) => next(condition ? { skip: true } : {}),
-    runIf: (condition: unknown) => next(condition ? {} : { skip: true }),
-    extend: () => (collector().refuse("test.extend() needs Vitest's fixtures", 'Use beforeEach instead.'), next({})),
-  });
-  const modifiers = {
-    skip: 'skip',
-    todo: 'todo',
-    only: 'only',
-    fails: 'fails',
-    failing: 'fails',
-    concurrent: '',
-    sequential: '',
-    shuffle: '',
-  };
-  for (const [name, flag] of Object.entries(modifiers))
-    Object.defineProperty(call, name, { get: () => next({ [flag]: true }) });
-  return call;
 }
 
-function apiWith(adapt: Adapt): Record<string, unknown> {
-  const declareTest: Declare = (name, body, { only = false, fails = false }) =>
-    void collector().declare(name, only, (suite) => execute({ name, body, fails }, suite));
-  const test = chain(declareTest, adapt);
-  const describe = chain(
-    (name, body, { only = false }) => collector().describe(name, only, body.bind(MOCHA, test)),
-    withContext,
-  );
-  const hook =
-    (name: HookName) =>
-    (...args: unknown[]) =>
-      void collector().suite.hooks[name].push(adapt(args.find((each) => typeof each === 'function') as AnyFunction));
-  const anyType: unknown = new Proxy(() => {}, {
-    get: (_target, key) => (key === 'then' ? undefined : anyType),
-    apply: () => anyType,
-  });
-  return {
-    test,
-    it: test,
-    describe,
-    suite: describe,
-    expect,
-    vi,
-    vitest: vi,
-    chai,
-    assert: chai.assert,
-    should: chai.should,
-    beforeAll: hook('before'),
-    afterAll: hook('after'),
-    beforeEach: hook('beforeEach'),
-    afterEach: hook('afterEach'),
-    expectTypeOf: anyType,
-    assertType() {},
-    onTestFailed() {},
-    onTestFinished: (finisher: AnyFunction) => void current.run!.local(finishersOf).push(finisher),
-  };
+class VitestAdapter implements Adapter {
+  private readonly settings: VitestSettings;
+  private readonly config: Config;
+  private library: Library | undefined;
+
+  constructor(
+    private readonly group: Group<VitestSettings>,
+    private readonly lasting: LastingModules,
+  ) {
+    this.settings = group.settings;
+    this.config = configOf(group.settings);
+  }
+
+  async perform(session: Session): Promise<void> {
+    const { run, modules, path } = session;
+    const library = (this.library ??= new Library(this.lasting, this.settings));
+    library.reset();
+    modules.rules = library.rules;
+    // Its worker keeps Node alive.
+    run.handles++;
+    await loadEach(modules, this.group.preloads);
+    const { expect } = this.config;
+    const poll = { ...expect?.poll, timeout: (expect?.poll?.timeout ?? USUAL_WAIT_MS) + graceMs() };
+    const config = { ...this.config, expect: { ...expect, poll } };
+    const vite = new ViteModules(modules, config.deps?.interopDefault !== false, (file) => ({
+      env: metaEnv,
+      ...(file === path && { vitest }),
+    }));
+    const state = workerStateOf(config, this.settings, path, vite);
+    setGlobals(run, {
+      __vitest_worker__: state,
+      __vitest_mocker__: new Mocker(vite, library, config.root, path),
+      ...structuredClone(config.defines),
+    });
+    const part = (specifier: string): Namespace => modules.importNow(library.pathOf(specifier)) as Namespace;
+    const core = part('@vitest/runner');
+    guardBlocks(core);
+    const vitest = part('vitest');
+    addGrace(vitest.vi as unknown as Namespace);
+    if (config.globals)
+      setGlobals(run, Object.fromEntries(GLOBALS.filter((name) => name in vitest).map((name) => [name, vitest[name]])));
+    const load = (id: string): Promise<Record<PropertyKey, unknown>> => vite.actual({ id, inVite: true });
+    await this.setUpEnvironment(path, load);
+    for (const id of config.snapshotSerializers ?? [])
+      (vitest.expect as unknown as Namespace).addSnapshotSerializer!((await load(id)).default);
+    const runner = Reflect.construct(vitest.TestRunner ?? part('vitest/runners').VitestTestRunner!, [
+      config,
+    ]) as Namespace;
+    this.steer(runner, session, state);
+    Object.assign(runner, { importFile: load });
+    ((await core.startTests!([path], runner)) as Task[]).forEach(throwFirstError);
+  }
+
+  private async setUpEnvironment(
+    path: string,
+    load: (id: string) => Promise<Record<PropertyKey, unknown>>,
+  ): Promise<void> {
+    const { name = 'node', id, options } = this.settings.environments[path] ?? {};
+    if (name === 'node') return;
+    const environment =
+      id === undefined
+        ? (Reflect.get(this.library!.part('vitest/environments').builtinEnvironments!, name) as unknown)
+        : (await load(id)).default;
+    await (environment as Namespace).setup!(globalThis, structuredClone(options));
+  }
+
+  /** Has the runner take only the chosen tests, and stop at the first error. */
+  private steer(runner: Namespace, session: Session, state: WorkerState): void {
+    const onBeforeRunTask = runner.onBeforeRunTask!.bind(runner) as AnyFunction;
+    let target: Task | undefined;
+    this.library!.onError = (error) => {
+      if (!state.current?.fails && !state.current?.retry) session.run.end('error', errorOf(error));
+    };
+    Object.assign(runner, {
+      trace: (_name: string, ...rest: unknown[]): unknown => (rest.at(-1) as AnyFunction)(),
+      getImportDurations: undefined,
+      // It would write snapshots, and miss those of the tests that do not run.
+      onAfterRunSuite: undefined,
+      onCollected([file]: [Task]) {
+        throwFirstError(file);
+        const chosen = session.choose(testsIn(file), ({ names }) => names.join(' > ')).map(({ task }) => task);
+        target = chosen.at(-1);
+        if (!prune(file, chosen)) file.mode = 'skip';
+      },
+      onBeforeRunTask: (test: Task): unknown => (test === target && session.begin(), onBeforeRunTask(test)),
+    });
+  }
 }
 
-const { test, describe, beforeAll, afterAll, beforeEach, afterEach } = apiWith(withCallback);
-
-const globals = {
-  test,
-  it: test,
-  describe,
-  expect,
-  vi,
-  jest: vi,
-  beforeAll,
-  afterAll,
-  beforeEach,
-  afterEach,
-  before: beforeAll,
-  after: afterAll,
-  context: describe,
-  xit() {},
-  xtest() {},
-  xdescribe() {},
-};
-
-export const modules: SuppliedModules = { vitest: apiWith(withContext), '@jest/globals': globals };
-
-export const adapter: Adapter = {
-  globals,
-  collect(evaluate, target) {
-    resetExpect();
-    process.env.NODE_ENV ??= 'test';
-    return collect(evaluate, target);
-  },
-};
+export const adapterOf = (group: Group<VitestSettings>, lasting: LastingModules): Adapter =>
+  new VitestAdapter(group, lasting);

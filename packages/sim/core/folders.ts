@@ -1,5 +1,3 @@
-export const HOME_FOLDER = '/home/heddle';
-export const TEMP_FOLDER = '/tmp';
+export { HOME_FOLDER, PROJECT_FOLDER } from '../../protocol/paths.ts';
 
-/** Where the project is in every run of a bundle, so that no result depends on where it was checked out. */
-export const PROJECT_FOLDER = `${HOME_FOLDER}/work/project`;
+export const TEMP_FOLDER = '/tmp';

@@ -3,11 +3,11 @@
 export { simulateContexts } from './async-context.ts';
 export { builtin } from './builtin.ts';
 export { choose, conditionsOf, io, sometimes } from './calls.ts';
-export { afterRun } from './cleanup.ts';
+export { afterRun, cleanUp } from './cleanup.ts';
 export { threadOf } from './cross-thread-state.ts';
 export { refusalFor, refuse } from './errors.ts';
 export { PROJECT_FOLDER } from './folders.ts';
 export { type AnyFunction, outsideRun, Patches } from './patch.ts';
-export { simulateRandom } from './random.ts';
+export { drewByChance, simulateRandom } from './random.ts';
 export { REFUSED_MODULES, refuseGlobals, refuseModule } from './refusals.ts';
 export { outputOf } from './transcript.ts';

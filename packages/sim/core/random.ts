@@ -13,3 +13,8 @@ const createSecrets = (run: Run): Rng => new Rng(Stream.Crypto, run.dataSeed);
 export function secretsOf(run: Run): Rng {
   return run.local(createSecrets);
 }
+
+/** Whether another data seed could have made the run go otherwise. */
+export function drewByChance(run: Run): boolean {
+  return run.existing(dataOf) !== undefined || run.existing(createSecrets) !== undefined;
+}

@@ -34,7 +34,7 @@ export class Descriptors {
   constructor(private readonly run: Run) {
     this.volume = volumeOf(run);
     for (const path of ['stdin', 'stdout', 'stderr']) {
-      this.table.push({ inode: new Sink(0o620), path, readable: true, writable: true, appends: true, position: 0 });
+      this.table.push({ inode: new Sink(0o620, 0), path, readable: true, writable: true, appends: true, position: 0 });
     }
   }
 

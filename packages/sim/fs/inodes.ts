@@ -1,6 +1,5 @@
 import { constants } from 'node:fs';
 import { posix } from 'node:path';
-import { EPOCH_MS } from '../time/clocks.ts';
 import type { StartingFile, StartingFiles } from './starting-files.ts';
 
 export const USER_ID = 1000;
@@ -19,7 +18,7 @@ export abstract class Inode {
 
   constructor(
     public permissions: number,
-    readonly birthtimeMs = EPOCH_MS,
+    readonly birthtimeMs: number,
   ) {
     this.atimeMs = this.mtimeMs = this.ctimeMs = birthtimeMs;
   }
@@ -70,7 +69,7 @@ export class Link extends Inode {
 
   constructor(
     readonly target: string,
-    timeMs?: number,
+    timeMs: number,
   ) {
     super(0o777, timeMs);
   }
@@ -99,7 +98,10 @@ export class Folder extends Inode {
   get(name: string): Inode | undefined {
     if (this.source !== undefined && !this.entries.has(name)) {
       const path = posix.join(this.source.path, name);
-      this.set(name, path === '/dev/null' ? new Sink(0o666) : this.copyOf(this.source.origin.find(path), path));
+      this.set(
+        name,
+        path === '/dev/null' ? new Sink(0o666, this.birthtimeMs) : this.copyOf(this.source.origin.find(path), path),
+      );
     }
     return this.entries.get(name) ?? undefined;
   }
@@ -120,8 +122,8 @@ export class Folder extends Inode {
 
   private copyOf(original: StartingFile | undefined, path: string): Inode | null {
     if (original === undefined) return null;
-    if (original.type === 'link') return new Link(original.target);
-    if (original.type === 'file') return Object.assign(new File(0o644), { original: original.bytes });
-    return Object.assign(new Folder(0o755), { source: { origin: this.source!.origin, path } });
+    if (original.type === 'link') return new Link(original.target, this.birthtimeMs);
+    if (original.type === 'file') return Object.assign(new File(0o644, this.birthtimeMs), { original: original.bytes });
+    return Object.assign(new Folder(0o755, this.birthtimeMs), { source: { origin: this.source!.origin, path } });
   }
 }

@@ -1,12 +1,14 @@
 import type { Run } from '../../engine/index.ts';
 import { fail } from '../core/system-error.ts';
-import { EPOCH_MS } from '../time/clocks.ts';
-import { Folder, type Inode, Link } from './inodes.ts';
+import { FIRST_START_MS, startMsOf } from '../time/clocks.ts';
+import { File, Folder, type Inode, Link } from './inodes.ts';
 import type { StartingFiles } from './starting-files.ts';
-import { sharedState } from '../core/cross-thread-state.ts';
+import { sharedState, threadOf } from '../core/cross-thread-state.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
 const MAX_NAME_BYTES = 255;
+/** How old the files are that a run finds. */
+const STARTING_AGE_MS = 86_400_000;
 
 export const Permission = { Read: 4, Write: 2, Enter: 1 } as const;
 
@@ -28,19 +30,25 @@ export interface Place {
 
 /** The file system of one run, with the calls that work on names. They fail as Linux does. */
 export class Volume {
-  private readonly root = new Folder(0o755);
-  private workingFolder = this.root;
+  private readonly root: Folder;
+  private workingFolder: Folder;
   umask = 0o022;
   inodes = 0;
+  isChanged = false;
 
   constructor(private readonly run: Run) {
     const origin = startingFiles.origin!;
+    const { startMs } = run.limits;
+    this.root = new Folder(0o755, startMs === undefined ? FIRST_START_MS : Math.max(0, startMs - STARTING_AGE_MS));
+    this.workingFolder = this.root;
     this.root.source = { origin, path: '/' };
     this.chdir(origin.cwd);
   }
 
+  /** The time of a change. */
   get nowMs(): number {
-    return EPOCH_MS + this.run.clock.nowMs;
+    this.isChanged = true;
+    return startMsOf(this.run) + this.run.clock.nowMs;
   }
 
   get cwd(): string {
@@ -162,3 +170,19 @@ export class Volume {
 }
 
 export const volumeOf = sharedState('volume', (run) => new Volume(run));
+
+/** Whether the run may have a file that it has made or changed. */
+export function hasWritten(run: Run): boolean {
+  return !threadOf(run) && volumeOf.existing(run)?.isChanged === true;
+}
+
+/** The text of a file that this run has made or changed. */
+export function writtenFile(run: Run, path: string): string | undefined {
+  if (!hasWritten(run)) return undefined;
+  try {
+    const inode = volumeOf(run).find(path);
+    return inode instanceof File && inode.original === undefined ? inode.bytes.toString() : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,7 +1,8 @@
 // Modules are evaluated afresh for each run, but the global object and Node's own objects are shared.
 // Comparing all of those after every run would cost more than most runs. So all are compared now and then,
 // and after any failure, and each that a test has been seen to change is compared after every run.
-import { current } from '../../engine/index.ts';
+import { current, type Run } from '../../engine/index.ts';
+import { afterRun } from '../core/cleanup.ts';
 import { outsideRun, type Patches } from '../core/patch.ts';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
@@ -16,6 +17,11 @@ class Snapshot implements Restorable {
 
   constructor(private readonly target: object) {
     this.properties = ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]);
+  }
+
+  adopt(key: PropertyKey): void {
+    const place = this.properties.findIndex(([known]) => known === key);
+    this.properties[place < 0 ? this.properties.length : place] = [key, getOwnPropertyDescriptor(this.target, key)!];
   }
 
   restore(): boolean {
@@ -49,6 +55,30 @@ export function preserve(target: object, depth = 2): void {
     const isClassOrNamespace =
       typeof key === 'string' && (/^[A-Z]/.test(key) || ['prototype', 'console', 'promises'].includes(key));
     if (isClassOrNamespace && isObject(value)) preserve(value, depth - 1);
+  }
+}
+
+/** Sets globals for one run. That costs less than to have them found and undone. */
+export function setGlobals(run: Run, values: Record<string, unknown>): void {
+  for (const key in values) {
+    const old = getOwnPropertyDescriptor(globalThis, key);
+    defineProperty(globalThis, key, { value: values[key], writable: true, configurable: true, enumerable: true });
+    afterRun(run, () => (old ? defineProperty(globalThis, key, old) : deleteProperty(globalThis, key)));
+  }
+}
+
+/** Has a property stay as it is now. */
+export function adopt(target: object, key: PropertyKey): void {
+  (snapshots.get(target) as Snapshot | undefined)?.adopt(key);
+}
+
+/** Has the globals that `load` adds stay for good. */
+export function keepingGlobals<T>(load: () => T): T {
+  const before = new Set(ownKeys(globalThis));
+  try {
+    return load();
+  } finally {
+    for (const key of ownKeys(globalThis)) if (!before.has(key)) adopt(globalThis, key);
   }
 }
 

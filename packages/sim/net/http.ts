@@ -6,7 +6,7 @@ import { builtin } from '../core/builtin.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { refuse } from '../core/errors.ts';
 import { type AnyFunction, outsideRun, type Patches } from '../core/patch.ts';
-import { EPOCH_MS } from '../time/clocks.ts';
+import { startMsOf } from '../time/clocks.ts';
 import { requireLocal } from './dns.ts';
 import { symbolOf } from './sockets.ts';
 
@@ -62,7 +62,7 @@ export function simulateHttp(patches: Patches): void {
       store!.apply(this, args);
       this.sendDate = sendDate;
       if (!sendDate || /\r\ndate:/i.test(this._header)) return;
-      const date = new Date(EPOCH_MS + run.clock.nowMs).toUTCString();
+      const date = new Date(startMsOf(run) + run.clock.nowMs).toUTCString();
       this._header = this._header.replace(/\r\n(?=Connection: |\r\n)/, `\r\nDate: ${date}\r\n`);
     },
   );

@@ -3,4 +3,4 @@
 export { simulateConsole } from './console.ts';
 export { simulateGauges } from './gauges.ts';
 export { simulateCollection, simulateIdentity, simulateOs } from './machine.ts';
-export { simulateProcess } from './process.ts';
+export { allowExit, launchWith, simulateProcess } from './process.ts';

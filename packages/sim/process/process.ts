@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { current, Kind, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
+import { afterRun } from '../core/cleanup.ts';
 import { refuse } from '../core/errors.ts';
 import { print } from '../core/transcript.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
@@ -63,11 +64,43 @@ function kill(run: Run, pid: number, signal: string | number = 'SIGTERM'): boole
   return true;
 }
 
+const realVariables = process.env;
+const { TZ: USUAL_ZONE = 'UTC' } = realVariables;
+
+/** How the test's command would have started its process. */
+const launch = { variables: {} as Record<string, string>, zone: USUAL_ZONE };
+
+/** Holds from the next use of `process.env` in a run, and for all later runs. */
+export function launchWith(variables: Record<string, string>, script: string): void {
+  if (process.argv[1] !== script || process.argv.length > 2) process.argv.splice(1, Infinity, script);
+  if (launch.variables === variables) return;
+  launch.variables = variables;
+  const zone = variables.TZ ?? USUAL_ZONE;
+  if (zone !== launch.zone) realVariables.TZ = launch.zone = zone;
+}
+
+/** Node reads its zone from the real variable alone. */
+function changeZone(run: Run, zone: string): void {
+  realVariables.TZ = zone;
+  afterRun(run, () => (realVariables.TZ = launch.zone));
+}
+
+const exitOf = (): { mayExit: boolean } => ({ mayExit: false });
+
+/** For a script, which may end itself with status 0. */
+export function allowExit(run: Run): void {
+  run.local(exitOf).mayExit = true;
+}
+
 function simulateEnvironment(patches: Patches): void {
   let real = process.env;
   const initial = { ...real };
+  const set = (target: object, key: PropertyKey, value: unknown): boolean => {
+    if (key === 'TZ' && current.run) changeZone(current.run, String(value));
+    return Reflect.set(target, key, String(value));
+  };
   const environmentOf = (): { variables: NodeJS.ProcessEnv } => ({
-    variables: new Proxy({ ...initial }, { set: (target, key, value) => Reflect.set(target, key, String(value)) }),
+    variables: new Proxy<NodeJS.ProcessEnv>({ ...initial, ...launch.variables }, { set }),
   });
   patches.define(process, 'env', {
     get: () => current.run?.local(environmentOf).variables ?? real,
@@ -97,9 +130,10 @@ export function simulateProcess(patches: Patches): void {
     emit: report,
     kill,
     abort: (run) => die(run, 'process.abort()'),
-    exit(run, code: number | string = 0) {
+    exit(run, code: number | string = process.exitCode ?? 0) {
       emit(run, 'exit', Number(code));
       threadOf(run)?.exit(Number(code));
+      if (run.existing(exitOf)?.mayExit && Number(code) === 0) run.finish();
       die(run, `process.exit(${code})`);
     },
     emitWarning(run, warning: string | Error, given?: string | { type?: string }, code?: unknown) {

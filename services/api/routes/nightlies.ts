@@ -23,7 +23,9 @@ export const nightlyRoutes = {
   async putNightly({ params, body }, call) {
     const { cron, timezone, branch, pool, ...given } = body;
     // A known failure must not keep a night from finding the others.
-    const options = toJson(resolveOptions({ keepGoing: true, ...given }));
+    const resolved = resolveOptions({ keepGoing: true, ...given });
+    // Without one, each campaign starts on its own day.
+    const options = toJson({ ...resolved, startTime: given.startTime && resolved.startTime });
     const data = { cron, timezone, branch, pool, options, nextAt: nextFiring(body), skipped: null };
     const key = { projectId: (await findProject(params.name, call)).id, name: params.nightly };
     const others = await call.database.nightly.count({ where: { projectId: key.projectId, name: { not: key.name } } });

@@ -1,0 +1,195 @@
+import { posix } from 'node:path';
+import { at, type Observation, record, type RunnableTest } from '../diagnosis/index.ts';
+import { current, FollowDepartures, limitsOf } from '../engine/index.ts';
+import type { SearchOptions, TestEntry } from '../protocol/index.ts';
+import { virtualPathOf } from '../protocol/paths.ts';
+import type { Ask, Group, Plan } from '../protocol/plan.ts';
+import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
+import type { SearchedTest } from '../search/index.ts';
+import { drive, launchWith, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
+import type { Adapter, AdapterFor, ListedTest } from './adapter.ts';
+import type { Loaded, Probed } from './loaded.ts';
+import { Catalog } from './modules/catalog.ts';
+import { KeptLibraries } from './modules/kept-libraries.ts';
+import { LastingModules } from './modules/lasting.ts';
+import { active, preserveModuleSystem } from './modules/module.ts';
+import { Registry } from './modules/registry.ts';
+import { debugging, hideAdditions } from './modules/unit.ts';
+import { ProjectFiles } from './project-files.ts';
+import { ProjectSources } from './project-sources.ts';
+import { MIN_CODE_LENGTH } from './sampled-short-cut.ts';
+import { LISTING, Needs, Session } from './session.ts';
+
+/** Garbage collection comes at no set moment, so within a run it does nothing. */
+const GC = { gc: (): void => {} };
+
+interface LoadedGroup {
+  group: Group;
+  catalog: Catalog;
+  lasting: LastingModules;
+  adapter: Adapter;
+  sources: ProjectSources;
+}
+
+/** One test, or the listing of one file. */
+interface Subject extends SearchedTest {
+  adapter: Adapter;
+  /** That of its last run. */
+  session?: Session;
+}
+
+/** What a test that fails alone may need, from the cheapest on. */
+function needsToTry(ordinal: number, sharesProcess: boolean): number[] {
+  const counts: number[] = [];
+  for (let count = 1; count < ordinal; count *= 2) counts.push(count);
+  const earlier = [...counts, ordinal].filter(Boolean).map((count) => count * Needs.Earlier);
+  const all = ordinal * Needs.Earlier;
+  if (!sharesProcess) return earlier;
+  return [...new Set([...earlier, Needs.Peers, all + Needs.Peers, all + Needs.Peers + Needs.PeersTests])];
+}
+
+function whyUnloadable(file: string, { refused, symptoms }: Observation): string {
+  if (refused !== undefined || symptoms === undefined) return refused ?? `${file} ends its process as it loads.`;
+  const { errorName, message, site } = symptoms;
+  const [, missing] = /^Cannot find (?:module|package) '(.*?)'/.exec(message) ?? [];
+  const remedy = missing && (/^[./]/.test(missing) ? ' Check the path.' : ' Install the package, or check its name.');
+  return `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}${remedy ? `.${remedy}` : ''}`;
+}
+
+/** A project in the process that runs its tests, be it from a disk or from a bundle. Each run has fresh modules. */
+export class LoadedProject implements Loaded {
+  private readonly groups = new Map<number, LoadedGroup>();
+  private readonly files: ProjectFiles;
+  /** The test that was run last. */
+  private subject: Subject | undefined;
+
+  /** Makes this process the project's for good. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly ask: Ask,
+    private readonly adapterFor: AdapterFor,
+  ) {
+    hideAdditions();
+    simulateForever([], (this.files = new ProjectFiles(ask)));
+    preserveModuleSystem();
+    // The build puts the script of a thread beside every chunk.
+    Object.assign(threadSettings, {
+      script: new URL('thread.js', import.meta.url),
+      data: null,
+      entryOf: (path: string) => active.registry.tryResolve('require', '/', path) ?? path,
+    });
+  }
+
+  async list(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
+    const listed = await this.listOrSayWhy(file, options, onSlice);
+    return typeof listed === 'string'
+      ? [wholeFileOf(file)]
+      : listed.map(({ title, ordinal }) => entryOf(file, title, ordinal));
+  }
+
+  async probe(test: TestEntry, options: SearchOptions, onSlice: () => void): Promise<Probed> {
+    if (test.ordinal === WHOLE_FILE) {
+      const why = await this.listOrSayWhy(test.file, options, onSlice);
+      return { needs: 0, passes: false, refused: typeof why === 'string' ? why : `${test.file} loads only at times.` };
+    }
+    const subject = await this.runnableOf(test);
+    for (const needs of [0, ...needsToTry(test.ordinal, subject.adapter.sharesProcess === true)]) {
+      const { signature, refused } = await this.runNaturally(subject, options, needs, false, onSlice);
+      if (needs === 0 && refused !== undefined) break;
+      if (signature === null && refused === undefined && !subject.session!.run.isSettingUp)
+        return { needs, passes: true };
+    }
+    return { needs: 0, passes: false };
+  }
+
+  async runnableOf({ title, file, ordinal }: TestEntry): Promise<Subject> {
+    if (this.subject?.file !== file || this.subject.title !== title)
+      this.subject = await this.subjectOf(file, title, ordinal);
+    return this.subject;
+  }
+
+  async runnableToDebug(test: TestEntry): Promise<RunnableTest> {
+    const subject = await this.runnableOf(test);
+    const path = virtualPathOf(test.file);
+    const { catalog, sources } = await this.groupOf(test.file);
+    for (const unit of catalog.latest.values()) if (!unit.isLibrary) unit.forget();
+    debugging.frame = (unit) => [unit.path === path ? 'debugger;' : '', sources.inlineMapOf(unit)];
+    return subject;
+  }
+
+  private async groupOf(file: string): Promise<LoadedGroup> {
+    const index = this.plan.files.find(({ path }) => path === file)!.group;
+    if (!this.groups.has(index)) {
+      const group = this.plan.groups[index]!;
+      const catalog = new Catalog(this.ask, index);
+      const lasting = new LastingModules(catalog);
+      const adapter = await this.adapterFor(group, lasting);
+      this.groups.set(index, { group, catalog, lasting, adapter, sources: new ProjectSources(this.ask, catalog) });
+    }
+    return this.groups.get(index)!;
+  }
+
+  private async subjectOf(file: string, title: string, ordinal: number): Promise<Subject> {
+    const { group, catalog, lasting, adapter, sources } = await this.groupOf(file);
+    const path = virtualPathOf(file);
+    const isScript = this.plan.files.some((each) => each.path === file && each.isScript);
+    const perform = (kept?: KeptLibraries): Promise<void> => {
+      const run = current.run!;
+      const modules = (active.registry = new Registry(catalog, kept));
+      modules.lasting = lasting;
+      launchWith(group.env, path);
+      this.files.cwd = group.cwd;
+      if (group.exposesGc) setGlobals(run, GC);
+      return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal)));
+    };
+    const kept = new KeptLibraries();
+    kept.test = () => (kept.beginRun(), perform(kept));
+    let isLarge = false;
+    const subject: Subject = {
+      title,
+      file,
+      test: () => perform(),
+      sources,
+      adapter,
+      isolated: true,
+      runs: 0,
+      get shortCut() {
+        isLarge ||= (subject.session?.modules.libraryLength ?? 0) >= MIN_CODE_LENGTH;
+        return isLarge ? kept : undefined;
+      },
+    };
+    return subject;
+  }
+
+  private async runNaturally(
+    subject: Subject,
+    options: SearchOptions,
+    needs: number,
+    detailed: boolean,
+    onSlice: () => void,
+  ): Promise<Observation> {
+    restoreAll();
+    const plan = { limits: limitsOf({ ...options, needs }), dataSeed: options.seed };
+    const observation = await drive(
+      record(subject, plan, (names) => new FollowDepartures([], names), detailed),
+      onSlice,
+    );
+    restoreAll();
+    return observation;
+  }
+
+  private async listOrSayWhy(
+    file: string,
+    options: SearchOptions,
+    onSlice: () => void,
+  ): Promise<ListedTest[] | string> {
+    const subject = await this.subjectOf(file, '', LISTING);
+    for (const needs of subject.adapter.sharesProcess ? [0, Needs.Peers] : [0]) {
+      await this.runNaturally(subject, options, needs, false, onSlice);
+      const { listed, isScript } = subject.session!;
+      if (isScript && !listed?.length) return [{ title: posix.basename(file), ordinal: 0 }];
+      if (listed !== undefined) return listed;
+    }
+    return whyUnloadable(file, await this.runNaturally(subject, options, 0, true, onSlice));
+  }
+}

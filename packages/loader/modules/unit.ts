@@ -1,0 +1,94 @@
+import { posix } from 'node:path';
+import { Script } from 'node:vm';
+import { isLibraryPath } from '../../protocol/paths.ts';
+import type { CompiledModule } from '../../protocol/plan.ts';
+import type { AnyFunction } from '../../sim/index.ts';
+
+/** The parameters of a CommonJS module, as Node has them. */
+export const COMMON_JS_HEAD = '(function (exports, require, module, __filename, __dirname) { ';
+
+const MARKED = / \/\*<\*\/.*?\/\*>\*\//g;
+
+/** Set while a debugger waits. It gives what to put before and after a module's code. */
+export const debugging: { frame?: (unit: Unit) => [before: string, after: string] } = {};
+
+/** Has `toString()` of a function leave out what was added to its text. */
+export function hideAdditions(): void {
+  // eslint-disable-next-line @typescript-eslint/unbound-method
+  const real = Function.prototype.toString;
+  // eslint-disable-next-line @typescript-eslint/unbound-method
+  const { toString } = {
+    toString(this: unknown): string {
+      const text = real.call(this === toString ? real : this);
+      return text.includes('/*<*/') ? text.replace(MARKED, '') : text;
+    },
+  };
+  Function.prototype.toString = toString;
+}
+
+/** Gives a function of a module's `__heddle` and of its scope, which gives the function of the module itself. */
+export function compile(path: string, names: string[], head: string, code: string, tail = '\n})'): AnyFunction {
+  // All that is added in front has a line of its own, which stacks do not count.
+  const text = `(function (__heddle, { ${names.join(', ')} }) { return ${head}\n${code}${tail}\n})`;
+  return new Script(text, { filename: path, lineOffset: -1 }).runInThisContext() as AnyFunction;
+}
+
+/** A module that is compiled once, and evaluated in each run. */
+export class Unit {
+  readonly path: string;
+  readonly folder: string;
+  readonly isLibrary: boolean;
+  usesCommonJs: boolean | undefined;
+  private readonly factories = new Map<string, AnyFunction>();
+  private last: { scope: object; factory: AnyFunction } | undefined;
+
+  constructor(
+    /** Its path, or what only Vite knows it by. */
+    readonly id: string,
+    readonly compiled: CompiledModule,
+  ) {
+    this.path = compiled.format === 'vite' ? id.replace(/\?.*/, '') : id;
+    this.folder = posix.dirname(this.path);
+    this.isLibrary = isLibraryPath(id);
+  }
+
+  /** The module's function, for one evaluation. */
+  instantiate(runtime: object, scope: object): AnyFunction {
+    if (this.last?.scope !== scope) this.last = { scope, factory: this.factoryFor(Object.keys(scope)) };
+    return this.last.factory(runtime, scope) as AnyFunction;
+  }
+
+  /** The line of the source for a place in the code. Undefined for what a compiler has added. */
+  sourceLineOf(line: number, column: number): number | undefined {
+    const { lines } = this.compiled;
+    if (lines === undefined) return line || undefined;
+    const pairs = lines[line - 1] ?? [];
+    let place = 0;
+    while (pairs[place + 2]! < column) place += 2;
+    return pairs[place + 1];
+  }
+
+  /** Has the next evaluation compile it again. */
+  forget(): void {
+    this.factories.clear();
+    this.last = undefined;
+  }
+
+  private factoryFor(names: string[]): AnyFunction {
+    const key = names.join();
+    if (!this.factories.has(key)) {
+      const [before = '', after = ''] = debugging.frame?.(this) ?? [];
+      this.factories.set(key, compile(this.path, names, this.head + before, this.compiled.code, `\n})${after}`));
+    }
+    return this.factories.get(key)!;
+  }
+
+  private get head(): string {
+    const { format, linking } = this.compiled;
+    if (format === 'vite') return '(async function () { "use strict";';
+    if (linking === undefined) return COMMON_JS_HEAD;
+    // It stops once it has handed out its exports, until all that it imports has been evaluated.
+    const [kind, pause] = linking.awaits ? ['async function', 'await __heddle.turn'] : ['function*', 'yield'];
+    return `(${kind} () { "use strict"; ${linking.prologue} ${pause};`;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Run } from '../engine/index.ts';
+import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
+import { storable } from '../protocol/text.ts';
+import type { ListedTest } from './adapter.ts';
+import type { Registry } from './modules/registry.ts';
+
+/** What a test needs before it, as one number that a token can hold. */
+export const Needs = {
+  /** The other files of its process are loaded too. */
+  Peers: 1,
+  /** The tests of the files before its own run first. */
+  PeersTests: 2,
+  /** Times the number of tests right before it that run first. */
+  Earlier: 4,
+} as const;
+
+/** The ordinal of a run that only lists the tests. */
+export const LISTING = -1;
+
+/** Tells namesakes apart. Their rank goes in front, since a name ends with the test's own. */
+export function listOf(titles: string[]): ListedTest[] {
+  const seen = new Map<string, number>();
+  return titles.map((given, ordinal) => {
+    const title = storable(given, MAX_NAME_LENGTH);
+    const rank = (seen.get(title) ?? 0) + 1;
+    seen.set(title, rank);
+    return { title: rank > 1 ? `(${rank}) ${title}` : title, ordinal };
+  });
+}
+
+export function otherTestsError(): Error {
+  return new Error('The file declared other tests than when it was first loaded.');
+}
+
+/** One run of one test file, as its adapter sees it. */
+export class Session {
+  /** Set by a run that lists. */
+  listed: ListedTest[] | undefined;
+  private readonly needs: number;
+
+  constructor(
+    readonly run: Run,
+    readonly modules: Registry,
+    readonly path: string,
+    readonly isScript: boolean,
+    /** The ordinal of the test that the run is for. */
+    readonly target: number,
+  ) {
+    this.needs = run.limits.needs ?? 0;
+  }
+
+  get earlier(): number {
+    return Math.floor(this.needs / Needs.Earlier);
+  }
+
+  /** The files to load, out of all that the runner would. */
+  filesAmong(specs: string[]): string[] {
+    return this.needs & Needs.Peers && specs.includes(this.path) ? specs : [this.path];
+  }
+
+  /**
+   * Takes the tests that the runner would run, in its order, and gives those to run now: the target last, and
+   * before it its set-up. `others` are the tests of earlier files.
+   */
+  choose<Test>(tests: Test[], titleOf: (test: Test) => string, others: Test[] = []): Test[] {
+    if (this.target === LISTING) {
+      this.listed = listOf(tests.map(titleOf));
+      return [];
+    }
+    if (this.target >= tests.length) throw otherTestsError();
+    const own = tests.slice(Math.max(0, this.target - this.earlier), this.target + 1);
+    const chosen = this.needs & Needs.PeersTests ? [...others, ...own] : own;
+    this.run.isSettingUp = chosen.length > 1;
+    return chosen;
+  }
+
+  /** The target starts, with the hooks that run for each test. */
+  begin(): void {
+    this.run.isSettingUp = false;
+  }
+}

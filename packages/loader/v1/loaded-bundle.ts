@@ -1,0 +1,136 @@
+import { Script } from 'node:vm';
+import { at, record, type RunnableTest, type Sources } from '../../diagnosis/index.ts';
+import { FollowDepartures, limitsOf } from '../../engine/index.ts';
+import type { FlatBundle } from '../../protocol/bundle.ts';
+import { HeddleError } from '../../protocol/error.ts';
+import type { SearchOptions, TestEntry } from '../../protocol/index.ts';
+import { entryOf, wholeFileOf } from '../../protocol/selection.ts';
+import type { SearchedTest } from '../../search/index.ts';
+import { drive, simulateForever, startingFilesOf, threadSettings } from '../../sim/index.ts';
+import type { DeclaredTests, FlatRunners } from '../adapter.ts';
+import type { Loaded, Probed } from '../loaded.ts';
+import { MIN_CODE_LENGTH } from '../sampled-short-cut.ts';
+import { runtime, supply } from './bundle-runtime.ts';
+import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';
+import { bundled, EntryFiles } from './entry-files.ts';
+import { KeptLibraries } from './kept-libraries.ts';
+
+type Factory = (heddle: typeof runtime, require: typeof runtime.require) => Promise<void>;
+
+/** A bundle of version 1 in the process that runs it. Each run evaluates its test file afresh. */
+export class LoadedBundle implements Loaded {
+  private readonly factories = new Map<string, Factory>();
+  /** The test that was run last. */
+  private runnable: SearchedTest | undefined;
+  private readonly sources: Sources;
+
+  /** Makes this process the bundle's for good. */
+  constructor(
+    private readonly bundle: FlatBundle,
+    private readonly runners: FlatRunners,
+  ) {
+    this.sources = bundleSources(bundle);
+    supply(runners.modules);
+    const files = new Map<string, () => Buffer>();
+    for (const [path, text] of Object.entries(bundle.sources)) files.set(path, () => Buffer.from(text));
+    for (const [path, base64] of Object.entries(bundle.assets)) files.set(path, () => Buffer.from(base64, 'base64'));
+    simulateForever(
+      bundle.files.map(({ code }) => code),
+      startingFilesOf(files),
+    );
+    const entries = (bundled.entries = new EntryFiles(bundle.workers ?? [], bundle.files.length));
+    // The build puts the script of a thread beside every chunk.
+    Object.assign(threadSettings, {
+      script: new URL('thread.js', import.meta.url),
+      data: { files: entries.files, firstIndex: entries.firstIndex },
+      entryOf: (path: string) => entries.find(path),
+    });
+  }
+
+  /** Its tests need nothing of each other, so there is nothing to find out. */
+  probe(): Promise<Probed> {
+    return Promise.resolve({ needs: 0, passes: true });
+  }
+
+  runnableOf({ title, file, ordinal }: TestEntry): SearchedTest {
+    if (this.runnable?.file === file && this.runnable.title === title) return this.runnable;
+    const testWith = (libraries?: KeptLibraries): RunnableTest['test'] => {
+      const evaluate = this.evaluatorOf(file, libraries);
+      return async () => {
+        libraries?.beginRun();
+        await (await evaluate(ordinal)).executeTarget();
+      };
+    };
+    const isLarge = this.bundle.files.some(({ path, code }) => path === file && code.length >= MIN_CODE_LENGTH);
+    const shortCut = isLarge ? new KeptLibraries() : undefined;
+    if (shortCut) shortCut.test = testWith(shortCut);
+    return (this.runnable = {
+      title,
+      file,
+      test: testWith(),
+      sources: this.sources,
+      isolated: true,
+      runs: 0,
+      shortCut,
+    });
+  }
+
+  runnableToDebug({ title, file, ordinal }: TestEntry): RunnableTest {
+    const evaluate = this.evaluatorOf(file, undefined, true);
+    return {
+      title,
+      file,
+      test: async () => (await evaluate(ordinal)).executeTarget(),
+      sources: this.sources,
+      isolated: true,
+    };
+  }
+
+  private evaluatorOf(
+    file: string,
+    libraries?: KeptLibraries,
+    debugs = false,
+  ): (target: number) => Promise<DeclaredTests> {
+    const index = this.bundle.files.findIndex(({ path }) => path === file);
+    const testFile = this.bundle.files[index]!;
+    const adapter = this.runners.adapterFor(testFile);
+    // V8 optimizes each source text for the objects that it has seen, so kept libraries get a text of their own.
+    const copy = `${index} ${libraries !== undefined} ${debugs}`;
+    if (!this.factories.has(copy)) {
+      // The globals of a runner are in a scope around the file, where they cost nothing to take away.
+      const { globals } = adapter;
+      const source = debugs ? testFile.code.replace('{', '{ debugger;') : testFile.code;
+      const code = `(({ ${Object.keys(globals).join(', ')} }) => ${source}) // ${copy}${debugs ? inlineMapOf(this.bundle, testFile) : ''}`;
+      const scope = new Script(code, { filename: scriptNameOf(index) }).runInThisContext() as (
+        globals: object,
+      ) => Factory;
+      this.factories.set(copy, scope(globals));
+    }
+    const factory = this.factories.get(copy)!;
+    const heddle = libraries
+      ? Object.assign(Object.create(runtime) as typeof runtime, { library: libraries.library })
+      : runtime;
+    const evaluate = (): Promise<void> => factory(heddle, runtime.require);
+    return (target) => adapter.collect(evaluate, target);
+  }
+
+  async list(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
+    const evaluate = this.evaluatorOf(file);
+    let declared: DeclaredTests | undefined;
+    const test = async (): Promise<void> => void (declared = await evaluate(-1));
+    const runnable: RunnableTest = { title: '', file, test, sources: this.sources, isolated: true };
+    const plan = { limits: limitsOf(options), dataSeed: options.seed };
+    const { symptoms, refused } = await drive(
+      record(runnable, plan, (names) => new FollowDepartures([], names), true),
+      onSlice,
+    );
+    if (declared === undefined) {
+      if (refused !== undefined) return [wholeFileOf(file)];
+      const { errorName, message, site } = symptoms!;
+      throw new HeddleError(
+        `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}`,
+      );
+    }
+    return declared.list().map(({ title, ordinal }) => entryOf(file, title, ordinal));
+  }
+}

@@ -1,0 +1,150 @@
+// Runs the project's own Mocha: its interfaces, its suites and its runner.
+import type { EventEmitter } from 'node:events';
+import { type Adapter, type LastingModules, Module, type Session } from '../loader/index.ts';
+import type { Group } from '../protocol/plan.ts';
+import type { MochaSettings } from '../protocol/runner-settings.ts';
+import { type AnyFunction, preserve, setGlobals } from '../sim/index.ts';
+import { guardingBlocks, REST_OF_BLOCK } from './blocks.ts';
+import { loadEach, loadSpecs, nothing, TIMELESS_GLOBAL } from './common.ts';
+
+interface Test {
+  file?: string;
+  isPending(): boolean;
+  fullTitle(): string;
+  titlePath(): string[];
+}
+
+interface Suite extends EventEmitter {
+  tests: Test[];
+  suites: Suite[];
+  hasOnly(): boolean;
+  filterOnly(): void;
+}
+
+interface Instance {
+  suite: Suite;
+  options: { grep?: RegExp; invert?: boolean };
+  rootHooks(hooks: object): void;
+}
+
+interface Runner extends EventEmitter {
+  unhandled?: AnyFunction;
+  fail(test: Test, error: unknown, force?: boolean): void;
+  run(done: () => void): void;
+}
+
+interface Library {
+  new (options: object): Instance;
+  interfaces: Record<string, unknown>;
+  Runner: { new (suite: Suite): Runner; prototype: object };
+  Runnable: { prototype: object };
+  Suite: { prototype: object };
+  Context: { prototype: object };
+}
+
+let ids = 0;
+
+/** Mocha draws an id for each test, which must not use up the test's own random numbers. */
+const SCOPE = {
+  global: TIMELESS_GLOBAL,
+  Math: Object.create(Math, { random: { value: () => (++ids * 0.6180339887) % 1 } }) as object,
+};
+
+function load(lasting: LastingModules, home: string): Library {
+  lasting.rules = { scope: () => SCOPE };
+  const Mocha = lasting.requireFrom<Library>(home, home);
+  Object.assign(Mocha.Runnable.prototype, { resetTimeout: nothing });
+  Object.assign(Mocha.Runner.prototype, { globalProps: () => [], checkGlobals: nothing });
+  for (const target of [Mocha, Mocha.interfaces]) preserve(target, 0);
+  for (const each of [Mocha.Runnable, Mocha.Runner, Mocha.Suite, Mocha.Context]) preserve(each.prototype, 0);
+  return Mocha;
+}
+
+const testsOf = (suite: Suite): Test[] => [...suite.tests, ...suite.suites.flatMap(testsOf)];
+
+function prune(suite: Suite, chosen: Set<Test>): void {
+  suite.tests = suite.tests.filter((test) => chosen.has(test));
+  for (const child of suite.suites) prune(child, chosen);
+}
+
+/** Has the interface put its names on the global object, for one file. */
+function announce(session: Session, mocha: Instance, path: string): void {
+  const names: Record<string, AnyFunction> = {};
+  mocha.suite.emit('pre-require', names, path, mocha);
+  const onRefused = (refuseAgain: () => never): void => {
+    (names.before ?? names.suiteSetup)!(refuseAgain);
+    (names.it ?? names.test)!(REST_OF_BLOCK, nothing);
+  };
+  for (const name of ['describe', 'context', 'suite'])
+    if (name in names) names[name] = guardingBlocks(names[name]!, onRefused);
+  setGlobals(session.run, names);
+}
+
+async function collect(session: Session, Mocha: Library, settings: MochaSettings): Promise<Instance> {
+  const { modules } = session;
+  const required = await loadEach(modules, settings.requires);
+  const { ui = 'bdd' } = settings.options;
+  const parent = Module.at(`${process.cwd()}/index.js`);
+  const mocha = new Mocha({
+    ...settings.options,
+    ui: ui in Mocha.interfaces ? ui : parent.require(ui),
+    reporter: nothing,
+  });
+  for (const { mochaHooks } of required)
+    if (mochaHooks)
+      mocha.rootHooks((typeof mochaHooks === 'function' ? await (mochaHooks as AnyFunction)() : mochaHooks) as object);
+  const delayed = settings.options.delay && new Promise((resolve) => mocha.suite.once('run', resolve));
+  const loadFile = async (path: string): Promise<void> => {
+    announce(session, mocha, path);
+    const namespace = (await modules.importNow(path)) as { default?: unknown };
+    mocha.suite.emit('require', namespace.default ?? namespace, path, mocha);
+    mocha.suite.emit('post-require', globalThis, path, mocha);
+  };
+  for (const path of settings.firstFiles) if (path !== session.path) await loadFile(path);
+  await loadSpecs(session, settings.specs, loadFile);
+  await delayed;
+  return mocha;
+}
+
+function choose(session: Session, { suite, options }: Instance, hasOnly: boolean): Test[] {
+  if (suite.hasOnly()) suite.filterOnly();
+  else if (hasOnly) prune(suite, new Set());
+  const isWanted = (test: Test): boolean =>
+    !options.grep || test.fullTitle().search(options.grep) >= 0 !== Boolean(options.invert);
+  const tests = testsOf(suite).filter((test) => !test.isPending() && isWanted(test));
+  const own = tests.filter(({ file }) => file === session.path);
+  const others = tests.slice(0, tests.indexOf(own[session.target]!)).filter(({ file }) => file !== session.path);
+  return session.choose(own, (test) => test.titlePath().join(' > '), others);
+}
+
+function execute(session: Session, runner: Runner, target: Test): Promise<void> {
+  const { run } = session;
+  runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
+  const unhandled = (reason: unknown): void => {
+    if (process.listenerCount('unhandledRejection') <= 1) run.end('unhandled-rejection', reason);
+  };
+  if (runner.unhandled) runner.unhandled = unhandled;
+  else process.on('unhandledRejection', unhandled);
+  runner.on('test', (test) => test === target && session.begin());
+  return new Promise((resolve) => runner.run(() => resolve()));
+}
+
+export function adapterOf({ preloads, settings }: Group<MochaSettings>, lasting: LastingModules): Adapter {
+  let Mocha: Library | undefined;
+  const rules = { supplied: (specifier: string) => (specifier === 'mocha' ? Mocha : undefined) };
+  return {
+    sharesProcess: true,
+    async perform(session) {
+      Mocha ??= load(lasting, settings.home);
+      session.modules.rules = rules;
+      // Its timer for a test's time-out keeps Node alive.
+      session.run.handles++;
+      await loadEach(session.modules, preloads);
+      const mocha = await collect(session, Mocha, settings);
+      const chosen = choose(session, mocha, settings.hasOnly);
+      if (chosen.length === 0) return;
+      prune(mocha.suite, new Set(chosen));
+      await execute(session, new Mocha.Runner(mocha.suite), chosen.at(-1)!);
+    },
+  };
+}

@@ -1,7 +1,7 @@
 // Some errors are the test's own only if it meant to get them. If one ends a run, it shows that the test
 // needs something that is not in the run.
 import type { Run } from '../engine/index.ts';
-import { PROJECT_FOLDER, strangerOf } from '../sim/index.ts';
+import { outlivedCollection, PROJECT_FOLDER, strangerOf } from '../sim/index.ts';
 
 const MAX_CAUSES = 5;
 
@@ -16,7 +16,7 @@ function causesOf(thrown: unknown): NodeJS.ErrnoException[] {
 const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
 
 /** The same for a module that Heddle cannot load. */
-const UNLOADABLE = /\S+ is a native addon, which Heddle.*|.*\. Fix the source, then run Heddle again\./;
+const UNLOADABLE = /^.*( is a native addon, which Heddle|\. Fix the source, then run Heddle again\.).*/m;
 
 const unbundledOf = (): Set<string> => new Set();
 
@@ -33,6 +33,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   const messages = causes.map(({ message }) => message).join('\n');
   const [missing] = UNBUNDLED.exec(messages) ?? UNLOADABLE.exec(messages) ?? [];
   if (missing) return missing;
+  if (outlivedCollection(run))
+    return 'The test fails after gc() has left an object that it holds weakly. Heddle may have kept that itself, so it cannot judge this. Leave tests of leaks to their runner.';
   const stranger = strangerOf(run);
   if (
     !isNatural ||

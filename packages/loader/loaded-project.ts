@@ -6,7 +6,7 @@ import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import type { SearchedTest } from '../search/index.ts';
-import { drive, launchWith, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
+import { collectGarbage, drive, keepGlobals, type KeptGlobals, useGlobals, launchWith, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
 import type { Adapter, AdapterFor, ListedTest } from './adapter.ts';
 import type { Loaded, Probed } from './loaded.ts';
 import { Catalog } from './modules/catalog.ts';
@@ -18,15 +18,14 @@ import { debugging, hideAdditions } from './modules/unit.ts';
 import { ProjectFiles } from './project-files.ts';
 import { ProjectSources } from './project-sources.ts';
 import { MIN_CODE_LENGTH } from './sampled-short-cut.ts';
-import { LISTING, Needs, Session } from './session.ts';
-
-/** Garbage collection comes at no set moment, so within a run it does nothing. */
-const GC = { gc: (): void => {} };
+import { Needs, needsToTry } from './needs.ts';
+import { LISTING, Session } from './session.ts';
 
 interface LoadedGroup {
   group: Group;
   catalog: Catalog;
   lasting: LastingModules;
+  globals: KeptGlobals;
   adapter: Adapter;
   sources: ProjectSources;
 }
@@ -38,20 +37,12 @@ interface Subject extends SearchedTest {
   session?: Session;
 }
 
-/** What a test that fails alone may need, from the cheapest on. */
-function needsToTry(ordinal: number, sharesProcess: boolean): number[] {
-  const counts: number[] = [];
-  for (let count = 1; count < ordinal; count *= 2) counts.push(count);
-  const earlier = [...counts, ordinal].filter(Boolean).map((count) => count * Needs.Earlier);
-  const all = ordinal * Needs.Earlier;
-  if (!sharesProcess) return earlier;
-  return [...new Set([...earlier, Needs.Peers, all + Needs.Peers, all + Needs.Peers + Needs.PeersTests])];
-}
+const MISSING = /^Cannot find module '(.*?)'/;
 
 function whyUnloadable(file: string, { refused, symptoms }: Observation): string {
   if (refused !== undefined || symptoms === undefined) return refused ?? `${file} ends its process as it loads.`;
   const { errorName, message, site } = symptoms;
-  const [, missing] = /^Cannot find (?:module|package) '(.*?)'/.exec(message) ?? [];
+  const [, missing] = MISSING.exec(message) ?? [];
   const remedy = missing && (/^[./]/.test(missing) ? ' Check the path.' : ' Install the package, or check its name.');
   return `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}${remedy ? `.${remedy}` : ''}`;
 }
@@ -93,11 +84,14 @@ export class LoadedProject implements Loaded {
       return { needs: 0, passes: false, refused: typeof why === 'string' ? why : `${test.file} loads only at times.` };
     }
     const subject = await this.runnableOf(test);
-    for (const needs of [0, ...needsToTry(test.ordinal, subject.adapter.sharesProcess === true)]) {
-      const { signature, refused } = await this.runNaturally(subject, options, needs, false, onSlice);
-      if (needs === 0 && refused !== undefined) break;
-      if (signature === null && refused === undefined && !subject.session!.run.isSettingUp)
-        return { needs, passes: true };
+    const attempt = (needs: number): Promise<Observation> => this.runNaturally(subject, options, needs, false, onSlice);
+    for (const others of needsToTry(test.ordinal, subject.adapter.sharesProcess === true)) {
+      let needs = others;
+      let { signature, refused } = await attempt(needs);
+      if (subject.session!.hasStrayRejection) ({ signature, refused } = await attempt((needs += Needs.Rejections)));
+      if (others === 0 && refused !== undefined) break;
+      const { isVoid, isSettingUp } = subject.session!.run;
+      if (signature === null && refused === undefined && !isVoid && !isSettingUp) return { needs, passes: true };
     }
     return { needs: 0, passes: false };
   }
@@ -123,23 +117,26 @@ export class LoadedProject implements Loaded {
       const group = this.plan.groups[index]!;
       const catalog = new Catalog(this.ask, index);
       const lasting = new LastingModules(catalog);
-      const adapter = await this.adapterFor(group, lasting);
-      this.groups.set(index, { group, catalog, lasting, adapter, sources: new ProjectSources(this.ask, catalog) });
+      const globals: KeptGlobals = new Map();
+      useGlobals(globals);
+      const adapter = await this.adapterFor(group, lasting).finally(keepGlobals());
+      this.groups.set(index, { group, catalog, lasting, globals, adapter, sources: new ProjectSources(this.ask, catalog) });
     }
     return this.groups.get(index)!;
   }
 
   private async subjectOf(file: string, title: string, ordinal: number): Promise<Subject> {
-    const { group, catalog, lasting, adapter, sources } = await this.groupOf(file);
+    const { group, catalog, lasting, globals, adapter, sources } = await this.groupOf(file);
     const path = virtualPathOf(file);
     const isScript = this.plan.files.some((each) => each.path === file && each.isScript);
     const perform = (kept?: KeptLibraries): Promise<void> => {
       const run = current.run!;
       const modules = (active.registry = new Registry(catalog, kept));
       modules.lasting = lasting;
+      useGlobals(globals);
       launchWith(group.env, path);
       this.files.cwd = group.cwd;
-      if (group.exposesGc) setGlobals(run, GC);
+      if (group.exposesGc) setGlobals(run, { gc: collectGarbage });
       return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal)));
     };
     const kept = new KeptLibraries();
@@ -184,12 +181,16 @@ export class LoadedProject implements Loaded {
     onSlice: () => void,
   ): Promise<ListedTest[] | string> {
     const subject = await this.subjectOf(file, '', LISTING);
+    const asScript = [{ title: posix.basename(file), ordinal: 0 }];
     for (const needs of subject.adapter.sharesProcess ? [0, Needs.Peers] : [0]) {
       await this.runNaturally(subject, options, needs, false, onSlice);
       const { listed, isScript } = subject.session!;
-      if (isScript && !listed?.length) return [{ title: posix.basename(file), ordinal: 0 }];
-      if (listed !== undefined) return listed;
+      if (listed !== undefined) return isScript && listed.length === 0 ? asScript : listed;
     }
-    return whyUnloadable(file, await this.runNaturally(subject, options, 0, true, onSlice));
+    const observation = await this.runNaturally(subject, options, 0, true, onSlice);
+    // To throw is how a script fails. One that lacks a module has not been tried.
+    const isOwnFault = observation.symptoms !== undefined && !MISSING.test(observation.symptoms.message);
+    const isPlain = subject.session!.isScript && (await this.groupOf(file)).group.runner === 'node';
+    return isPlain && isOwnFault ? asScript : whyUnloadable(file, observation);
   }
 }

@@ -3,16 +3,7 @@ import { MAX_NAME_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import type { ListedTest } from './adapter.ts';
 import type { Registry } from './modules/registry.ts';
-
-/** What a test needs before it, as one number that a token can hold. */
-export const Needs = {
-  /** The other files of its process are loaded too. */
-  Peers: 1,
-  /** The tests of the files before its own run first. */
-  PeersTests: 2,
-  /** Times the number of tests right before it that run first. */
-  Earlier: 4,
-} as const;
+import { Needs } from './needs.ts';
 
 /** The ordinal of a run that only lists the tests. */
 export const LISTING = -1;
@@ -36,6 +27,8 @@ export function otherTestsError(): Error {
 export class Session {
   /** Set by a run that lists. */
   listed: ListedTest[] | undefined;
+  /** Whether the run has failed by a rejection that its runner would let pass. */
+  hasStrayRejection = false;
   private readonly needs: number;
 
   constructor(
@@ -72,6 +65,19 @@ export class Session {
     const chosen = this.needs & Needs.PeersTests ? [...others, ...own] : own;
     this.run.isSettingUp = chosen.length > 1;
     return chosen;
+  }
+
+  /** For a runner that ignores unhandled rejections. One that is never handled is a fault still, unless every run has it. */
+  watchRejections(): (reason: unknown, promise: Promise<unknown>) => void {
+    const open = new Map<Promise<unknown>, unknown>();
+    process.on('rejectionHandled', (promise) => open.delete(promise));
+    this.run.beforeStop(() => {
+      const [first] = open;
+      this.hasStrayRejection = first !== undefined && (this.needs & Needs.Rejections) === 0 && !this.run.isSettingUp;
+      if (this.hasStrayRejection) this.run.end('unhandled-rejection', first![1]);
+      return false;
+    });
+    return (reason, promise) => void (this.run.isSettingUp || open.set(promise, reason));
   }
 
   /** The target starts, with the hooks that run for each test. */

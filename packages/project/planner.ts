@@ -1,4 +1,5 @@
 // Decides which files are tests, and which command runs each.
+import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
 import type { Plan, RunnerName } from '../protocol/plan.ts';
@@ -181,8 +182,9 @@ export class Planner {
     if (this.files.has(path)) return;
     let group = this.seats.findIndex((seat) => seat.host === host && seat.index === index);
     if (group < 0) group = this.seats.push({ host, survey, index }) - 1;
+    const mayBeScript = isNamed && host.command.runner === 'node' && statSync(path).size > 0;
     const isScript =
-      (isNamed && host.command.runner === 'node' && runnerOf(path) !== 'node') ||
+      (mayBeScript && runnerOf(path) !== 'node') ||
       survey.scripts?.includes(path) === true;
     this.files.set(path, { group, isScript });
   }

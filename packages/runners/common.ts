@@ -24,6 +24,26 @@ export async function loadSpecs(session: Session, specs: string[], load: (path: 
   }
 }
 
+/**
+ * One process declares each test once, even where a test file imports another. So `onChange` hears whose tests are
+ * being declared. Gives the function that starts a file.
+ */
+export function trackingSpecs(modules: Registry, specs: string[], onChange: (path: string) => void): (path: string) => void {
+  let owner: string;
+  const enter = (path: string): void => onChange((owner = path));
+  modules.around = (id, evaluate) => {
+    if (id === owner || !specs.includes(id)) return evaluate();
+    const outer = owner;
+    enter(id);
+    try {
+      evaluate();
+    } finally {
+      enter(outer);
+    }
+  };
+  return enter;
+}
+
 export function refuseMissingSnapshot(runner: string): never {
   const error = new HeddleError(`The test has no snapshot yet, and Heddle writes none. Run it under ${runner} first.`);
   current.run!.end('refused', error);

@@ -5,7 +5,7 @@ import type { Group } from '../protocol/plan.ts';
 import type { MochaSettings } from '../protocol/runner-settings.ts';
 import { type AnyFunction, preserve, setGlobals } from '../sim/index.ts';
 import { guardingBlocks, REST_OF_BLOCK } from './blocks.ts';
-import { loadEach, loadSpecs, nothing, TIMELESS_GLOBAL } from './common.ts';
+import { loadEach, loadSpecs, nothing, TIMELESS_GLOBAL, trackingSpecs } from './common.ts';
 
 interface Test {
   file?: string;
@@ -94,8 +94,9 @@ async function collect(session: Session, Mocha: Library, settings: MochaSettings
     if (mochaHooks)
       mocha.rootHooks((typeof mochaHooks === 'function' ? await (mochaHooks as AnyFunction)() : mochaHooks) as object);
   const delayed = settings.options.delay && new Promise((resolve) => mocha.suite.once('run', resolve));
+  const enter = trackingSpecs(modules, settings.specs, (path) => announce(session, mocha, path));
   const loadFile = async (path: string): Promise<void> => {
-    announce(session, mocha, path);
+    enter(path);
     const namespace = (await modules.importNow(path)) as { default?: unknown };
     mocha.suite.emit('require', namespace.default ?? namespace, path, mocha);
     mocha.suite.emit('post-require', globalThis, path, mocha);
@@ -120,11 +121,9 @@ function choose(session: Session, { suite, options }: Instance, hasOnly: boolean
 function execute(session: Session, runner: Runner, target: Test): Promise<void> {
   const { run } = session;
   runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
-  const unhandled = (reason: unknown): void => {
-    if (process.listenerCount('unhandledRejection') <= 1) run.end('unhandled-rejection', reason);
-  };
-  if (runner.unhandled) runner.unhandled = unhandled;
-  else process.on('unhandledRejection', unhandled);
+  const note = session.watchRejections();
+  // From version 8.2 on it listens for these, and does nothing about them.
+  runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) => process.listenerCount('unhandledRejection') > 1 || note(reason, promise);
   runner.on('test', (test) => test === target && session.begin());
   return new Promise((resolve) => runner.run(() => resolve()));
 }

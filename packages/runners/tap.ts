@@ -11,7 +11,7 @@ import { idle } from './script.ts';
 type Test = Record<'test' | 'end' | 'pass' | 'plan' | 'on' | 'runMain' | 'teardown', AnyFunction> & {
   stream?: { resume(): void };
   resume?(): void;
-  results?: object;
+  results?: { ok: boolean; failures: { name?: string; tapError?: string }[] };
 };
 type TestClass = new (options: object) => Test;
 
@@ -43,21 +43,22 @@ function load(lasting: LastingModules, { home, major }: TapSettings): TestClass 
     'node:process': Object.create(process, { hrtime: { value: NO_CLOCK } }) as object,
   };
   lasting.rules = { supplied: (specifier) => (Object.hasOwn(supplied, specifier) ? supplied[specifier] : undefined) };
+  // Its packages import each other, and load only if the core comes first.
+  if (major >= 18) lasting.requireFrom(home, '@tapjs/core');
   const Test =
     major < 18
       ? lasting.requireFrom<TestClass>(home, './lib/test.js')
       : lasting.requireFrom<{ Test: TestClass }>(home, '@tapjs/test').Test;
   const base = (major < 18 ? Test : lasting.requireFrom<{ TestBase: TestClass }>(home, '@tapjs/core').TestBase)
     .prototype as object;
-  const results = holderOf(base, 'printResult');
-  const { printResult } = results;
-  results.printResult = function (ok: boolean, message: string, extra: Extra = {}, ...rest: unknown[]): unknown {
-    if (Boolean(ok) === Boolean(extra.expectFail) && !extra.todo && !extra.skip)
-      current.run?.end(
-        'error',
-        Object.assign(new Error([message, extra.diff].filter(Boolean).join('\n')), { name: 'AssertionError' }),
-      );
-    return printResult!.call(this, ok, message, extra, ...rest);
+  const results = holderOf(base, 'fail');
+  const { fail } = results;
+  results.fail = function (...args: unknown[]): unknown {
+    const extra = (args.find((each) => typeof each === 'object') ?? {}) as Extra;
+    const message = [typeof args[0] === 'string' ? args[0] : '(unnamed test)', extra.diff].filter(Boolean).join('\n');
+    if (!extra.todo && !extra.skip && !extra.expectFail)
+      current.run?.end('error', Object.assign(new Error(message), { name: 'AssertionError' }));
+    return fail!.apply(this, args);
   };
   results.threw = (error: unknown) => current.run?.end('error', error);
   holderOf(base, 'setTimeout').setTimeout = nothing;
@@ -116,6 +117,8 @@ export function adapterOf({ preloads, settings }: Group<TapSettings>, lasting: L
       modules.mainPath = session.path;
       allowExit(run);
       await loadEach(modules, [...preloads, session.path]);
+      // An assertion on the root may end the run before the next turn.
+      if (session.target === LISTING) session.listed = listOf(titles);
       await new Promise((resolve) => setImmediate(resolve));
       if (session.target === LISTING) return void (session.listed = listOf(titles));
       // A file without subtests makes its assertions on the root, for as long as Node runs.
@@ -127,6 +130,9 @@ export function adapterOf({ preloads, settings }: Group<TapSettings>, lasting: L
             : lasting.requireFrom<{ IMPLICIT: symbol }>(settings.home, '@tapjs/core').IMPLICIT,
         );
       await ended;
+      // Such as a plan that is not met, which is no failed assertion.
+      const { ok, failures: [first] = [] } = root.results!;
+      if (!ok) throw new Error(`tap says that ${first?.name ? `"${first.name}"` : 'the file'} is not ok. ${first?.tapError ?? ''}`.trim());
     },
   };
 }

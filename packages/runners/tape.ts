@@ -6,7 +6,7 @@ import type { Adapter, LastingModules } from '../loader/index.ts';
 import type { Group } from '../protocol/plan.ts';
 import type { TapeSettings } from '../protocol/runner-settings.ts';
 import { preserve } from '../sim/index.ts';
-import { loadEach, loadSpecs, nothing } from './common.ts';
+import { loadEach, loadSpecs, nothing, trackingSpecs } from './common.ts';
 
 interface Test extends EventEmitter {
   name: string;
@@ -103,7 +103,8 @@ export function adapterOf({ preloads, settings }: Group<TapeSettings>, lasting: 
       const harness = new Harness(session.run, tape);
       modules.rules = { supplied: (specifier) => (specifier === 'tape' ? harness.exports : undefined) };
       await loadEach(modules, [...preloads, ...settings.requires]);
-      await loadSpecs(session, settings.specs, (path) => modules.importNow((harness.path = path)));
+      const enter = trackingSpecs(modules, settings.specs, (path) => (harness.path = path));
+      await loadSpecs(session, settings.specs, (path) => (enter(path), modules.importNow(path)));
       harness.path = session.path;
       await new Promise((resolve) => setImmediate(resolve));
       const declared = harness.tests

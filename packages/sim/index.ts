@@ -21,9 +21,9 @@ export { drive, type Job, type Program, realNowMs } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
-export { keepingGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
+export { keepGlobals, type KeptGlobals, useGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
 export { strangerOf } from './net/index.ts';
-export { allowExit, launchWith } from './process/index.ts';
+export { allowExit, collectGarbage, launchWith, outlivedCollection } from './process/index.ts';
 export {
   type EvaluateWorker,
   notePlainAccess,

@@ -12,6 +12,7 @@ import { Sleepers } from './sleepers.ts';
 /** A process that has spun this long is waiting for its I/O, which then takes no longer. */
 const SPIN_PATIENCE_MS = 2;
 
+const isWaiting = ({ state }: Event): boolean => state === State.Waiting;
 const isOpen = (call: Call): boolean => call.open;
 
 /**
@@ -219,7 +220,9 @@ export class Loop {
   private wakeSleepers(sleepers: Sleepers): void {
     const { clock } = this;
     for (;;) {
-      const mainIsBusy = this.frozen === null && this.phases.queued + this.readyIo + this.nextTurn.length > 0;
+      // What was to come in the next turn may have been cancelled since.
+      const mainHasWork = this.phases.queued + this.readyIo > 0 || this.nextTurn.some(isWaiting);
+      const mainIsBusy = this.frozen === null && mainHasWork;
       const busy = this.readySync > 0 || mainIsBusy;
       const mainMs =
         this.frozen === null

@@ -57,6 +57,7 @@ export class Run {
   handles = 0;
   /** Set while other tests run as this one's set-up. What goes wrong then is theirs, and only voids the run. */
   isSettingUp = false;
+  isVoid = false;
   /** Whether the test has read the clock or set a timer. If not, durations cannot matter to it. */
   usedTime = false;
   /** Events in `loop.fresh` from this index on have not been given a source site yet. */
@@ -126,7 +127,7 @@ export class Run {
 
   /** The first ending stands, except that nothing can be concluded from a run that is refused or restarted. */
   end(kind: Ending['kind'], error?: unknown): void {
-    if (this.isSettingUp && kind !== 'refused' && kind !== 'restart') this.finish();
+    if (this.isSettingUp && kind !== 'refused' && kind !== 'restart') this.isVoid = this.over = true;
     const overrides =
       kind === 'restart' || (kind === 'refused' && this.ending?.kind !== kind && this.ending?.kind !== 'restart');
     if (this.ending === null ? !this.over : overrides) this.ending = { kind, error };

@@ -1,7 +1,7 @@
 // A runner's own libraries are evaluated once in a process, since that takes far longer than most runs.
 import { posix } from 'node:path';
 import { current, DecisionLog, EventNames, FollowDepartures, Run } from '../../engine/index.ts';
-import { cleanUp, keepingGlobals, simulatedModule } from '../../sim/index.ts';
+import { cleanUp, keepGlobals, simulatedModule } from '../../sim/index.ts';
 import type { Catalog } from './catalog.ts';
 import type { EsModule } from './es-module.ts';
 import { fileIn, Module, requireFor } from './module.ts';
@@ -47,9 +47,11 @@ export class LastingModules extends Registry {
     const scratch = new Run({ strategy, seed: 0, dataSeed: 0, limits: outer.limits, log: new DecisionLog() });
     current.run = scratch;
     this.depth++;
+    const stopKeeping = keepGlobals();
     try {
-      keepingGlobals(evaluate);
+      evaluate();
     } finally {
+      stopKeeping();
       this.depth--;
       cleanUp(scratch);
       current.run = outer;

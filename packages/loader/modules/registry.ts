@@ -61,6 +61,8 @@ export class Registry {
   libraryLength = 0;
   /** The path of the file that Node would have been started with. */
   mainPath: string | undefined;
+  /** Stands around the evaluation of each of the user's own modules. */
+  around: ((id: string, evaluate: () => void) => void) | undefined;
   private mainModule: Module | undefined;
   private loading: Map<string, Promise<void>> | undefined;
 
@@ -246,8 +248,10 @@ export class Registry {
   }
 
   protected evaluating(id: string, module: Module | EsModule, evaluate: () => void): void {
-    if (this.kept === undefined) evaluate();
-    else this.kept.evaluating(id, module, isLibraryPath(id) && !this.rules.isFresh?.(id), evaluate);
+    const { around, kept } = this;
+    const whole = around === undefined || isLibraryPath(id) ? evaluate : () => around(id, evaluate);
+    if (kept === undefined) whole();
+    else kept.evaluating(id, module, isLibraryPath(id) && !this.rules.isFresh?.(id), whole);
   }
 
   private settled(imported: object): object | Promise<object> {

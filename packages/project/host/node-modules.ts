@@ -44,6 +44,7 @@ function resolveAsNode(kind: 'require' | 'import', folder: string, specifier: st
   if (!url.startsWith('file:')) return url;
   const path = spellingOf(fileURLToPath(url));
   if (path !== undefined) return path;
+  if (isFile(join(fileURLToPath(url), 'package.json'))) return createRequire(parent).resolve(fileURLToPath(url));
   throw Object.assign(new Error(`Cannot find module '${specifier}'`), { code: 'ERR_MODULE_NOT_FOUND' });
 }
 
@@ -57,13 +58,8 @@ export function resolvePlainly(kind: 'require' | 'import', folder: string, speci
     found = resolveAsNode(kind, folder, specifier);
   } catch (error) {
     found = aliased ?? (isPath ? spellingOf(resolve(folder, specifier)) : undefined);
-    if (found === undefined && kind === 'import' && isOwn && codeOf(error) !== 'ERR_PACKAGE_PATH_NOT_EXPORTED') {
-      try {
-        found = resolveAsNode('require', folder, specifier);
-      } catch {
-        // The first error says more.
-      }
-    }
+    // A compiler would have made a `require` of it.
+    if (kind === 'import' && isOwn && codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') found ??= resolveAsNode('require', folder, specifier);
     if (found === undefined) throw error;
   }
   return isBuiltin(found) ? found.replace(/^(node:)?/, 'node:') : realpathSync(aliased ?? found);

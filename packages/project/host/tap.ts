@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { TapSettings } from '../../protocol/runner-settings.ts';
 import { readNodeFlags } from '../detect/node-flags.ts';
 import { installed } from '../paths.ts';
@@ -8,6 +8,7 @@ import { filesOfArguments } from './files.ts';
 import { importFile, type RunnerHost, settingUp, type Site } from './runner-host.ts';
 
 interface Config {
+  projectRoot?: string;
   positionals: string[];
   get(name: string): unknown;
 }
@@ -15,23 +16,17 @@ interface Config {
 const SCRIPTS = '*.{js,cjs,mjs,ts}';
 
 async function readConfig(site: Site, home: string): Promise<{ config: Config; files: string[] }> {
-  const { args, config: file } = site.command;
+  const { args, cwd, config: file } = site.command;
   const run = installed('@tapjs/run', home)!;
   process.argv.splice(2, Infinity, ...args);
   if (file !== undefined) process.env.TAP_RCFILE = file;
   const before = { ...process.env };
-  const { TapConfig } = await importFile<{ TapConfig: { load(): Promise<Config> } }>(
-    join(installed('@tapjs/config', run)!, 'dist/esm/index.js'),
-  );
-  const config = await TapConfig.load();
-  const { findSuites } = await importFile<{
-    findSuites: (args: string[], config: Config) => Promise<{ fullpath(): string }[]>;
-  }>(join(run, 'dist/esm/find-suites.js'));
-  const given = config.positionals.filter((word, place) => place > 0 || word !== 'run');
-  const found = await findSuites(given.length > 0 ? given : ((config.get('files') ?? []) as string[]), config);
+  const { config } = await importFile<{ config: Config }>(join(run, 'dist/esm/main-config.js'));
+  const { list } = await importFile<{ list: (args: string[], config: Config, all: true) => Promise<string[]> }>(join(run, 'dist/esm/list.js'));
+  const found = await list(config.positionals.filter((word, place) => place > 0 || word !== 'run'), config, true);
   // It writes all its settings there, for processes that are never started.
   for (const name of Object.keys(process.env)) if (!(name in before) || name === 'TAP_RCFILE') delete process.env[name];
-  return { config, files: found.map((entry) => entry.fullpath()).sort() };
+  return { config, files: found.map((path) => resolve(config.projectRoot ?? cwd, path)).sort() };
 }
 
 /** Before version 18, by the arguments alone. */

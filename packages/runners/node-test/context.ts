@@ -1,5 +1,6 @@
 import assert from 'node:assert';
 import type { mock } from 'node:test';
+import { inspect } from 'node:util';
 import type { Run } from '../../engine/index.ts';
 import { afterRun, type AnyFunction, builtin } from '../../sim/index.ts';
 import { collectorOf, type HookName } from '../collector.ts';
@@ -141,6 +142,8 @@ export class TestContext {
       get: (target, key) => {
         return (...args: unknown[]): unknown => {
           this.#count();
+          // Node would quote the line that calls it, which is this one.
+          if (key === 'ok' && args.length === 1) args.push(`${inspect(args[0])} == true`);
           if (key === 'fileSnapshot') return compareWithFile(args[0], args[1] as string, args[2] as object);
           if (key === 'snapshot')
             return compareWithSnapshot(

@@ -9,6 +9,7 @@ import { optionsOf } from './arguments.ts';
 import * as contents from './contents.ts';
 import { copyTree } from './copy-tree.ts';
 import { opendir } from './dir.ts';
+import { openAsBlob } from './file-blob.ts';
 import { FileHandle, isIterable, withBuffer } from './file-handle.ts';
 import * as metadata from './metadata.ts';
 import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './folder-entries.ts';
@@ -112,7 +113,7 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
         const report = (error: unknown = null): void => process.nextTick(callback, error);
         copyLater(source, target, rest[0] as fs.CopyOptions).then(report, report);
       },
-      openAsBlob: async (_run, path, options?: { type?: string }) => new Blob([performNow(readFile(path))], options),
+      openAsBlob: (_run, path, options?: object) => openAsBlob(path, options),
       createReadStream: streamForm('createReadStream', fs.createReadStream),
       createWriteStream: streamForm('createWriteStream', fs.createWriteStream),
     },

@@ -13,15 +13,16 @@ interface Restorable {
 }
 
 class Snapshot implements Restorable {
-  private readonly properties: [PropertyKey, PropertyDescriptor][];
+  private properties: [PropertyKey, PropertyDescriptor][];
 
   constructor(private readonly target: object) {
     this.properties = ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]);
   }
 
   adopt(key: PropertyKey): void {
-    const place = this.properties.findIndex(([known]) => known === key);
-    this.properties[place < 0 ? this.properties.length : place] = [key, getOwnPropertyDescriptor(this.target, key)!];
+    const descriptor = getOwnPropertyDescriptor(this.target, key);
+    this.properties = this.properties.filter(([known]) => known !== key);
+    if (descriptor !== undefined) this.properties.push([key, descriptor]);
   }
 
   restore(): boolean {
@@ -72,14 +73,33 @@ export function adopt(target: object, key: PropertyKey): void {
   (snapshots.get(target) as Snapshot | undefined)?.adopt(key);
 }
 
-/** Has the globals that `load` adds stay for good. */
-export function keepingGlobals<T>(load: () => T): T {
+/** What one runner's libraries have put on the global object. Another runner may use the same names. */
+export type KeptGlobals = Map<PropertyKey, PropertyDescriptor>;
+
+let keptGlobals: KeptGlobals = new Map();
+let keepers = 0;
+
+/** Takes away the globals that are kept now, and brings back others. */
+export function useGlobals(wanted: KeptGlobals): void {
+  if (wanted === keptGlobals) return;
+  for (const key of keptGlobals.keys()) deleteProperty(globalThis, key);
+  for (const [key, descriptor] of wanted) defineProperty(globalThis, key, descriptor);
+  for (const key of [...keptGlobals.keys(), ...wanted.keys()]) adopt(globalThis, key);
+  keptGlobals = wanted;
+}
+
+/** Keeps from run to run the globals that are added until what it gives is called. */
+export function keepGlobals(): () => void {
   const before = new Set(ownKeys(globalThis));
-  try {
-    return load();
-  } finally {
-    for (const key of ownKeys(globalThis)) if (!before.has(key)) adopt(globalThis, key);
-  }
+  keepers++;
+  return () => {
+    keepers--;
+    for (const key of ownKeys(globalThis).filter((each) => !before.has(each))) {
+      const descriptor = getOwnPropertyDescriptor(globalThis, key)!;
+      if (!String(key).includes('undici')) keptGlobals.set(key, descriptor);
+      adopt(globalThis, key);
+    }
+  };
 }
 
 /** Remembers a value that only these two functions reach. */
@@ -114,7 +134,7 @@ export function preserveGlobals(patches: Patches): void {
   for (const owner of [Object, Reflect]) {
     const real = owner.defineProperty as (target: object, key: PropertyKey, descriptor: PropertyDescriptor) => unknown;
     patches.set(owner, 'defineProperty', (target: object, key: PropertyKey, descriptor: PropertyDescriptor) =>
-      real(target, key, current.run ? loosen(target, key, descriptor) : descriptor),
+      real(target, key, current.run || keepers > 0 ? loosen(target, key, descriptor) : descriptor),
     );
   }
   // Node loads many globals on first use, and keeps what is assigned to some where it cannot be seen.

@@ -1,5 +1,4 @@
 // Every run sees the same machine, so that a token replays on any other.
-import type { Run } from '../../engine/index.ts';
 import { current } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { HOME_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
@@ -63,21 +62,4 @@ export function simulateOs(patches: Patches): void {
     uptime: () => 3600,
     networkInterfaces: () => ({ lo: [{ ...loopback }] }),
   });
-}
-
-const keptOf = (): unknown[] => [];
-
-/** Garbage collection comes at no set moment, so within a run it never comes. */
-export function simulateCollection(patches: Patches): void {
-  patches.simulate(FinalizationRegistry.prototype as object, 'register', () => {});
-  const keep = (run: Run, target: object): unknown => run.local(keptOf).push(target);
-  const construct = (Real: WeakRefConstructor, args: [object], Target: WeakRefConstructor): object => {
-    if (current.run) keep(current.run, args[0]);
-    return Reflect.construct(Real, args, Target) as object;
-  };
-  patches.set(
-    globalThis,
-    'WeakRef',
-    new Proxy(WeakRef, { construct: construct as ProxyHandler<WeakRefConstructor>['construct'] }),
-  );
 }

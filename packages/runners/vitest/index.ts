@@ -49,9 +49,10 @@ function errorOf(thrown: unknown): unknown {
   return thrown instanceof Error || stack === undefined ? thrown : Object.assign(new Error(message), { name, stack });
 }
 
+/** A suite that fails by one of its tests has no error of its own. */
 function throwFirstError({ result, tasks = [] }: Task): void {
-  if (result?.state === 'fail') throw errorOf(result.errors?.[0]);
   tasks.forEach(throwFirstError);
+  if (result?.state === 'fail') throw errorOf(result.errors?.[0]);
 }
 
 function guardBlocks(core: Namespace): void {

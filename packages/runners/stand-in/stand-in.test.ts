@@ -39,7 +39,7 @@ test('a Vitest file runs with its matchers, mocks, hooks and tables', async () =
   );
   expect(troubleIn(reports)).toEqual({
     race: "expected 'b' to be 'a' // Object.is equality",
-    'fake timers': expect.stringMatching(/^a\.test\.ts:27: vi\.useFakeTimers\(\) fakes timers/),
+    'fake timers': expect.stringMatching(/^a\.test\.ts:27: vi\.useFakeTimers\(\) needs Vitest or Jest itself/),
   });
   expect(reports.race.failures[0].site).toEqual({ file: 'a.test.ts', line: 26 });
 });
@@ -60,7 +60,7 @@ test('a file that mocks a module has each of its tests named', async () => {
     `import { test, vi } from 'vitest'; vi.mock('./db'); test('a', () => {}); test('b', () => {});`,
   );
   expect(troubleIn(reports)).toEqual({
-    a: expect.stringContaining('vi.mock() replaces'),
-    b: expect.stringContaining('vi.mock() replaces'),
+    a: expect.stringContaining('vi.mock() needs Vitest'),
+    b: expect.stringContaining('vi.mock() needs Vitest'),
   });
 });

@@ -1,0 +1,81 @@
+import { expect, test } from 'vitest';
+import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
+
+
+const ASSERT = `const assert = require('node:assert/strict');`;
+
+test('contexts, chained settings and callbacks behave as under Mocha', async () => {
+  const cwd = projectWith('mocha', {
+    'test/a.js': `${ASSERT} ${RACE}
+      describe('s', function () {
+        this.timeout(1);
+        before(function () { this.word = 'a'; });
+        it('context', function () { assert.equal(this.word, 'a'); }).timeout(5).slow(1);
+        it('long', (done) => void setTimeout(done, 5000));
+        it('skips itself', function () { this.skip(); throw new Error(); });
+        it('pending');
+        it('unreferenced', (done) => void setTimeout(done, 0).unref());
+        it('done twice', (done) => { done(); setTimeout(done, 5); });
+        it('race', async () => assert.equal(await twoDeposits(), 2));
+      });
+      describe('refused', () => { const child = require('child_process').spawn('true'); it('inside', () => {}); });
+      describe('after', () => it('goes on', () => {}));`,
+  });
+  const { 's > done twice': twice, 's > race': race, ...rest } = await verdictsIn(cwd);
+  expect([twice, race]).toEqual([like(/^always: done\(\) called multiple times/), like(/^race: /)]);
+  expect(Object.entries(rest)).toEqual([
+    ...Object.entries(passing('s > context', 's > long', 's > skips itself', 's > unreferenced')),
+    [like(/^refused > /), like(/^refused: .*spawn/)],
+    ['after > goes on', 'passes'],
+  ]);
+});
+
+test.each([
+  ['tdd', `suite('s', () => { let n = 0; setup(() => n++); test('t', () => assert.equal(n, 1)); });`],
+  ['qunit', `suite('s'); let n = 0; beforeEach(() => n++); test('t', () => assert.equal(n, 1));`],
+  ['exports', `let n = 0; exports.s = { beforeEach() { n++; }, t() { assert.equal(n, 1); } };`],
+  ['bdd', `const { describe: d, it: i } = require('mocha'); d('s', () => i('t', () => {}));`],
+])('the %s interface', async (ui, source) => {
+  const cwd = projectWith('mocha', { '.mocharc.yml': `ui: ${ui}\nspec: checks/*.js`, 'checks/a.js': ASSERT + source });
+  expect(await verdictsIn(cwd)).toEqual(passing('s > t'));
+});
+
+test('root hooks run in each run, and the global set-up once, outside', async () => {
+  const cwd = projectWith('mocha --require ./hooks.js', {
+    'hooks.js': `exports.mochaHooks = { beforeEach() { this.word = 'root'; } };
+      exports.mochaGlobalSetup = () => { require('fs').appendFileSync('calls', 'x'); process.env.FROM_GLOBAL = 'yes'; };`,
+    'test/a.js': `${ASSERT} it('t', function () { assert.deepEqual([this.word, process.env.FROM_GLOBAL, require('fs').readFileSync('calls', 'utf8')], ['root', 'yes', 'x']); });`,
+  });
+  expect(await verdictsIn(cwd)).toEqual(passing('t'));
+});
+
+test('a test gets the earlier tests and the other files that it needs', async () => {
+  const cwd = projectWith('mocha', {
+    'test/a.js': `${ASSERT} global.shared = 1; before(() => { global.hooked = true; }); it('makes', () => { global.made = true; });`,
+    'test/b.js': `${ASSERT} ${RACE} const list = [];
+      it('adds', () => void list.push(1));
+      it('earlier', () => assert.deepEqual(list, [1]));
+      it('file', () => assert.ok(shared && hooked));
+      it('test of a file', () => assert.ok(made));
+      it('race', async () => assert.equal(await twoDeposits(), list.length + 1));
+      it('broken', () => assert.equal(list.length, 9));`,
+  });
+  const expected = {
+    ...passing('makes', 'adds', 'earlier', 'file', 'test of a file'),
+    race: like(/^race: [^]*1 !== 2/),
+    broken: like(/^always: [^]*0 !== 9/),
+  };
+  expect(await verdictsIn(cwd)).toEqual(expected);
+  expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('proxyquire and the fake timers of Sinon', async () => {
+  const cwd = projectWith('mocha', {
+    'name.js': `module.exports = 'real';`,
+    'greet.js': `const name = require('./name'); module.exports = () => name;`,
+    'test/a.js': `${ASSERT}
+      it('proxyquire', () => assert.deepEqual([require('proxyquire').noCallThru()('../greet', { './name': 'fake' })(), require('../greet')()], ['fake', 'real']));
+      it('sinon', async () => { const clock = require('sinon').useFakeTimers(1000); const later = new Promise((resolve) => setTimeout(resolve, 50)); await clock.tickAsync(50); await later; assert.equal(Date.now(), 1050); clock.restore(); });`,
+  });
+  expect(await verdictsIn(cwd)).toEqual(passing('proxyquire', 'sinon'));
+});

@@ -1,0 +1,33 @@
+// The machine that a project's tests expect.
+import { expect, test } from 'vitest';
+import { heddleJson } from '../../testing/command.ts';
+import { passing, projectWith, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
+
+const IMPORTS = `const assert = require('node:assert/strict'); const fs = require('node:fs'); const { test } = require('node:test');`;
+
+test('files, variables, contexts and the collector are as under Node', async () => {
+  const cwd = projectWith('TZ=Asia/Tokyo WORD=a node --expose-gc --test', {
+    '.settings': 'dot',
+    'a.test.js': `${IMPORTS}
+      test('dot file', () => assert.equal(fs.readFileSync('.settings', 'utf8'), 'dot'));
+      test('old file', () => assert.ok(Date.now() - fs.statSync('.settings').mtimeMs > 3_600_000));
+      test('variables', () => assert.deepEqual([new Date(0).getHours(), process.env.WORD], [9, 'a']));
+      test('context', () => assert.ok(Math.abs(require('vm').runInNewContext('Date.now()') - Date.now()) < 100));
+      test('blob', async () => assert.equal(await (await fs.openAsBlob('.settings')).slice(1).text(), 'ot'));
+      test('gc', async () => { const weak = new WeakRef({}); await new Promise((resolve) => setTimeout(resolve)); gc(); assert.equal(weak.deref(), undefined); });`,
+  });
+  const expected = passing('dot file', 'old file', 'variables', 'context', 'blob', 'gc');
+  expect(await verdictsIn(cwd)).toEqual(expected);
+  expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('the clock starts at midnight of the day or at --start-time, which a token holds', async () => {
+  const cwd = projectWith('node --test', { 'a.test.js': `${IMPORTS} test('t', () => assert.fail(new Date().toISOString().slice(0, 16)));` });
+  const failureOf = async (...args) => (await heddleJson(args, { cwd })).tests[0].failures[0];
+  const today = () => `${new Date().toISOString().slice(0, 10)}T00:00`;
+  const before = today();
+  const { message } = await failureOf('run');
+  expect([before, today()]).toContain(message);
+  const { token } = await failureOf('run', '--start-time', '2031-05-06T07:08:00Z');
+  expect([token.slice(0, 3), (await failureOf('replay', 'a.test.js', token)).message]).toEqual(['h2_', '2031-05-06T07:08']);
+});

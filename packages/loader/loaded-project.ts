@@ -6,7 +6,7 @@ import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import type { SearchedTest } from '../search/index.ts';
-import { collectGarbage, drive, keepGlobals, type KeptGlobals, useGlobals, launchWith, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
+import { collectGarbage, drive, keepGlobals, type KeptGlobals, useGlobals, launchWith, missedVariables, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
 import type { Adapter, AdapterFor, ListedTest } from './adapter.ts';
 import type { Loaded, Probed } from './loaded.ts';
 import { Catalog } from './modules/catalog.ts';
@@ -32,6 +32,7 @@ interface LoadedGroup {
 
 /** One test, or the listing of one file. */
 interface Subject extends SearchedTest {
+  group: Group;
   adapter: Adapter;
   /** That of its last run. */
   session?: Session;
@@ -45,6 +46,15 @@ function whyUnloadable(file: string, { refused, symptoms }: Observation): string
   const [, missing] = MISSING.exec(message) ?? [];
   const remedy = missing && (/^[./]/.test(missing) ? ' Check the path.' : ' Install the package, or check its name.');
   return `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}${remedy ? `.${remedy}` : ''}`;
+}
+
+/** For a test that has just failed on the natural schedule, which says nothing if it lacks a secret. */
+function lackOf({ group: { withheld }, session }: Subject): string | undefined {
+  if (withheld === undefined) return undefined;
+  const missed = missedVariables(session!.run);
+  const names = missed.length > 0 ? missed : withheld.settings;
+  if (names.length === 0) return undefined;
+  return `The test fails without ${names.join(', ')}, which the bundle leaves out as secret. Set a value in the project's own files, or name its file with --assets.`;
 }
 
 /** A project in the process that runs its tests, be it from a disk or from a bundle. Each run has fresh modules. */
@@ -85,6 +95,7 @@ export class LoadedProject implements Loaded {
     }
     const subject = await this.runnableOf(test);
     const attempt = (needs: number): Promise<Observation> => this.runNaturally(subject, options, needs, false, onSlice);
+    let lack: string | undefined;
     for (const others of needsToTry(test.ordinal, subject.adapter.sharesProcess === true)) {
       let needs = others;
       let { signature, refused } = await attempt(needs);
@@ -92,8 +103,9 @@ export class LoadedProject implements Loaded {
       if (others === 0 && refused !== undefined) break;
       const { isVoid, isSettingUp } = subject.session!.run;
       if (signature === null && refused === undefined && !isVoid && !isSettingUp) return { needs, passes: true };
+      lack ??= lackOf(subject);
     }
-    return { needs: 0, passes: false };
+    return { needs: 0, passes: false, ...(lack && { refused: lack }) };
   }
 
   async runnableOf({ title, file, ordinal }: TestEntry): Promise<Subject> {
@@ -134,7 +146,7 @@ export class LoadedProject implements Loaded {
       const modules = (active.registry = new Registry(catalog, kept));
       modules.lasting = lasting;
       useGlobals(globals);
-      launchWith(group.env, path);
+      launchWith(group.env, path, group.withheld?.variables);
       this.files.cwd = group.cwd;
       if (group.exposesGc) setGlobals(run, { gc: collectGarbage });
       return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal)));
@@ -147,6 +159,7 @@ export class LoadedProject implements Loaded {
       file,
       test: () => perform(),
       sources,
+      group,
       adapter,
       isolated: true,
       runs: 0,
@@ -190,7 +203,7 @@ export class LoadedProject implements Loaded {
     const observation = await this.runNaturally(subject, options, 0, true, onSlice);
     // To throw is how a script fails. One that lacks a module has not been tried.
     const isOwnFault = observation.symptoms !== undefined && !MISSING.test(observation.symptoms.message);
-    const isPlain = subject.session!.isScript && (await this.groupOf(file)).group.runner === 'node';
-    return isPlain && isOwnFault ? asScript : whyUnloadable(file, observation);
+    const isPlain = subject.session!.isScript && subject.group.runner === 'node';
+    return isPlain && isOwnFault ? asScript : [whyUnloadable(file, observation), lackOf(subject)].filter(Boolean).join(' ');
   }
 }

@@ -57,7 +57,7 @@ test('a file that cannot be loaded stops no other', async () => {
   const { status, tests } = await heddleJson(['run', '--runs', '1'], { cwd });
   expect([status, ...tests.map(({ refused }) => refused)]).toEqual([
     2,
-    like(/^a.test.js .*Fix the source/),
+    'a.test.js: Unexpected token (1:5). Fix the source, then run Heddle again.',
     like(/^b.test.js .*Cannot find module '.\/gone'/),
     undefined,
   ]);

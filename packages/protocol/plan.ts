@@ -11,6 +11,8 @@ export interface Group<Settings = unknown> {
   cwd: string;
   /** What the project sets, on top of the machine's variables. */
   env: Record<string, string>;
+  /** The names of what a bundle has left out as secret. */
+  withheld?: Record<'variables' | 'settings', string[]>;
   /** What Node loads before the runner. */
   preloads: string[];
   exposesGc: boolean;

@@ -7,7 +7,8 @@ import type { AnyFunction } from '../../sim/index.ts';
 /** The parameters of a CommonJS module, as Node has them. */
 export const COMMON_JS_HEAD = '(function (exports, require, module, __filename, __dirname) { ';
 
-const MARKED = / \/\*<\*\/.*?\/\*>\*\//g;
+/** An arrow function may end inside the marks. */
+const MARKED = / \/\*<\*\/.*?(\/\*>\*\/|$)/g;
 
 /** Set while a debugger waits. It gives what to put before and after a module's code. */
 export const debugging: { frame?: (unit: Unit) => [before: string, after: string] } = {};

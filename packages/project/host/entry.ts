@@ -77,7 +77,9 @@ async function compile(id: string, work: (path: string) => Promise<CompiledModul
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return { code: 'MODULE_NOT_FOUND', message: `Cannot find module '${id}'` };
     const line = error instanceof SyntaxFault && error.line ? `:${error.line}` : '';
-    const reason = reasonOf(error, '.').replace(/\s+/g, ' ').replace(/\.$/, '');
+    // Babel names the file too, and shows its lines.
+    const text = reasonOf(error, '.').replace(`./${projectPathOf(id)}: `, '').replace(/^[> ]*\d* \|.*/gm, '');
+    const reason = text.trim().replace(/\s+/g, ' ').replace(/\.$/, '');
     return {
       code: 'SyntaxError',
       message: `${projectPathOf(id)}${line}: ${reason}. Fix the source, then run Heddle again.`,

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson, reportsOf, troubleIn } from '../../../testing/command.ts';
 import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../../testing/project.ts';
-import { unpackBundle } from '../../protocol/index.ts';
+import { unpackBundle } from '../../protocol/bundle.ts';
 
 const IMPORTS = `import assert from 'node:assert/strict'; import { join } from 'node:path'; import { test } from 'node:test';`;
 const FLAGS = ['--runs', '5', '--jobs', '1'];
@@ -82,11 +82,16 @@ test('a bundle lists its dot files and variables, and takes no secret unless --a
     'key.pem': 'secret-key',
     'private.json': '"secret-json"',
     '.settings': 'dot',
-    'jest.config.js': `process.env.URL = 'db://' + process.env.OUTER; module.exports = { globals: { token: process.env.OUTER } };`,
+    'jest.config.js': `process.env.URL = 'db://' + process.env.OUTER; module.exports = { globals: { token: process.env.OUTER }, transform: { inlined: './inline.js' } };`,
     'a.test.js': `const { readFileSync } = require('fs');
       test('dot', () => expect(readFileSync('.settings', 'utf8')).toBe('dot'));
       test('key', () => expect(readFileSync('key.pem')).toHaveLength(10));
-      test('json', () => expect(require('./private.json')).toHaveLength(11));`,
+      test('json', () => expect(require('./private.json')).toHaveLength(11));
+      test('variable', () => expect(process.env.PASSWORD).toHaveLength(18));
+      test('default', () => expect(process.env.PASSWORD ?? 'none').toBeTruthy());
+      test('compiled', () => expect(require('./inlined.js')).toHaveLength(21));`,
+    'inlined.js': 'module.exports = OUTER;',
+    'inline.js': `exports.process = (text) => ({ code: text.replace('OUTER', JSON.stringify(process.env.OUTER)) });`,
   });
   const env = { OUTER: 'secret-of-the-machine' };
   const secretsIn = () => [
@@ -99,13 +104,16 @@ test('a bundle lists its dot files and variables, and takes no secret unless --a
   expect(await heddleJson(['bundle', '--out', 'a.heddle'], { cwd, env })).toMatchObject({
     dotFiles: ['.settings'],
     variables: ['JEST_WORKER_ID', 'NODE_ENV', 'WORD'],
-    leftOut: { files: ['key.pem', 'private.json'], variables: ['COPIED', 'PASSWORD', 'URL', 'globals.token'] },
+    leftOut: { files: ['inlined.js', 'key.pem', 'private.json'], variables: ['COPIED', 'PASSWORD', 'URL', 'globals.token'] },
   });
   expect(secretsIn()).toEqual([]);
   expect(await verdictsIn(cwd, ['a.heddle'])).toEqual({
     dot: 'passes',
     key: like(/^refused: .*--assets key.pem$/),
     json: like(/^refused: .*--assets private.json$/),
+    variable: like(/^refused: The test fails without PASSWORD, which the bundle leaves out/),
+    default: 'passes',
+    compiled: like(/^refused: .*the value of OUTER. Make the bundle with --assets inlined.js$/),
   });
   const { stderr } = await heddle(['bundle', '--out', 'a.heddle', '--assets', 'key.pem', '--assets', '.env'], { cwd, env });
   expect(stderr).toContain('The bundle takes these dot files: .env, .settings\n');

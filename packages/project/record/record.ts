@@ -10,7 +10,7 @@ import { isFile, packageFolderOf, toReal, toVirtual } from '../paths.ts';
 import { filesMatching, filesNamedIn } from './assets.ts';
 import { Closure } from './closure.ts';
 import { scriptsNamedIn } from './find-worker-scripts.ts';
-import { ignoredAmong, privateVariables } from './secrets.ts';
+import { ignoredAmong, Secrets } from './secrets.ts';
 
 /** The names in this many of the project's folders are listed. To look into another is refused. */
 const MAX_FOLDERS = 5000;
@@ -122,18 +122,24 @@ export async function recordBundle(disk: DiskWorkload, extras: Extras): Promise<
     root,
   );
   const isLeftOut = (path: string | undefined): boolean => path !== undefined && ignored.has(toReal(root, path));
+  const secrets = seats.map(({ host }) => new Secrets(host.command, root, assets));
+  const tainted: string[] = [];
+  const withoutSecret = ([name, group, id]: Question, answer: Answer): Answer => {
+    const file = name === 'load' ? projectPathOf(id.replace(/\?.*/, '')) : '';
+    if (name !== 'load' || !('format' in answer) || !Object.hasOwn(disk.sources, file) || assets.has(resolve(root, file))) return answer;
+    const variable = secrets[group]!.compiledInto(answer, disk.sources[file]!);
+    if (variable === undefined) return answer;
+    tainted.push(file);
+    return { message: `The test loads ${file}, into which a compiler has put the value of ${variable}. Make the bundle with --assets ${file}` };
+  };
   const answers: [string, Answer][] = [];
   for (const [key, { question, answer }] of disk.asked)
-    if (!isLeftOut(dataFileOf(question))) answers.push([key, await answer]);
+    if (!isLeftOut(dataFileOf(question))) answers.push([key, withoutSecret(question, await answer)]);
   const leftOut = data.filter(isLeftOut).map(projectPathOf);
   const sources = Object.entries(disk.sources).filter(([file]) => !leftOut.includes(file));
 
   const { plan } = disk.contents;
-  const withheld = plan.groups.map(({ env }, group) => privateVariables(env, seats[group]!.host.command, root, assets));
-  const groups = plan.groups.map((group, place) => ({
-    ...group,
-    env: sorted(Object.entries(group.env).filter(([name]) => !withheld[place]!.includes(name))),
-  }));
+  const groups = plan.groups.map((group, place) => secrets[place]!.removeFrom(group));
   const taken = [...data.filter((path) => !isLeftOut(path)).map(projectPathOf), ...sources.map(([file]) => file)];
   const unique = (names: string[]): string[] => [...new Set(names)].sort();
   return {
@@ -142,8 +148,8 @@ export async function recordBundle(disk: DiskWorkload, extras: Extras): Promise<
       dotFiles: unique(taken.filter((file) => /(^|\/)\.[^./]/.test(file))),
       variables: unique(groups.flatMap(({ env }) => Object.keys(env))),
       leftOut: {
-        files: unique(data.filter((path) => isLeftOut(path) && needed.has(path)).map(projectPathOf)),
-        variables: unique(withheld.flat()),
+        files: unique([...data.filter((path) => isLeftOut(path) && needed.has(path)).map(projectPathOf), ...tainted]),
+        variables: unique(groups.flatMap(({ withheld }) => Object.values(withheld ?? {}).flat())),
       },
     },
   };

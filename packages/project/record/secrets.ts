@@ -4,12 +4,18 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseEnv } from 'node:util';
 import ignore from 'ignore';
+import type { CompiledModule, Group } from '../../protocol/plan.ts';
 import type { Command } from '../detect/command.ts';
 import { ancestryOf, isFile, isWithin, projectPath } from '../paths.ts';
 import { workspaceOf } from '../visibility.ts';
 
 /** Shorter values, such as "true" or "test", turn up by chance. */
 const MIN_SECRET_LENGTH = 6;
+/** Compilers add many words of their own. */
+const MIN_COMPILED_SECRET_LENGTH = 12;
+/** The settings whose values are the project's to choose. */
+const FREE_SETTINGS = /^(globals|testEnvironmentOptions|defines|provided|environments)$/;
+
 const GIT_TIMEOUT_MS = 60_000;
 /** Their values are no secret, and many others hold them. */
 const HARMLESS =
@@ -40,36 +46,68 @@ export function ignoredAmong(paths: string[], root: string): Set<string> {
 }
 
 /**
- * The names of the variables that are made of the machine's own, or come from a file that git ignores. A configuration
- * or a global set-up may have copied either, so values are compared too.
+ * The machine's own variables, and those from files that git ignores. A configuration, a global set-up or a compiler
+ * may have copied either, so values are compared too.
  */
-export function privateVariables(
-  env: Record<string, string>,
-  command: Command,
-  root: string,
-  allowed: Set<string>,
-): string[] {
-  const { origins, cwd } = command;
-  const nearby = [...new Set([cwd, root])].flatMap((folder) =>
-    readdirSync(folder)
-      .filter((name) => /^\.env|\.env$/.test(name))
-      .map((name) => join(folder, name)),
-  );
-  const files = [...new Set([...nearby, ...Object.values(origins)])].filter(
-    (path) => path !== null && isFile(path) && !allowed.has(path),
-  ) as string[];
-  const ignored = ignoredAmong(files, root);
-  const outer = Object.entries(process.env).filter(([name]) => !HARMLESS.test(name));
-  const secrets = [
-    ...outer,
-    ...[...ignored].flatMap((path) => Object.entries(parseEnv(readFileSync(path, 'utf8')))),
-  ] as [string, string][];
-  return Object.keys(env).filter((name) => {
-    const [origin, value] = [origins[name], env[name]!];
-    if (value === command.env[name]) return origin === null || (origin !== undefined && ignored.has(origin));
-    if (HARMLESS.test(name)) return false;
-    return secrets.some(([other, secret]) =>
-      secret.length >= MIN_SECRET_LENGTH ? value.includes(secret) : other === name && secret === value,
+export class Secrets {
+  private readonly ignored: Set<string>;
+  private readonly values: [name: string, value: string][];
+
+  constructor(
+    private readonly command: Command,
+    root: string,
+    allowed: Set<string>,
+  ) {
+    const nearby = [...new Set([command.cwd, root])].flatMap((folder) =>
+      readdirSync(folder)
+        .filter((name) => /^\.env|\.env$/.test(name))
+        .map((name) => join(folder, name)),
     );
-  });
+    const files = [...new Set([...nearby, ...Object.values(command.origins)])].filter(
+      (path) => path !== null && isFile(path) && !allowed.has(path),
+    ) as string[];
+    this.ignored = ignoredAmong(files, root);
+    this.values = [
+      ...Object.entries(process.env).filter(([name]) => !HARMLESS.test(name)),
+      ...[...this.ignored].flatMap((path) => Object.entries(parseEnv(readFileSync(path, 'utf8')))),
+    ] as [string, string][];
+  }
+
+  /** The group without them, and with the names of what it then lacks. */
+  removeFrom(group: Group): Group {
+    const variables = Object.keys(group.env).filter((name) => this.isPrivate(name, group.env[name]!));
+    const settings: string[] = [];
+    const clean = (value: unknown, path: string[]): unknown => {
+      const start = path.findIndex((key) => FREE_SETTINGS.test(key));
+      if (typeof value === 'string' && start >= 0 && this.isIn(value))
+        return void settings.push(path.slice(start).join('.'));
+      if (typeof value !== 'object' || value === null) return value;
+      const entries = Object.entries(value).map(([key, inner]) => [key, clean(inner, [...path, key])] as const);
+      return Array.isArray(value) ? entries.map(([, inner]) => inner) : Object.fromEntries(entries);
+    };
+    return {
+      ...group,
+      env: Object.fromEntries(Object.entries(group.env).filter(([name]) => !variables.includes(name))),
+      settings: clean(group.settings, []),
+      ...(variables.length + settings.length > 0 && { withheld: { variables, settings } }),
+    };
+  }
+
+  /** The name of one whose value a compiler has put into a module. */
+  compiledInto({ code }: CompiledModule, source: string): string | undefined {
+    return this.values.find(
+      ([, value]) => value.length >= MIN_COMPILED_SECRET_LENGTH && code.includes(value) && !source.includes(value),
+    )?.[0];
+  }
+
+  private isIn(text: string): boolean {
+    return this.values.some(([, value]) => value.length >= MIN_SECRET_LENGTH && text.includes(value));
+  }
+
+  private isPrivate(name: string, value: string): boolean {
+    const origin = this.command.origins[name];
+    if (value === this.command.env[name]) return origin === null || (origin !== undefined && this.ignored.has(origin));
+    if (HARMLESS.test(name)) return false;
+    return this.isIn(value) || this.values.some(([other, secret]) => other === name && secret === value);
+  }
 }

@@ -4,4 +4,4 @@ export { collectGarbage, outlivedCollection, simulateCollection } from './collec
 export { simulateConsole } from './console.ts';
 export { simulateGauges } from './gauges.ts';
 export { simulateIdentity, simulateOs } from './machine.ts';
-export { allowExit, launchWith, simulateProcess } from './process.ts';
+export { allowExit, launchWith, missedVariables, simulateProcess } from './process.ts';

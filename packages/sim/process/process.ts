@@ -68,16 +68,22 @@ const realVariables = process.env;
 const { TZ: USUAL_ZONE = 'UTC' } = realVariables;
 
 /** How the test's command would have started its process. */
-const launch = { variables: {} as Record<string, string>, zone: USUAL_ZONE };
+const launch = { variables: {} as Record<string, string>, zone: USUAL_ZONE, watched: undefined as string[] | undefined };
 
 /** Holds from the next use of `process.env` in a run, and for all later runs. */
-export function launchWith(variables: Record<string, string>, script: string): void {
+export function launchWith(variables: Record<string, string>, script: string, watched?: string[]): void {
   if (process.argv[1] !== script || process.argv.length > 2) process.argv.splice(1, Infinity, script);
   if (launch.variables === variables) return;
   launch.variables = variables;
+  launch.watched = watched;
   const zone = variables.TZ ?? USUAL_ZONE;
   if (zone !== launch.zone) realVariables.TZ = launch.zone = zone;
 }
+
+const missesOf = (): Set<string> => new Set();
+
+/** Those of the watched variables that a run has looked for in vain. */
+export const missedVariables = (run: Run): string[] => [...run.local(missesOf)];
 
 /** Node reads its zone from the real variable alone. */
 function changeZone(run: Run, zone: string): void {
@@ -99,8 +105,12 @@ function simulateEnvironment(patches: Patches): void {
     if (key === 'TZ' && current.run) changeZone(current.run, String(value));
     return Reflect.set(target, key, String(value));
   };
+  const get = (target: NodeJS.ProcessEnv, key: string): unknown => {
+    if (!(key in target) && launch.watched?.includes(key)) current.run?.local(missesOf).add(key);
+    return target[key];
+  };
   const environmentOf = (): { variables: NodeJS.ProcessEnv } => ({
-    variables: new Proxy<NodeJS.ProcessEnv>({ ...initial, ...launch.variables }, { set }),
+    variables: new Proxy<NodeJS.ProcessEnv>({ ...initial, ...launch.variables }, launch.watched ? { get, set } : { set }),
   });
   patches.define(process, 'env', {
     get: () => current.run?.local(environmentOf).variables ?? real,

@@ -50,11 +50,6 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
 
 /** What the run lacked that a flag can add. It may be why the test fails on the natural schedule. */
 export function hintFor(run: Run): string {
-  const lacksFile = causesOf(run.ending?.error).some(
-    ({ code, path }) =>
-      code === 'ENOENT' && path !== undefined && (!path.startsWith('/') || path.startsWith(PROJECT_FOLDER)),
-  );
-  if (lacksFile) return ' If the missing file is a fixture, add it with --assets.';
   const name = [...(run.existing(unbundledOf) ?? [])].at(-1);
   return name ? ` The code asked for a module that is not in the bundle; if it needs that, add --module ${name}` : '';
 }

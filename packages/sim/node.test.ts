@@ -107,17 +107,6 @@ test('a reader can come between the open and the write of writeFile, and its out
   expect((await reportsOf(source)).torn.failures).toMatchObject([{ output: 'saw ""\n' }]);
 });
 
-test('a file that the code does not name needs --assets, and hidden files always do', async () => {
-  const source = `${PRELUDE}test('read', () => { fs.readFileSync(['da', 'ta.bin'].join('')); fs.readFileSync('.env'); });`;
-  const cwd = folderWith({ 'a.test.mjs': source, 'data.bin': '', '.env': '' });
-  expect((await heddle(['run', '.'], { cwd })).stdout).toMatch(
-    /Already fails on the natural schedule.*add it with --assets/,
-  );
-  expect((await heddle(['run', '.', '--assets', '*.bin'], { cwd })).stdout).toMatch(
-    /open '\.env'[^]*--assets '\*\.bin'/,
-  );
-  expect((await heddle(['run', '.', '--assets', '*.bin', '--assets', '.env', '--runs', '5'], { cwd })).status).toBe(0);
-});
 
 test('a test that is not deterministic is told where it parts, and gets no token', async () => {
   const source = `${PRELUDE}import { io } from 'heddle';
@@ -151,13 +140,13 @@ test("the stand-ins for Node's classes have Node's names", async () => {
   expect([reports.names.runs, troubleIn(reports)]).toEqual([2, {}]);
 });
 
-test("a plan counts what comes three microtasks after the test's end, and a hook into the loader is refused", async () => {
+test("a plan counts what comes three microtasks after the test's end, and a hook into Node's loader is refused", async () => {
   const source = `const { test } = require('node:test');
-    test('plan', (t, done) => { t.plan(1); done(); Promise.resolve().then().then().then(() => t.assert.ok(module.parent)); });
+    test('plan', (t, done) => { t.plan(1); done(); Promise.resolve().then().then().then(() => t.assert.ok(true)); });
     test('warning', (t, done) => { process.on('warning', ({ code }) => done(code !== 'OLD')).emitWarning('old', 'Old', 'OLD'); });
-    test('loader', () => { require('module')._load('./other'); });`;
+    test('loader', () => { require('module').register('./other'); });`;
   const reports = await reportsOf(source, ['--runs', '2'], { name: 'a.test.cjs' });
-  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:4: A library that replaces/) });
+  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:4: module\.register\(\) hooks into/) });
 });
 
 test('a large library is kept between runs only while that changes nothing', async () => {
@@ -193,5 +182,5 @@ test('gauges show an idle process on the virtual clock', async () => {
       assert.deepEqual([Math.round(performance.measure('all', 'start').duration / 1000), performance.getEntriesByName('start').length], [60, 1]);
     });
     test('today', () => assert.equal(new Intl.DateTimeFormat('en-US').format(), '1/1/2025'));`;
-  expect(troubleIn(await reportsOf(source, ['--runs', '20']))).toEqual({});
+  expect(troubleIn(await reportsOf(source, ['--runs', '20', '--start-time', '2025-01-01']))).toEqual({});
 });

@@ -103,8 +103,14 @@ test('the same input gives the same bundle, which runs without its sources', asy
 });
 
 test.each([
-  [['run', 'syntax.mjs'], /syntax\.mjs:2: .*Fix the source/],
-  [['run', 'missing.mjs'], /missing\.mjs:1: Cannot find "nowhere"\. Install/],
+  ['\nlet = = 1', /^heddle: .*a\.mjs:2: .*Fix the source.*\n$/],
+  ['import "nowhere"', /^heddle: .*Cannot find module 'nowhere'\. Install.*\n$/],
+])('a file that holds %j is not explored, and the status is 2', async (source, message) => {
+  const result = await heddle(['run', 'a.mjs', '--json'], { cwd: folderWith({ 'a.mjs': source }) });
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+});
+
+test.each([
   [['run', 'empty.mjs'], /no tests in empty\.mjs/],
   [['run', 'absent.mjs'], /no file or folder absent\.mjs/],
   [['run', 'good.mjs', '--grep', 'nothing'], /No tests match/],
@@ -113,8 +119,6 @@ test.each([
   [['replay', 'good.mjs', 'h1_AAAA'], /cut off or mangled/],
 ])('%j gives one clear message and status 2', async (args, message) => {
   const cwd = folderWith({
-    'syntax.mjs': '\nlet = = 1',
-    'missing.mjs': 'import "nowhere"',
     'empty.mjs': '',
     'good.mjs': LOST_UPDATE,
   });

@@ -43,5 +43,5 @@ test('a token that has lost a letter is refused', () => {
 });
 
 test('a token of a later format asks for an upgrade', () => {
-  expect(() => decodeToken('h2_AAAA')).toThrow(/Upgrade Heddle/);
+  expect(() => decodeToken('h3_AAAA')).toThrow(/Upgrade Heddle/);
 });

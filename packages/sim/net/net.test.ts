@@ -174,7 +174,7 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     test('addon', () => require('./native.node'));
     test('fine', () => {});`;
   const { status, tests } = await heddleJson(['run', '.', '--runs', '10'], {
-    cwd: folderWith({ 'a.test.js': source }),
+    cwd: folderWith({ 'a.test.js': source, 'native.node': '' }),
   });
   listener.close();
   expect([status, connections]).toEqual([2, 0]);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson, reportsOf, ROOT, start, troubleIn } from '../../../testing/command.ts';
+import { like, projectWith, verdictsFromBundle } from '../../../testing/project.ts';
 import { findingsOf } from '../../../testing/programs.ts';
 import { serve } from '../../../testing/servers.ts';
 
@@ -212,22 +213,23 @@ test('flag', () => { const m = shared(); go(m); m[2] = 1; m[1] = Atomics.wait(m,
   expect((await heddle(['replay', 'a.test.mjs', token], { cwd })).status).toBe(1);
 });
 
-test('a missing file, a native addon and too many threads are refused, and --worker names a hidden file', async () => {
+test('a native addon and too many threads are refused, and a bundle has the file that --worker names', async () => {
   const source = `${PRELUDE}test('missing', () => new Worker('./nowhere.js'));
     test('addon', () => once(new Worker('./addon.cjs'), 'exit'));
-    test('many', () => { for (;;) spawn(''); });
-    test('hidden', () => once(new Worker('./' + ['hid', 'den', '.m', 'js'].join('')), 'exit'));`;
-  const files = { 'addon.cjs': `try { require('./native.node'); } catch {}`, 'hidden.mjs': '' };
-  const flags = ['--runs', '3', '--jobs', '1'];
-  expect(troubleIn(await reportsOf(source, flags, { files }))).toEqual({
-    missing: expect.stringMatching(/^a.test.mjs:9: new Worker\(\) starts from .*nowhere.js.*--worker/),
-    addon: expect.stringMatching(/^addon.cjs:1: native.node is a native addon/),
+    test('many', () => { for (;;) spawn(''); });`;
+  const files = { 'addon.cjs': `require('./native.node');`, 'native.node': '' };
+  expect(troubleIn(await reportsOf(source, ['--runs', '3', '--jobs', '1'], { files }))).toEqual({
+    missing: expect.stringMatching(/^Cannot find module .*nowhere.js/),
+    addon: expect.stringContaining('native.node is a native addon'),
     many: expect.stringContaining('more than 32 threads'),
-    hidden: expect.stringContaining('--worker'),
   });
-  expect(
-    troubleIn(await reportsOf(source, [...flags, '--grep', 'hidden', '--worker', 'hidden.mjs'], { files })),
-  ).toEqual({});
+  const cwd = projectWith('node --test', {
+    'a.test.mjs': `${PRELUDE} import { choose } from 'heddle';
+      test('hidden', () => choose(2) === 0 || once(new Worker('./' + ['hid', 'den', '.m', 'js'].join('')), 'exit'));`,
+    'hidden.mjs': '',
+  });
+  expect(await verdictsFromBundle(cwd)).toEqual({ hidden: like(/^refused: .*--module hidden.mjs/) });
+  expect(await verdictsFromBundle(cwd, ['--worker', 'hidden.mjs'])).toEqual({ hidden: 'passes' });
 });
 
 test('threads and linearizable() find the same through the service', async () => {

@@ -3,7 +3,7 @@ import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
 import type { Opened, ProjectFlags } from '../project/index.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
-import type { Failure, Report } from '../protocol/index.ts';
+import type { Failure, Report, TestEntry } from '../protocol/index.ts';
 import { count, shellWord } from '../protocol/text.ts';
 import {
   exitStatusOf,
@@ -57,6 +57,7 @@ function terminalStyle(): Style {
 export class Output {
   private readonly style = terminalStyle();
   private readonly startMs = Date.now();
+  private readonly firstRuns = { done: 0, passed: 0 };
   private loggedAtMs = this.startMs;
   private readonly replayCommand: ReplayCommand;
 
@@ -80,6 +81,21 @@ export class Output {
   progress(runs: number, testsDone: number, tests: number): void {
     const rate = Math.round((runs * 1000) / Math.max(1, Date.now() - this.startMs));
     this.status(`${testsDone} of ${count(tests, 'test')} done, ${count(runs, 'run')}, ${count(rate, 'run')} a second`);
+  }
+
+  /** Under a budget of time, a test that passes has its report only at the end. So say how the suite starts. */
+  firstRun({ name }: TestEntry, passes: boolean, tests: number): void {
+    if (this.flags.json) return;
+    const done = ++this.firstRuns.done;
+    const passed = (this.firstRuns.passed += Number(passes));
+    const lines = [
+      passes && passed === 1 && `Passes on the natural schedule: ${name}`,
+      done === tests && tests > 1 && `Pass on the natural schedule: ${passed} of ${count(tests, 'test')}.`,
+    ];
+    for (const line of lines.filter((each) => each !== false)) {
+      this.status('');
+      this.print(process.stderr, harmless(line));
+    }
   }
 
   report(report: Report): void {

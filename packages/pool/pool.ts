@@ -9,6 +9,8 @@ const RANGE_SECONDS = 0.25;
 
 export interface PoolListener {
   progress(runs: number, testsDone: number): void;
+  /** Called once for each test, when it has had its run on the natural schedule. */
+  firstRun?(test: TestEntry, passes: boolean): void;
   /** Called as each test is done, in any order. */
   report(report: Report): void;
 }
@@ -108,6 +110,7 @@ class Pool {
     const { passes, whole } = await supervisor.prepare(entry.test);
     entry.running--;
     entry.state = passes ? 'open' : 'settles';
+    this.listener.firstRun?.(entry.test, passes);
     if (whole !== undefined) {
       const range = { from: this.options.seed, to: this.options.seed + 1 };
       entry.early.set(range.from, { range, tally: whole, endedAtMs: performance.timeOrigin + performance.now() });

@@ -16,6 +16,7 @@ export default function run(args: string[]): Promise<number> {
     const output = new Output(values, session);
     const reports = await exploreTests(session.supervisors, tests, options, {
       progress: (runs, testsDone) => output.progress(runs, testsDone, tests.length),
+      ...(options.seconds !== undefined && { firstRun: (test, passes) => output.firstRun(test, passes, tests.length) }),
       report: (report) => output.report(report),
     });
     return output.finish(reports);

@@ -1,7 +1,7 @@
 // Some errors are the test's own only if it meant to get them. If one ends a run, it shows that the test
 // needs something that is not in the run.
 import type { Run } from '../engine/index.ts';
-import { outlivedCollection, PROJECT_FOLDER, strangerOf } from '../sim/index.ts';
+import { outlivedCollection, PROJECT_FOLDER, strangerOf, usesDomain } from '../sim/index.ts';
 
 const MAX_CAUSES = 5;
 
@@ -35,6 +35,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   if (missing) return missing;
   if (outlivedCollection(run))
     return 'The test fails after gc() has left an object that it holds weakly. Heddle may have kept that itself, so it cannot judge this. Leave tests of leaks to their runner.';
+  if (usesDomain(run))
+    return 'The test fails with an error that its domain might have caught, and Heddle does not control node:domain. Catch the error where it arises.';
   const stranger = strangerOf(run);
   if (
     !isNatural ||

@@ -15,6 +15,8 @@ export interface ListedTest {
 export interface Adapter {
   /** Whether its runner loads all files into one process, where they can come to need each other. */
   sharesProcess?: boolean;
+  /** Whether its runner may start several tests of a file at once, so that one can wait for another. */
+  overlaps?: boolean;
   /** Sets the rules of the session's modules, loads its file, and runs the tests that the session chooses. */
   perform(session: Session): Promise<void>;
 }

@@ -96,7 +96,7 @@ export class LoadedProject implements Loaded {
     const subject = await this.runnableOf(test);
     const attempt = (needs: number): Promise<Observation> => this.runNaturally(subject, options, needs, false, onSlice);
     let lack: string | undefined;
-    for (const others of needsToTry(test.ordinal, subject.adapter.sharesProcess === true)) {
+    for (const others of needsToTry(test.ordinal, subject.adapter)) {
       let needs = others;
       let { signature, refused } = await attempt(needs);
       if (subject.session!.hasStrayRejection) ({ signature, refused } = await attempt((needs += Needs.Rejections)));

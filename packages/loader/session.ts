@@ -46,6 +46,11 @@ export class Session {
     return Math.floor(this.needs / Needs.Earlier);
   }
 
+  /** Whether the chosen tests overlap as under their runner. None of them is set-up then. */
+  get isTogether(): boolean {
+    return (this.needs & Needs.Together) !== 0;
+  }
+
   /** The files to load, out of all that the runner would. */
   filesAmong(specs: string[]): string[] {
     return this.needs & Needs.Peers && specs.includes(this.path) ? specs : [this.path];
@@ -61,6 +66,7 @@ export class Session {
       return [];
     }
     if (this.target >= tests.length) throw otherTestsError();
+    if (this.isTogether) return tests;
     const own = tests.slice(Math.max(0, this.target - this.earlier), this.target + 1);
     const chosen = this.needs & Needs.PeersTests ? [...others, ...own] : own;
     this.run.isSettingUp = chosen.length > 1;

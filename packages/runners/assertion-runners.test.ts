@@ -28,6 +28,14 @@ test('AVA', async () => {
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
 });
 
+test('a test of AVA may wait for a later one', async () => {
+  const cwd = projectWith('ava', {
+    'test.js': `const test = require('ava'); let give; const given = new Promise((resolve) => (give = resolve));
+      test('waits', async (t) => t.is(await given, 1)); test('gives', (t) => { give(1); t.pass(); });`,
+  });
+  expect(await verdictsIn(cwd)).toEqual(passing('waits', 'gives'));
+});
+
 test.each([
   ['tape', `const test = require('tape');`],
   ['tap', `const { test } = require('tap');`],

@@ -73,6 +73,7 @@ export function adapterOf({ cwd, preloads, settings }: Group<AvaSettings>, lasti
   let Runner: RunnerClass | undefined;
   const { home, requires, ...options } = settings;
   return {
+    overlaps: true,
     async perform(session) {
       Runner ??= load(lasting, home, cwd);
       const runner = new Runner({ ...options, file: session.path, projectDir: cwd, recordNewSnapshots: false });
@@ -87,7 +88,7 @@ export function adapterOf({ cwd, preloads, settings }: Group<AvaSettings>, lasti
       );
       const chosen = session.choose(runnable, ({ title }) => title);
       if (chosen.length === 0) return;
-      [tasks.serial, tasks.concurrent] = [chosen, []];
+      if (!session.isTogether) [tasks.serial, tasks.concurrent] = [chosen, []];
       watch(session, runner, chosen.at(-1)!);
       await start();
     },

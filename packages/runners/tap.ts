@@ -107,7 +107,7 @@ export function adapterOf({ preloads, settings }: Group<TapSettings>, lasting: L
   return {
     async perform(session) {
       const { run, modules } = session;
-      const root = new (Test ??= load(lasting, settings))({ name: posix.basename(session.path), diagnostic: false });
+      const root = new (Test ??= load(lasting, settings))({ name: posix.basename(session.path), diagnostic: false, cb: nothing });
       (root.stream ?? root).resume!();
       const ended = new Promise((resolve) => root.on('end', resolve));
       root.runMain(nothing);

@@ -31,6 +31,7 @@ import {
   simulateIdentity,
   simulateOs,
   simulateProcess,
+  watchDomains,
 } from './process/index.ts';
 import { simulateAtomics, simulateThreads } from './threads/index.ts';
 import { simulateRealms, simulateTime, simulateTimerPromises, simulateTimers } from './time/index.ts';
@@ -157,6 +158,8 @@ export function simulateGlobalsOf(code: string): void {
 /** One of Node's modules, as a bundle gets it. */
 export function simulatedModule(name: string): object {
   if (Object.hasOwn(PARTS, name)) install(PARTS[name]!);
+  // It is not among the parts, since merely to load it changes every emitter of the process.
+  if (name === 'domain') install([watchDomains]);
   const module = builtin(name);
   preserve(module);
   return module;

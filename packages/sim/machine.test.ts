@@ -1,7 +1,7 @@
 // The machine that a project's tests expect.
 import { expect, test } from 'vitest';
 import { heddleJson } from '../../testing/command.ts';
-import { passing, projectWith, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
+import { like, passing, projectWith, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
 
 const IMPORTS = `const assert = require('node:assert/strict'); const fs = require('node:fs'); const { test } = require('node:test');`;
 
@@ -19,6 +19,13 @@ test('files, variables, contexts and the collector are as under Node', async () 
   const expected = passing('dot file', 'old file', 'variables', 'context', 'blob', 'gc');
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('an error that a domain might have caught is no failure', async () => {
+  const cwd = projectWith('node --test', {
+    'a.test.js': `${IMPORTS} test('t', (t, done) => require('domain').create().on('error', () => done()).run(() => setTimeout(assert.fail)));`,
+  });
+  expect(await verdictsIn(cwd)).toEqual({ t: like(/^refused: .*node:domain/) });
 });
 
 test('the clock starts at midnight of the day or at --start-time, which a token holds', async () => {

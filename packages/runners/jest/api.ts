@@ -4,9 +4,10 @@ import type { AnyFunction } from '../../sim/index.ts';
 import type { HookName, Mode } from './circus.ts';
 import { active } from './jest-run.ts';
 import type { Library } from './library.ts';
+import { PLAIN_PROCESS, sandboxProcess } from './timers.ts';
 
 const HOOKS: HookName[] = ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'];
-const OF_MOCKER = ['fn', 'spyOn', 'replaceProperty', 'isMockFunction'] as const;
+const OF_MOCKER = ['fn', 'spyOn', 'isMockFunction'] as const;
 const FOR_ALL_MOCKS = ['clearAllMocks', 'resetAllMocks', 'restoreAllMocks'] as const;
 const OF_TIMERS = [
   ...['advanceTimersByTime', 'advanceTimersToNextTimer', 'runAllTimers', 'runOnlyPendingTimers'].flatMap((name) => [
@@ -87,6 +88,8 @@ export function jestIn(folder: string): object {
       const restore = mocks().isolate();
       await Promise.resolve(load()).finally(restore);
     },
+    replaceProperty: (object: unknown, key: unknown, value: unknown): unknown =>
+      active.jest.mocker().replaceProperty(key === 'env' && (object === sandboxProcess || object === process) ? PLAIN_PROCESS : object, key, value),
     mocked: (value: unknown) => value,
     getSeed: () => active.jest.session.run.dataSeed % 2 ** 31,
     isEnvironmentTornDown: () => false,

@@ -17,6 +17,7 @@ test('hooks, tables, callbacks and counted assertions behave as under Jest', asy
       test.skip('skipped', () => {});
       test.todo('later');
       test.failing('failing', () => expect(1).toBe(2));
+      test('variables', () => { const { restore } = jest.replaceProperty(process, 'env', { A: '1' }); expect(process.env).toEqual({ A: '1' }); restore(); expect(process.env.NODE_ENV).toBe('test'); });
       test('done twice', (done) => { done(); setTimeout(done, 5); });
       test('too few', () => expect.assertions(1));
       test('late', () => void setTimeout(() => expect(1).toBe(2), 5));
@@ -24,7 +25,7 @@ test('hooks, tables, callbacks and counted assertions behave as under Jest', asy
     'only.test.js': `test('left out', () => { throw new Error(); }); describe.only('only', () => it('runs', () => {}));`,
   });
   const expected = {
-    ...passing('inner > hooks', 'twice 1', 'twice 2', 'failing', 'only > runs'),
+    ...passing('inner > hooks', 'twice 1', 'twice 2', 'failing', 'variables', 'only > runs'),
     'done twice': like(/^always: Expected done to be called once/),
     'too few': like(/^always: expect.assertions\(1\)/),
     late: like(/^always: .*toBe/),
@@ -59,6 +60,15 @@ test('module mocks: hoisted, by factory, automatic, from __mocks__, reset and is
   const expected = passing('factory', 'automatic', 'built in', 'manual', 'reset', 'isolated', 'spy');
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('with automock, all is mocked but what a test unmocks', async () => {
+  const cwd = projectWith('jest --automock', {
+    'store.js': `exports.get = () => 1;`,
+    'user.js': `exports.use = () => require('./store').get();`,
+    'a.test.js': `jest.unmock('./user'); test('t', () => { require('./store').get.mockReturnValue(4); expect(require('./user').use()).toBe(4); });`,
+  });
+  expect(await verdictsIn(cwd)).toEqual(passing('t'));
 });
 
 test('fake timers replace the virtual ones, and all else is still explored', async () => {

@@ -45,7 +45,7 @@ export class ModuleMocks {
     const { path: folder } = parent;
     const id = this.explicit.size > 0 || this.automocks ? this.idOf(folder, name) : undefined;
     const explicit = id === undefined ? undefined : this.explicit.get(id);
-    if (explicit ?? (id !== undefined && this.isAutomocked(id, folder))) return this.requireMock(folder, name);
+    if (explicit ?? (id !== undefined && this.isAutomocked(id, folder, name))) return this.requireMock(folder, name);
     // A package's mock in the root's `__mocks__` needs no call.
     const rootMock = explicit === false || isBuiltin(name) ? undefined : this.rootMockOf(name);
     if (rootMock !== undefined && rootMock !== parent.filename) return this.modules.requireId(rootMock, parent);
@@ -129,8 +129,9 @@ export class ModuleMocks {
       : undefined;
   }
 
-  private isAutomocked(id: string, folder: string): boolean {
+  private isAutomocked(id: string, folder: string, name: string): boolean {
     if (!this.automocks || !id.startsWith('/') || (isLibraryPath(`${folder}/`) && isLibraryPath(id))) return false;
+    if (this.modules.supplied(name, folder) !== undefined) return false;
     return !this.settings.config.unmockedModulePathPatterns?.some((pattern) => new RegExp(pattern).test(id));
   }
 }

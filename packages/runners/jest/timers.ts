@@ -8,6 +8,12 @@ for (const name of ['nextTick', 'hrtime'])
   Reflect.defineProperty(sandboxProcess, name, Reflect.getOwnPropertyDescriptor(process, name)!);
 preserve(sandboxProcess, 0);
 
+/** For `replaceProperty`, which takes no accessor such as the simulated `process.env`. */
+export const PLAIN_PROCESS = new Proxy(
+  { env: undefined },
+  { get: (_target, key): unknown => Reflect.get(process, key), set: (_target, key, value) => Reflect.set(process, key, value) },
+);
+
 const sandboxGlobal = new Proxy(globalThis, {
   get: (target, key): unknown => (key === 'process' ? sandboxProcess : Reflect.get(target, key)),
   set: (target, key, value) => Reflect.set(target, key, value),

@@ -28,6 +28,13 @@ const GLOBALS = [
 ];
 const USUAL_WAIT_MS = 1000;
 
+const echo = (_test: unknown, note: unknown): Promise<unknown> => Promise.resolve(note);
+
+/** As in Vitest's workers. */
+function exit(code: unknown = process.exitCode ?? 0): never {
+  throw new Error(`process.exit unexpectedly called with "${String(code)}"`);
+}
+
 /** The tests that would run, with the names of their suites. */
 function testsIn({ tasks = [] }: Task, names: string[] = []): { task: Task; names: string[] }[] {
   return tasks
@@ -76,6 +83,7 @@ function addGrace(vi: Namespace): void {
 }
 
 class VitestAdapter implements Adapter {
+  readonly overlaps = true;
   private readonly settings: VitestSettings;
   private readonly config: Config;
   private library: Library | undefined;
@@ -95,6 +103,7 @@ class VitestAdapter implements Adapter {
     modules.rules = library.rules;
     // Its worker keeps Node alive.
     run.handles++;
+    Object.assign(process, { exit });
     await loadEach(modules, this.group.preloads);
     const { expect } = this.config;
     const poll = { ...expect?.poll, timeout: (expect?.poll?.timeout ?? USUAL_WAIT_MS) + graceMs() };
@@ -151,13 +160,15 @@ class VitestAdapter implements Adapter {
     Object.assign(runner, {
       trace: (_name: string, ...rest: unknown[]): unknown => (rest.at(-1) as AnyFunction)(),
       getImportDurations: undefined,
+      onTestAnnotate: echo,
+      onTestArtifactRecord: echo,
       // It would write snapshots, and miss those of the tests that do not run.
       onAfterRunSuite: undefined,
       onCollected([file]: [Task]) {
         throwFirstError(file);
         const chosen = session.choose(testsIn(file), ({ names }) => names.join(' > ')).map(({ task }) => task);
         target = chosen.at(-1);
-        if (!prune(file, chosen)) file.mode = 'skip';
+        if (!session.isTogether && !prune(file, chosen)) file.mode = 'skip';
       },
       onBeforeRunTask: (test: Task): unknown => (test === target && session.begin(), onBeforeRunTask(test)),
     });

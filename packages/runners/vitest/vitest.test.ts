@@ -14,13 +14,15 @@ test('fixtures, tables and soft assertions behave as under Vitest', async () => 
       test.skip('skipped', () => {});
       test.fails('fails', () => expect(1).toBe(2));
       test('poll', async () => { let n = 0; setTimeout(() => n++, 20); await expect.poll(() => n).toBe(1); });
+      test('annotate', ({ annotate }) => annotate('note'));
+      test('exit', () => expect(() => process.exit(3)).toThrow('process.exit unexpectedly called with "3"'));
       test('soft', () => void expect.soft(1).toBe(2));
       test('finished', () => onTestFinished(() => { throw new Error('at the end'); }));
       test('late', () => void setTimeout(() => expect(1).toBe(2), 5));
       test('race', async () => expect(await twoDeposits()).toBe(2));`,
   });
   const expected = {
-    ...passing('fixture', 'context > holds', 'for 1', 'for 2', 'fails', 'poll'),
+    ...passing('fixture', 'context > holds', 'for 1', 'for 2', 'fails', 'poll', 'annotate', 'exit'),
     soft: like(/^always: expected 1 to be 2/),
     finished: 'always: at the end',
     late: like(/^always: expected 1 to be 2/),
@@ -59,6 +61,14 @@ test('module mocks: hoisted, by factory, automatic, from __mocks__, spied on and
   const expected = passing('factory', 'automatic', 'built in', 'manual', 'spy', 'reset', 'later');
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('a concurrent test may wait for a later one', async () => {
+  const cwd = projectWith('vitest', {
+    'a.test.ts': `${IMPORTS} let give; const given = new Promise((resolve) => (give = resolve));
+      test.concurrent('waits', () => given); test.concurrent('gives', () => give());`,
+  });
+  expect(await verdictsIn(cwd)).toEqual(passing('waits', 'gives'));
 });
 
 test('fake timers and snapshots', async () => {

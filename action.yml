@@ -4,7 +4,8 @@ inputs:
   server: { description: The address of the server, required: true }
   token: { description: A write token of the project, required: true }
   project: { description: The name of the project, required: true }
-  paths: { description: 'Test files, folders or globs, one to a line', default: test }
+  paths:
+    { description: 'Test files, folders or globs, one to a line. Empty for what "npm test" would run', default: test }
   new-only: { description: Fail only for failures that the default branch does not have, default: 'false' }
   flags: { description: 'More flags of "heddle submit", such as --time 2m', default: '' }
 runs:

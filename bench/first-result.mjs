@@ -16,7 +16,10 @@ const RUNNERS = {
 function runnerIn(folder) {
   for (const [name, [program, ...args]] of Object.entries(RUNNERS)) {
     try {
-      return [join(dirname(createRequire(resolve(folder, 'index.js')).resolve(`${name}/package.json`)), program), ...args];
+      return [
+        join(dirname(createRequire(resolve(folder, 'index.js')).resolve(`${name}/package.json`)), program),
+        ...args,
+      ];
     } catch {
       // It may have the other.
     }
@@ -27,7 +30,11 @@ function runnerIn(folder) {
 /** Until the command prints something that matches or, without a pattern, ends. */
 async function seconds(cwd, args, pattern) {
   const startMs = performance.now();
-  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, NO_COLOR: '1' }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(process.execPath, args, {
+    cwd,
+    env: { ...process.env, NO_COLOR: '1' },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   let endMs;
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (text) => {

@@ -42,6 +42,15 @@ const rows = process.argv.slice(2).map((folder) => {
 });
 rmSync(elsewhere, { recursive: true });
 printTable(
-  ['Project', 'Tests', 'TLS, HTTP/2, child', 'Other refusals', 'Fail naturally', 'Fail in another order', 'Bundle differs', 'MiB'],
+  [
+    'Project',
+    'Tests',
+    'TLS, HTTP/2, child',
+    'Other refusals',
+    'Fail naturally',
+    'Fail in another order',
+    'Bundle differs',
+    'MiB',
+  ],
   rows,
 );

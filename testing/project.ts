@@ -5,7 +5,10 @@ import { folderWith, heddleJson } from './command.ts';
 /** `script` is that of `npm test`. A file that is no text is written as JSON. */
 export function projectWith(script, files, manifest = {}) {
   const all = { 'package.json': { scripts: { test: script }, ...manifest }, ...files };
-  const texts = Object.entries(all).map(([path, text]) => [path, typeof text === 'string' ? text : JSON.stringify(text)]);
+  const texts = Object.entries(all).map(([path, text]) => [
+    path,
+    typeof text === 'string' ? text : JSON.stringify(text),
+  ]);
   return folderWith(Object.fromEntries(texts), { packages: true });
 }
 

@@ -11,7 +11,7 @@ function disclose({ dotFiles, variables, leftOut }: Recorded['disclosure']): voi
   const lines: [string, string[]][] = [
     ['The bundle takes these dot files', dotFiles],
     ['The bundle takes these variables', variables],
-    ['Left out, as git ignores them or they hold a variable\'s value (--assets adds one)', leftOut.files],
+    ["Left out, as git ignores them or they hold a variable's value (--assets adds one)", leftOut.files],
     ['Left out, as their values come from this machine or from a file that git ignores', leftOut.variables],
   ];
   for (const [what, names] of lines) if (names.length > 0) tell(`${what}: ${names.join(', ')}`);

@@ -6,7 +6,19 @@ import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import type { SearchedTest } from '../search/index.ts';
-import { collectGarbage, drive, keepGlobals, type KeptGlobals, useGlobals, launchWith, missedVariables, restoreAll, setGlobals, simulateForever, threadSettings } from '../sim/index.ts';
+import {
+  collectGarbage,
+  drive,
+  keepGlobals,
+  type KeptGlobals,
+  useGlobals,
+  launchWith,
+  missedVariables,
+  restoreAll,
+  setGlobals,
+  simulateForever,
+  threadSettings,
+} from '../sim/index.ts';
 import type { Adapter, AdapterFor, ListedTest } from './adapter.ts';
 import type { Loaded, Probed } from './loaded.ts';
 import { Catalog } from './modules/catalog.ts';
@@ -132,7 +144,14 @@ export class LoadedProject implements Loaded {
       const globals: KeptGlobals = new Map();
       useGlobals(globals);
       const adapter = await this.adapterFor(group, lasting).finally(keepGlobals());
-      this.groups.set(index, { group, catalog, lasting, globals, adapter, sources: new ProjectSources(this.ask, catalog) });
+      this.groups.set(index, {
+        group,
+        catalog,
+        lasting,
+        globals,
+        adapter,
+        sources: new ProjectSources(this.ask, catalog),
+      });
     }
     return this.groups.get(index)!;
   }
@@ -204,6 +223,8 @@ export class LoadedProject implements Loaded {
     // To throw is how a script fails. One that lacks a module has not been tried.
     const isOwnFault = observation.symptoms !== undefined && !MISSING.test(observation.symptoms.message);
     const isPlain = subject.session!.isScript && subject.group.runner === 'node';
-    return isPlain && isOwnFault ? asScript : [whyUnloadable(file, observation), lackOf(subject)].filter(Boolean).join(' ');
+    return isPlain && isOwnFault
+      ? asScript
+      : [whyUnloadable(file, observation), lackOf(subject)].filter(Boolean).join(' ');
   }
 }

@@ -20,5 +20,12 @@ export function needsToTry(ordinal: number, { sharesProcess, overlaps }: Adapter
   for (let count = 1; count < ordinal; count *= 2) counts.push(count);
   const all = ordinal * Needs.Earlier;
   const ofPeers = sharesProcess ? [Needs.Peers, all + Needs.Peers, all + Needs.Peers + Needs.PeersTests] : [];
-  return [...new Set([...counts.map((count) => count * Needs.Earlier), all, ...ofPeers, ...(overlaps ? [Needs.Together] : [])])];
+  return [
+    ...new Set([
+      ...counts.map((count) => count * Needs.Earlier),
+      all,
+      ...ofPeers,
+      ...(overlaps ? [Needs.Together] : []),
+    ]),
+  ];
 }

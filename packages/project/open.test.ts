@@ -20,8 +20,16 @@ test('one line says what was found, and --runner-config names another configurat
 });
 
 test.each([
-  ['jest', { 'jest.config.js': 'module.exports = {' }, /^Cannot read the configuration in jest.config.js: .*Correct it/],
-  ['vitest', { 'vitest.config.ts': 'throw new Error("no good")' }, /^Cannot read .* vitest.config.ts: no good. Correct/],
+  [
+    'jest',
+    { 'jest.config.js': 'module.exports = {' },
+    /^Cannot read the configuration in jest.config.js: .*Correct it/,
+  ],
+  [
+    'vitest',
+    { 'vitest.config.ts': 'throw new Error("no good")' },
+    /^Cannot read .* vitest.config.ts: no good. Correct/,
+  ],
   ['mocha', { '.mocharc.json': '{' }, /^Cannot read the configuration in .mocharc.json/],
   ['ava', { 'ava.config.js': 'export default {' }, /^Cannot read the configuration in ava.config.js/],
   ['jest', { 'package.json': '{' }, /^Cannot read .*package.json: .*Correct the file/],
@@ -31,7 +39,10 @@ test.each([
   ['jest', {}, /^Jest 30, from "npm test", finds no test files/],
   [
     'vitest',
-    { 'vitest.config.mjs': `export default { test: { browser: { enabled: true, provider: { name: 'playwright', options: {} }, instances: [{ browser: 'chromium' }] } } }`, 'a.test.js': ONE },
+    {
+      'vitest.config.mjs': `export default { test: { browser: { enabled: true, provider: { name: 'playwright', options: {} }, instances: [{ browser: 'chromium' }] } } }`,
+      'a.test.js': ONE,
+    },
     /vitest.config.mjs.* real browser/,
   ],
   [
@@ -41,7 +52,14 @@ test.each([
   ],
 ])('%s with %j gets one message', async (script, files, message) => {
   const { status, stdout, stderr } = await heddle(['run'], { cwd: projectWith(script, files) });
-  expect([status, stdout, stderr.replace(/^heddle: /, '').trimEnd().split('\n')]).toEqual([2, '', [like(message)]]);
+  expect([
+    status,
+    stdout,
+    stderr
+      .replace(/^heddle: /, '')
+      .trimEnd()
+      .split('\n'),
+  ]).toEqual([2, '', [like(message)]]);
 });
 
 test('a runner that is not installed gets one message', async () => {

@@ -183,9 +183,7 @@ export class Planner {
     let group = this.seats.findIndex((seat) => seat.host === host && seat.index === index);
     if (group < 0) group = this.seats.push({ host, survey, index }) - 1;
     const mayBeScript = isNamed && host.command.runner === 'node' && statSync(path).size > 0;
-    const isScript =
-      (mayBeScript && runnerOf(path) !== 'node') ||
-      survey.scripts?.includes(path) === true;
+    const isScript = (mayBeScript && runnerOf(path) !== 'node') || survey.scripts?.includes(path) === true;
     this.files.set(path, { group, isScript });
   }
 }

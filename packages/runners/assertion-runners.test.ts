@@ -2,8 +2,6 @@
 import { expect, test } from 'vitest';
 import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
 
-
-
 test('AVA', async () => {
   const cwd = projectWith('ava', {
     'test.js': `const test = require('ava'); ${RACE}

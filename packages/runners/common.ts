@@ -28,7 +28,11 @@ export async function loadSpecs(session: Session, specs: string[], load: (path: 
  * One process declares each test once, even where a test file imports another. So `onChange` hears whose tests are
  * being declared. Gives the function that starts a file.
  */
-export function trackingSpecs(modules: Registry, specs: string[], onChange: (path: string) => void): (path: string) => void {
+export function trackingSpecs(
+  modules: Registry,
+  specs: string[],
+  onChange: (path: string) => void,
+): (path: string) => void {
   let owner: string;
   const enter = (path: string): void => onChange((owner = path));
   modules.around = (id, evaluate) => {

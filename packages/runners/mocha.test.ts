@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
 
-
 const ASSERT = `const assert = require('node:assert/strict');`;
 
 test('contexts, chained settings and callbacks behave as under Mocha', async () => {

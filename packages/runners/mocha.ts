@@ -123,7 +123,8 @@ function execute(session: Session, runner: Runner, target: Test): Promise<void> 
   runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
   const note = session.watchRejections();
   // From version 8.2 on it listens for these, and does nothing about them.
-  runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) => process.listenerCount('unhandledRejection') > 1 || note(reason, promise);
+  runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) =>
+    process.listenerCount('unhandledRejection') > 1 || note(reason, promise);
   runner.on('test', (test) => test === target && session.begin());
   return new Promise((resolve) => runner.run(() => resolve()));
 }

@@ -107,7 +107,11 @@ export function adapterOf({ preloads, settings }: Group<TapSettings>, lasting: L
   return {
     async perform(session) {
       const { run, modules } = session;
-      const root = new (Test ??= load(lasting, settings))({ name: posix.basename(session.path), diagnostic: false, cb: nothing });
+      const root = new (Test ??= load(lasting, settings))({
+        name: posix.basename(session.path),
+        diagnostic: false,
+        cb: nothing,
+      });
       (root.stream ?? root).resume!();
       const ended = new Promise((resolve) => root.on('end', resolve));
       root.runMain(nothing);
@@ -132,7 +136,10 @@ export function adapterOf({ preloads, settings }: Group<TapSettings>, lasting: L
       await ended;
       // Such as a plan that is not met, which is no failed assertion.
       const { ok, failures: [first] = [] } = root.results!;
-      if (!ok) throw new Error(`tap says that ${first?.name ? `"${first.name}"` : 'the file'} is not ok. ${first?.tapError ?? ''}`.trim());
+      if (!ok)
+        throw new Error(
+          `tap says that ${first?.name ? `"${first.name}"` : 'the file'} is not ok. ${first?.tapError ?? ''}`.trim(),
+        );
     },
   };
 }

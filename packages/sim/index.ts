@@ -23,7 +23,14 @@ export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
 export { keepGlobals, type KeptGlobals, useGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
 export { strangerOf } from './net/index.ts';
-export { allowExit, collectGarbage, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
+export {
+  allowExit,
+  collectGarbage,
+  launchWith,
+  missedVariables,
+  usesDomain,
+  outlivedCollection,
+} from './process/index.ts';
 export {
   type EvaluateWorker,
   notePlainAccess,

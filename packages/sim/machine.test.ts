@@ -29,12 +29,17 @@ test('an error that a domain might have caught is no failure', async () => {
 });
 
 test('the clock starts at midnight of the day or at --start-time, which a token holds', async () => {
-  const cwd = projectWith('node --test', { 'a.test.js': `${IMPORTS} test('t', () => assert.fail(new Date().toISOString().slice(0, 16)));` });
+  const cwd = projectWith('node --test', {
+    'a.test.js': `${IMPORTS} test('t', () => assert.fail(new Date().toISOString().slice(0, 16)));`,
+  });
   const failureOf = async (...args) => (await heddleJson(args, { cwd })).tests[0].failures[0];
   const today = () => `${new Date().toISOString().slice(0, 10)}T00:00`;
   const before = today();
   const { message } = await failureOf('run');
   expect([before, today()]).toContain(message);
   const { token } = await failureOf('run', '--start-time', '2031-05-06T07:08:00Z');
-  expect([token.slice(0, 3), (await failureOf('replay', 'a.test.js', token)).message]).toEqual(['h2_', '2031-05-06T07:08']);
+  expect([token.slice(0, 3), (await failureOf('replay', 'a.test.js', token)).message]).toEqual([
+    'h2_',
+    '2031-05-06T07:08',
+  ]);
 });

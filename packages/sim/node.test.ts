@@ -107,7 +107,6 @@ test('a reader can come between the open and the write of writeFile, and its out
   expect((await reportsOf(source)).torn.failures).toMatchObject([{ output: 'saw ""\n' }]);
 });
 
-
 test('a test that is not deterministic is told where it parts, and gets no token', async () => {
   const source = `${PRELUDE}import { io } from 'heddle';
     test('drifts', async () => { for (const byte of crypto.generateKeySync('hmac', { length: 512 }).export()) await io(byte & 1 ? 'odd' : 'even'); });
@@ -146,7 +145,9 @@ test("a plan counts what comes three microtasks after the test's end, and a hook
     test('warning', (t, done) => { process.on('warning', ({ code }) => done(code !== 'OLD')).emitWarning('old', 'Old', 'OLD'); });
     test('loader', () => { require('module').register('./other'); });`;
   const reports = await reportsOf(source, ['--runs', '2'], { name: 'a.test.cjs' });
-  expect(troubleIn(reports)).toEqual({ loader: expect.stringMatching(/^a\.test\.cjs:4: module\.register\(\) hooks into/) });
+  expect(troubleIn(reports)).toEqual({
+    loader: expect.stringMatching(/^a\.test\.cjs:4: module\.register\(\) hooks into/),
+  });
 });
 
 test('a large library is kept between runs only while that changes nothing', async () => {

@@ -78,7 +78,9 @@ async function compile(id: string, work: (path: string) => Promise<CompiledModul
     if (codeOf(error) === 'ENOENT') return { code: 'MODULE_NOT_FOUND', message: `Cannot find module '${id}'` };
     const line = error instanceof SyntaxFault && error.line ? `:${error.line}` : '';
     // Babel names the file too, and shows its lines.
-    const text = reasonOf(error, '.').replace(`./${projectPathOf(id)}: `, '').replace(/^[> ]*\d* \|.*/gm, '');
+    const text = reasonOf(error, '.')
+      .replace(`./${projectPathOf(id)}: `, '')
+      .replace(/^[> ]*\d* \|.*/gm, '');
     const reason = text.trim().replace(/\s+/g, ' ').replace(/\.$/, '');
     return {
       code: 'SyntaxError',

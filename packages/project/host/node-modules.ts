@@ -59,7 +59,8 @@ export function resolvePlainly(kind: 'require' | 'import', folder: string, speci
   } catch (error) {
     found = aliased ?? (isPath ? spellingOf(resolve(folder, specifier)) : undefined);
     // A compiler would have made a `require` of it.
-    if (kind === 'import' && isOwn && codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') found ??= resolveAsNode('require', folder, specifier);
+    if (kind === 'import' && isOwn && codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED')
+      found ??= resolveAsNode('require', folder, specifier);
     if (found === undefined) throw error;
   }
   return isBuiltin(found) ? found.replace(/^(node:)?/, 'node:') : realpathSync(aliased ?? found);

@@ -22,8 +22,14 @@ async function readConfig(site: Site, home: string): Promise<{ config: Config; f
   if (file !== undefined) process.env.TAP_RCFILE = file;
   const before = { ...process.env };
   const { config } = await importFile<{ config: Config }>(join(run, 'dist/esm/main-config.js'));
-  const { list } = await importFile<{ list: (args: string[], config: Config, all: true) => Promise<string[]> }>(join(run, 'dist/esm/list.js'));
-  const found = await list(config.positionals.filter((word, place) => place > 0 || word !== 'run'), config, true);
+  const { list } = await importFile<{ list: (args: string[], config: Config, all: true) => Promise<string[]> }>(
+    join(run, 'dist/esm/list.js'),
+  );
+  const found = await list(
+    config.positionals.filter((word, place) => place > 0 || word !== 'run'),
+    config,
+    true,
+  );
   // It writes all its settings there, for processes that are never started.
   for (const name of Object.keys(process.env)) if (!(name in before) || name === 'TAP_RCFILE') delete process.env[name];
   return { config, files: found.map((path) => resolve(config.projectRoot ?? cwd, path)).sort() };

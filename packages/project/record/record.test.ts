@@ -104,7 +104,10 @@ test('a bundle lists its dot files and variables, and takes no secret unless --a
   expect(await heddleJson(['bundle', '--out', 'a.heddle'], { cwd, env })).toMatchObject({
     dotFiles: ['.settings'],
     variables: ['JEST_WORKER_ID', 'NODE_ENV', 'WORD'],
-    leftOut: { files: ['inlined.js', 'key.pem', 'private.json'], variables: ['COPIED', 'PASSWORD', 'URL', 'globals.token'] },
+    leftOut: {
+      files: ['inlined.js', 'key.pem', 'private.json'],
+      variables: ['COPIED', 'PASSWORD', 'URL', 'globals.token'],
+    },
   });
   expect(secretsIn()).toEqual([]);
   expect(await verdictsIn(cwd, ['a.heddle'])).toEqual({
@@ -115,7 +118,10 @@ test('a bundle lists its dot files and variables, and takes no secret unless --a
     default: 'passes',
     compiled: like(/^refused: .*the value of OUTER. Make the bundle with --assets inlined.js$/),
   });
-  const { stderr } = await heddle(['bundle', '--out', 'a.heddle', '--assets', 'key.pem', '--assets', '.env'], { cwd, env });
+  const { stderr } = await heddle(['bundle', '--out', 'a.heddle', '--assets', 'key.pem', '--assets', '.env'], {
+    cwd,
+    env,
+  });
   expect(stderr).toContain('The bundle takes these dot files: .env, .settings\n');
   expect(secretsIn().sort()).toEqual(['secret-key', 'secret-of-the-file']);
 });
@@ -125,4 +131,3 @@ test('a fixture that is no valid script does not stop the build', async () => {
     test('read', () => assert.equal(fs.readFileSync('fixtures/bad.js', 'utf8'), 'if ('));`;
   expect(troubleIn(await reportsOf(source, FLAGS, { files: { ...LOADER, 'fixtures/bad.js': 'if (' } }))).toEqual({});
 });
-

@@ -126,11 +126,19 @@ export async function recordBundle(disk: DiskWorkload, extras: Extras): Promise<
   const tainted: string[] = [];
   const withoutSecret = ([name, group, id]: Question, answer: Answer): Answer => {
     const file = name === 'load' ? projectPathOf(id.replace(/\?.*/, '')) : '';
-    if (name !== 'load' || !('format' in answer) || !Object.hasOwn(disk.sources, file) || assets.has(resolve(root, file))) return answer;
+    if (
+      name !== 'load' ||
+      !('format' in answer) ||
+      !Object.hasOwn(disk.sources, file) ||
+      assets.has(resolve(root, file))
+    )
+      return answer;
     const variable = secrets[group]!.compiledInto(answer, disk.sources[file]!);
     if (variable === undefined) return answer;
     tainted.push(file);
-    return { message: `The test loads ${file}, into which a compiler has put the value of ${variable}. Make the bundle with --assets ${file}` };
+    return {
+      message: `The test loads ${file}, into which a compiler has put the value of ${variable}. Make the bundle with --assets ${file}`,
+    };
   };
   const answers: [string, Answer][] = [];
   for (const [key, { question, answer }] of disk.asked)

@@ -89,7 +89,13 @@ export function jestIn(folder: string): object {
       await Promise.resolve(load()).finally(restore);
     },
     replaceProperty: (object: unknown, key: unknown, value: unknown): unknown =>
-      active.jest.mocker().replaceProperty(key === 'env' && (object === sandboxProcess || object === process) ? PLAIN_PROCESS : object, key, value),
+      active.jest
+        .mocker()
+        .replaceProperty(
+          key === 'env' && (object === sandboxProcess || object === process) ? PLAIN_PROCESS : object,
+          key,
+          value,
+        ),
     mocked: (value: unknown) => value,
     getSeed: () => active.jest.session.run.dataSeed % 2 ** 31,
     isEnvironmentTornDown: () => false,

@@ -1,8 +1,6 @@
 import { expect, test } from 'vitest';
 import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../../testing/project.ts';
 
-
-
 test('hooks, tables, callbacks and counted assertions behave as under Jest', async () => {
   const cwd = projectWith('jest', {
     'a.test.js': `${RACE}

@@ -11,7 +11,10 @@ preserve(sandboxProcess, 0);
 /** For `replaceProperty`, which takes no accessor such as the simulated `process.env`. */
 export const PLAIN_PROCESS = new Proxy(
   { env: undefined },
-  { get: (_target, key): unknown => Reflect.get(process, key), set: (_target, key, value) => Reflect.set(process, key, value) },
+  {
+    get: (_target, key): unknown => Reflect.get(process, key),
+    set: (_target, key, value) => Reflect.set(process, key, value),
+  },
 );
 
 const sandboxGlobal = new Proxy(globalThis, {

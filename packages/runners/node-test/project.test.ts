@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { like, passing, projectWith, RACE, verdictsIn } from '../../../testing/project.ts';
 
-
 const IMPORTS = `import assert from 'node:assert/strict'; import { mock, test } from 'node:test';`;
 
 test('module mocks, fake timers and a second call of done', async () => {

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../../testing/project.ts';
 
-
 const IMPORTS = `import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';`;
 
 test('fixtures, tables and soft assertions behave as under Vitest', async () => {

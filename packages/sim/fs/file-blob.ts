@@ -28,6 +28,7 @@ export function openAsBlob(path: unknown, options?: { type?: string }): Promise<
     arrayBuffer: async () => (await read()).buffer,
     text: async () => new TextDecoder().decode(await read()),
   };
-  for (const [name, value] of Object.entries(methods)) Object.defineProperty(blob, name, { value, configurable: true, writable: true });
+  for (const [name, value] of Object.entries(methods))
+    Object.defineProperty(blob, name, { value, configurable: true, writable: true });
   return Promise.resolve(blob);
 }

@@ -7,4 +7,13 @@ export {
   undoStreamListeners,
   undoSubscriptions,
 } from './hooks-and-settings.ts';
-export { adopt, keepGlobals, type KeptGlobals, useGlobals, preserve, preserveGlobals, restoreAll, setGlobals } from './snapshots.ts';
+export {
+  adopt,
+  keepGlobals,
+  type KeptGlobals,
+  useGlobals,
+  preserve,
+  preserveGlobals,
+  restoreAll,
+  setGlobals,
+} from './snapshots.ts';

@@ -57,18 +57,27 @@ function watchingConstruction(patches: Patches, name: string, note: (made: objec
     note(made, args[0]);
     return made;
   };
-  patches.set(globalThis, name, new Proxy(Reflect.get(globalThis, name) as new (first: never) => object, { construct }));
+  patches.set(
+    globalThis,
+    name,
+    new Proxy(Reflect.get(globalThis, name) as new (first: never) => object, { construct }),
+  );
 }
 
 export function simulateCollection(patches: Patches): void {
   patches.simulateAll(FinalizationRegistry.prototype as object, {
     register(this: object, run, target: object, held: unknown, token: unknown) {
       const call = inThisContext(cleanups.get(this)?.bind(undefined, held) ?? (() => {}));
-      watch(run, target, { registry: this, token: token === undefined ? undefined : new RealWeakRef(token as object), call });
+      watch(run, target, {
+        registry: this,
+        token: token === undefined ? undefined : new RealWeakRef(token as object),
+        call,
+      });
     },
     unregister(this: object, run, token: object) {
       const all = run.local(watchedOf);
-      const isOfToken = ({ finalizer }: Watched): boolean => finalizer?.registry === this && finalizer.token?.deref() === token;
+      const isOfToken = ({ finalizer }: Watched): boolean =>
+        finalizer?.registry === this && finalizer.token?.deref() === token;
       const matches = [...all].filter(isOfToken);
       for (const watched of matches) watched.finalizer = undefined;
       return matches.length > 0;

@@ -68,7 +68,11 @@ const realVariables = process.env;
 const { TZ: USUAL_ZONE = 'UTC' } = realVariables;
 
 /** How the test's command would have started its process. */
-const launch = { variables: {} as Record<string, string>, zone: USUAL_ZONE, watched: undefined as string[] | undefined };
+const launch = {
+  variables: {} as Record<string, string>,
+  zone: USUAL_ZONE,
+  watched: undefined as string[] | undefined,
+};
 
 /** Holds from the next use of `process.env` in a run, and for all later runs. */
 export function launchWith(variables: Record<string, string>, script: string, watched?: string[]): void {
@@ -110,7 +114,10 @@ function simulateEnvironment(patches: Patches): void {
     return target[key];
   };
   const environmentOf = (): { variables: NodeJS.ProcessEnv } => ({
-    variables: new Proxy<NodeJS.ProcessEnv>({ ...initial, ...launch.variables }, launch.watched ? { get, set } : { set }),
+    variables: new Proxy<NodeJS.ProcessEnv>(
+      { ...initial, ...launch.variables },
+      launch.watched ? { get, set } : { set },
+    ),
   });
   patches.define(process, 'env', {
     get: () => current.run?.local(environmentOf).variables ?? real,

@@ -129,7 +129,7 @@ export class Module {
   require(specifier: string): unknown {
     const { registry } = this;
     if (registry.rules.require) return registry.rules.require(this, specifier);
-    return this[HOME] ? registry.require(this, specifier) : Module._load(specifier, this, false);
+    return this[HOME] ? registry.require(this, specifier) : (Module._load as AnyFunction)(specifier, this, false);
   }
 
   load(filename: string): void {
@@ -178,7 +178,7 @@ export class Module {
 
   static wrap = (code: string): string => Module.wrapper[0] + code + Module.wrapper[1];
 
-  static _load = (specifier: string, parent: Module | null, _isMain?: boolean): unknown =>
+  static _load = (specifier: string, parent: Module | null): unknown =>
     active.registry.require(parent ?? Module.at(`${process.cwd()}/`), specifier);
 
   static _resolveFilename = (specifier: string, parent: Module | null, _isMain?: boolean, options?: object): string =>

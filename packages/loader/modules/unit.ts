@@ -15,9 +15,8 @@ export const debugging: { frame?: (unit: Unit) => [before: string, after: string
 
 /** Has `toString()` of a function leave out what was added to its text. */
 export function hideAdditions(): void {
-  // eslint-disable-next-line @typescript-eslint/unbound-method
   const real = Function.prototype.toString;
-  // eslint-disable-next-line @typescript-eslint/unbound-method
+
   const { toString } = {
     toString(this: unknown): string {
       const text = real.call(this === toString ? real : this);

@@ -16,9 +16,26 @@ import { type Compiler, compilerOf, type Project, type Vitest, type VitestNode }
 
 /** The part of the configuration that a run reads. */
 const USED = [
-  ...['name', 'globals', 'defines', 'expect', 'chaiConfig', 'fakeTimers', 'testNamePattern', 'retry', 'maxConcurrency'],
-  ...['testTimeout', 'hookTimeout', 'clearMocks', 'mockReset', 'restoreMocks', 'unstubEnvs', 'unstubGlobals'],
-  ...['tags', 'tagsFilter', 'strictTags', 'isolate'],
+  'name',
+  'globals',
+  'defines',
+  'expect',
+  'chaiConfig',
+  'fakeTimers',
+  'testNamePattern',
+  'retry',
+  'maxConcurrency',
+  'testTimeout',
+  'hookTimeout',
+  'clearMocks',
+  'mockReset',
+  'restoreMocks',
+  'unstubEnvs',
+  'unstubGlobals',
+  'tags',
+  'tagsFilter',
+  'strictTags',
+  'isolate',
 ];
 const BUILT_IN = ['node', 'jsdom', 'happy-dom', 'edge-runtime'];
 /** An import that `vi.mock` has made wait for it. It reads the disk no more than it did before. */

@@ -14,17 +14,16 @@ const OF_TIMERS = [
     name,
     `${name}Async`,
   ]),
-  ...[
-    'advanceTimersToNextFrame',
-    'clearAllTimers',
-    'getTimerCount',
-    'getRealSystemTime',
-    'now',
-    'runAllImmediates',
-    'runAllTicks',
-    'setSystemTime',
-    'setTimerTickMode',
-  ],
+
+  'advanceTimersToNextFrame',
+  'clearAllTimers',
+  'getTimerCount',
+  'getRealSystemTime',
+  'now',
+  'runAllImmediates',
+  'runAllTicks',
+  'setSystemTime',
+  'setTimerTickMode',
 ];
 
 export function globalsOf({ expect, bindEach }: Library): Record<string, unknown> {

@@ -34,7 +34,7 @@ export function compareWithFile(value: unknown, path: string, options?: object):
 export function compareWithSnapshot(testFile: string, key: string, value: unknown, options?: object): void {
   const stored: Record<string, string> = {};
   // The file is a script that fills `exports`.
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval
+
   (new Function('exports', read(settings().pathFor(testFile))) as (exports: object) => void)(stored);
   assert.strictEqual(`\n${serialize(value, options)}\n`, stored[key] ?? refuseMissingSnapshot('node'));
 }

@@ -23,8 +23,25 @@ interface Task {
 }
 
 const GLOBALS = [
-  ...['suite', 'test', 'describe', 'it', 'chai', 'expect', 'assert', 'expectTypeOf', 'assertType', 'vitest', 'vi'],
-  ...['beforeAll', 'afterAll', 'beforeEach', 'afterEach', 'aroundAll', 'aroundEach', 'onTestFinished', 'onTestFailed'],
+  'suite',
+  'test',
+  'describe',
+  'it',
+  'chai',
+  'expect',
+  'assert',
+  'expectTypeOf',
+  'assertType',
+  'vitest',
+  'vi',
+  'beforeAll',
+  'afterAll',
+  'beforeEach',
+  'afterEach',
+  'aroundAll',
+  'aroundEach',
+  'onTestFinished',
+  'onTestFailed',
 ];
 const USUAL_WAIT_MS = 1000;
 

@@ -93,7 +93,9 @@ export class Library {
   /** The runner gets no time-outs, since virtual time would trip them by chance, and keeps errors as they were thrown. */
   private viewOf(importer: string, specifier: string): object {
     if (!this.views.has(specifier)) {
-      const real = this.lasting.importNow(this.lasting.resolve('import', posix.dirname(importer), specifier));
+      const real = this.lasting.importNow(
+        this.lasting.resolve('import', posix.dirname(importer), specifier),
+      ) as Namespace;
       const processError = (error: unknown): unknown => (this.onError(error), error);
       this.views.set(specifier, { ...real, getSafeTimers: () => NO_TIMERS, processError });
     }

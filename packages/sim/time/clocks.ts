@@ -29,7 +29,7 @@ function simulateDate(patches: Patches, realm: typeof globalThis = globalThis): 
 export function simulateRealms(patches: Patches): void {
   const vm = builtin<typeof import('node:vm')>('vm');
   const globalOf = new vm.Script('globalThis');
-  // eslint-disable-next-line @typescript-eslint/unbound-method
+
   const { runInContext } = vm.Script.prototype;
   const known = new WeakSet<object>();
   const enter = (context: object): void => {

@@ -14,7 +14,6 @@ const OF_TIMERS = [
     name,
     `${name}Async`,
   ]),
-
   'advanceTimersToNextFrame',
   'clearAllTimers',
   'getTimerCount',

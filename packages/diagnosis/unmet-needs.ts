@@ -38,12 +38,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   if (usesDomain(run))
     return 'The test fails with an error that its domain might have caught, and Heddle does not control node:domain. Catch the error where it arises.';
   const stranger = strangerOf(run);
-  if (
-    !isNatural ||
-    stranger === undefined ||
-    !causes.some(({ message }) => /ECONNREFUSED|connect ENOENT/.test(message))
-  )
-    return undefined;
+  // Code often turns a refused connection into another error, or tries again without end.
+  if (!isNatural || stranger === undefined) return undefined;
   return (
     `connect() reaches for ${typeof stranger === 'number' ? 'port ' : ''}${stranger}, where the test has started no server. ` +
     'Heddle does not control real servers, also on this machine, and sent nothing. Start one inside the test, or use a fake.'

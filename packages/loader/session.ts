@@ -73,14 +73,18 @@ export class Session {
     return chosen;
   }
 
-  /** For a runner that ignores unhandled rejections. One that is never handled is a fault still, unless every run has it. */
-  watchRejections(): (reason: unknown, promise: Promise<unknown>) => void {
+  /**
+   * For a runner under which a rejection may get its handler late. One that never does is a fault, unless the runner
+   * ignores those too and every run has it. Gives the listener for `unhandledRejection`.
+   */
+  watchRejections(isIgnored: boolean): (reason: unknown, promise: Promise<unknown>) => void {
     const open = new Map<Promise<unknown>, unknown>();
     process.on('rejectionHandled', (promise) => open.delete(promise));
     this.run.beforeStop(() => {
       const [first] = open;
-      this.hasStrayRejection = first !== undefined && (this.needs & Needs.Rejections) === 0 && !this.run.isSettingUp;
-      if (this.hasStrayRejection) this.run.end('unhandled-rejection', first![1]);
+      if (first === undefined || this.needs & Needs.Rejections || this.run.isSettingUp) return false;
+      this.hasStrayRejection = isIgnored;
+      this.run.end('unhandled-rejection', first[1]);
       return false;
     });
     return (reason, promise) => void (this.run.isSettingUp || open.set(promise, reason));

@@ -35,6 +35,7 @@ test.each([
   ['jest', { 'package.json': '{' }, /^Cannot read .*package.json: .*Correct the file/],
   ['mocha --require ./gone.js', {}, /loads ".\/gone.js" first, which cannot be found/],
   ['node --env-file=.env --test', {}, /\.env, which is missing. Create the file/],
+  ['tap', { '.taprc': 'plugin: ["!@tapjs/mock"]' }, /^\.taprc names plug-ins .* Run "npx tap build"/],
   ['echo', {}, /^Found no test runner .* Name one with --runner/],
   ['jest', {}, /^Jest 30, from "npm test", finds no test files/],
   [

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
-import type { Plan, RunnerName } from '../protocol/plan.ts';
+import { type Plan, type RunnerName, RUNNERS } from '../protocol/plan.ts';
 import { count } from '../protocol/text.ts';
 import { type Command, plainCommand } from './detect/command.ts';
 import { type Choice, commandFor, declaredBy, detect } from './detect/commands.ts';
@@ -71,7 +71,7 @@ export class Planner {
     const { commands, origin } = detect(this.root, this.choice);
     if (commands.length === 0)
       throw new HeddleError(
-        `Found no test runner in the package.json of ${this.root}. Name one with --runner, or give the paths of the tests.`,
+        `Found no test runner in the package.json of ${this.root}. Name one with --runner (${RUNNERS.join(', ')}), or give the paths of the tests.`,
       );
     this.origin = origin;
     const labels = new Set<string>();
@@ -81,7 +81,7 @@ export class Planner {
       opened.survey.groups.forEach(({ files }, index) => files.forEach((path) => this.add(path, opened, index, false)));
     }
     if (this.files.size === 0)
-      throw new HeddleError(`${[...labels].join(' and ')}, from ${origin}, finds no test files. Give their paths.`);
+      throw new HeddleError(`${[...labels].join(' and ')}, from ${origin}, finds no test files. Build them if they are compiled first, or give their paths.`);
   }
 
   private async addPaths(paths: string[]): Promise<void> {

@@ -10,13 +10,16 @@ test('AVA', async () => {
       test(test.macro({ exec: (t, n) => t.is(n, 1), title: (_, n) => 'macro ' + n }), 1);
       test.failing('failing', (t) => t.fail());
       test.skip('skipped', (t) => t.fail());
+      test('handled late', async (t) => { const later = Promise.reject(new Error('x')); await new Promise((resolve) => setTimeout(resolve, 5)); await later.catch(() => {}); t.pass(); });
+      test('never handled', (t) => { Promise.reject(new Error('stray')); t.pass(); });
       test('no assertion', () => {});
       test('plan', (t) => { t.plan(2); t.pass(); });
       test('late', (t) => { t.pass(); setTimeout(() => t.pass(), 5); });
       test('race', async (t) => t.is(await twoDeposits(), 2));`,
   });
   const expected = {
-    ...passing('context', 'macro 1', 'failing'),
+    ...passing('context', 'macro 1', 'failing', 'handled late'),
+    'never handled': 'always: stray',
     'no assertion': like(/^always: Test finished without running any assertions/),
     plan: like(/^always: Planned for 2 assertions, but got 1/),
     late: like(/^always: .*already finished/),

@@ -77,6 +77,7 @@ export function adapterOf({ cwd, preloads, settings }: Group<AvaSettings>, lasti
     async perform(session) {
       Runner ??= load(lasting, home, cwd);
       const runner = new Runner({ ...options, file: session.path, projectDir: cwd, recordNewSnapshots: false });
+      process.on('unhandledRejection', session.watchRejections(false));
       const start = runner.start.bind(runner);
       runner.start = () => Promise.resolve();
       session.modules.rules = { supplied: (specifier) => (specifier === 'ava' ? runner.chain : undefined) };

@@ -121,7 +121,7 @@ function choose(session: Session, { suite, options }: Instance, hasOnly: boolean
 function execute(session: Session, runner: Runner, target: Test): Promise<void> {
   const { run } = session;
   runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
-  const note = session.watchRejections();
+  const note = session.watchRejections(true);
   // From version 8.2 on it listens for these, and does nothing about them.
   runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) =>
     process.listenerCount('unhandledRejection') > 1 || note(reason, promise);

@@ -32,6 +32,9 @@ test.each([
   ['node --env-file=.env.test node_modules/.bin/jest', ['WORD=from a file jest']],
   ['tape t/*.js 2>&1 | tap-spec', ['tape t/a.js t/b.js']],
   ['cd t && node a.js', ['cd t; tape a.js']],
+  ['ts-node -P other.json node_modules/.bin/mocha', ['TS_NODE_PROJECT=other.json require:ts-node/register mocha']],
+  ['eslint . && node check.js', ['node check.js']],
+  ['node build.js && jasmine', []],
   ['jest && vitest', ['jest', 'vitest']],
 ])('follows %s', (script, commands) => {
   const files = { '.env.test': 'WORD="from a file"', 't/a.js': `require('tape')`, 't/b.js': '' };

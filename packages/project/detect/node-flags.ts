@@ -14,7 +14,7 @@ export interface NodeFlags {
 }
 
 const TAKES_VALUE =
-  /^(-[rC]|--(require|import|(experimental-)?loader|env-file(-if-exists)?|conditions|title|tsconfig|disable-warning|unhandled-rejections|max-old-space-size|test-(name-pattern|skip-pattern|reporter(-destination)?|concurrency|timeout|shard|isolation|coverage-\w+)))$/;
+  /^(-[rCPO]|--(project|compiler-options|require|import|(experimental-)?loader|env-file(-if-exists)?|conditions|title|tsconfig|disable-warning|unhandled-rejections|max-old-space-size|test-(name-pattern|skip-pattern|reporter(-destination)?|concurrency|timeout|shard|isolation|coverage-\w+)))$/;
 
 export const noNodeFlags = (): NodeFlags => ({
   preloads: [],

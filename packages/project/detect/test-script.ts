@@ -89,6 +89,8 @@ function followNode(program: string, args: string[], context: Context): Command[
   const { node } = context;
   if (program === 'babel-node') node.preloads.push({ specifier: '@babel/register', flag: 'require' });
   if (program === 'ts-node') node.preloads.push({ specifier: 'ts-node/register', flag: 'require' });
+  const project = args.findIndex((word) => /^(-P|--project)$/.test(word));
+  if (program === 'ts-node' && project >= 0) context.env.TS_NODE_PROJECT = args[project + 1] ?? '';
   if (program === 'tsx') node.preloads.push({ specifier: 'tsx', flag: 'import' });
   node.isTest ||= program === 'borp';
   if (args[0] === '--run') return followScript(manifestIn(context.cwd), args[1] ?? '', args.slice(3), context);
@@ -204,5 +206,7 @@ export function commandsOfScript(manifest: Manifest, name: string): Command[] {
   const all = followScript(manifest, name, [], { cwd, env, origins, node, depth: 0 });
   const runners = all.filter((command) => command.runner !== 'node' || command.node.isTest);
   const tests = all.filter((command) => runners.includes(command) || /(^|[^a-z])(test|spec)/i.test(command.args[0]!));
-  return runners.length > 0 ? runners : tests.length > 0 ? tests : all;
+  // One before another program only prepares for that.
+  const last = all.filter(({ args }) => String(manifest.contents.scripts?.[name]).split('&&').at(-1)!.includes(args[0]!));
+  return runners.length > 0 ? runners : tests.length > 0 ? tests : last;
 }

@@ -1,15 +1,17 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
+import { HeddleError } from '../../protocol/error.ts';
 import type { TapSettings } from '../../protocol/runner-settings.ts';
 import { readNodeFlags } from '../detect/node-flags.ts';
 import { installed } from '../paths.ts';
 import { filesOfArguments } from './files.ts';
-import { importFile, type RunnerHost, settingUp, type Site } from './runner-host.ts';
+import { importFile, requireIn, type RunnerHost, settingUp, type Site } from './runner-host.ts';
 
 interface Config {
   projectRoot?: string;
   positionals: string[];
+  pluginSignature: string;
   get(name: string): unknown;
 }
 
@@ -25,6 +27,12 @@ async function readConfig(site: Site, home: string): Promise<{ config: Config; f
   const { list } = await importFile<{ list: (args: string[], config: Config, all: true) => Promise<string[]> }>(
     join(run, 'dist/esm/list.js'),
   );
+  // Its packages import each other, and load only if the core comes first.
+  requireIn(run, '@tapjs/core');
+  if (requireIn<{ signature: string }>(run, '@tapjs/test').signature !== config.pluginSignature)
+    throw new HeddleError(
+      `${basename(site.configFile ?? 'package.json')} names plug-ins that tap has not been built with. Run "npx tap build" first.`,
+    );
   const found = await list(
     config.positionals.filter((word, place) => place > 0 || word !== 'run'),
     config,

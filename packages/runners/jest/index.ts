@@ -25,6 +25,11 @@ async function defaultOf<T>(modules: Registry, path: string): Promise<T> {
   return namespace.default ?? (namespace as T);
 }
 
+/** Jest ran on Jasmine before version 27, and had its globals. */
+function fail(reason: unknown): never {
+  throw reason instanceof Error ? reason : new Error(`Failed: ${String(reason)}`);
+}
+
 class JestAdapter implements Adapter {
   private readonly settings: JestSettings;
   private readonly scopes = new Map<string, { jest: object; process: object }>();
@@ -65,12 +70,14 @@ class JestAdapter implements Adapter {
     await environment?.setup();
     await setUp(modules, config.setupFiles);
     setGlobals(run, config.injectGlobals ? this.globals : {});
+    if (this.settings.major < 27) setGlobals(run, { jasmine: { process }, fail });
     if (config.fakeTimers.enableGlobally) jest.timers.useFake();
     for (const path of config.snapshotSerializers.toReversed())
       this.library.snapshots.addSerializer(await defaultOf(modules, path));
     await setUp(modules, config.setupFilesAfterEnv);
     jest.mocks.automocks ||= config.automock;
     await modules.importNow(session.path);
+    if (this.settings.major >= 30) process.on('unhandledRejection', session.watchRejections(false));
     await jest.circus.run(this.pattern, jest);
     await environment?.teardown();
   }

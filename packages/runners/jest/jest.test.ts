@@ -16,6 +16,8 @@ test('hooks, tables, callbacks and counted assertions behave as under Jest', asy
       test.todo('later');
       test.failing('failing', () => expect(1).toBe(2));
       test('variables', () => { const { restore } = jest.replaceProperty(process, 'env', { A: '1' }); expect(process.env).toEqual({ A: '1' }); restore(); expect(process.env.NODE_ENV).toBe('test'); });
+      test('handled late', async () => { const later = Promise.reject(new Error('x')); await new Promise((resolve) => setTimeout(resolve, 5)); await later.catch(() => {}); });
+      test('never handled', () => void Promise.reject(new Error('stray')));
       test('done twice', (done) => { done(); setTimeout(done, 5); });
       test('too few', () => expect.assertions(1));
       test('late', () => void setTimeout(() => expect(1).toBe(2), 5));
@@ -23,7 +25,8 @@ test('hooks, tables, callbacks and counted assertions behave as under Jest', asy
     'only.test.js': `test('left out', () => { throw new Error(); }); describe.only('only', () => it('runs', () => {}));`,
   });
   const expected = {
-    ...passing('inner > hooks', 'twice 1', 'twice 2', 'failing', 'variables', 'only > runs'),
+    ...passing('inner > hooks', 'twice 1', 'twice 2', 'failing', 'variables', 'handled late', 'only > runs'),
+    'never handled': 'always: stray',
     'done twice': like(/^always: Expected done to be called once/),
     'too few': like(/^always: expect.assertions\(1\)/),
     late: like(/^always: .*toBe/),

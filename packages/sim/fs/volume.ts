@@ -7,6 +7,7 @@ import { sharedState, threadOf } from '../core/cross-thread-state.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
 const MAX_NAME_BYTES = 255;
+const MAX_PATH_BYTES = 4095;
 /** How old the files are that a run finds. */
 const STARTING_AGE_MS = 86_400_000;
 
@@ -62,6 +63,7 @@ export class Volume {
   /** `follow` says whether a link at the end of the path stands for its target. */
   locate(path: string, follow: boolean, from = this.workingFolder, budget = { links: MAX_LINKS_FOLLOWED }): Place {
     if (path === '') fail('ENOENT');
+    if (Buffer.byteLength(path) > MAX_PATH_BYTES) fail('ENAMETOOLONG');
     const names = path.split('/').filter(Boolean);
     const name = names.pop() ?? '.';
     let folder = path.startsWith('/') ? this.root : from;

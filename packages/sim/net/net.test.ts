@@ -172,6 +172,7 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     test('loopback', async () => { await fetch('http://127.0.0.1:${port}/'); });
     test('tls', () => https.get('https://127.0.0.1:${port}/'));
     test('addon', () => require('./native.node'));
+    test('disguised', () => fetch('http://127.0.0.1:${port}/').catch(() => Promise.reject(new Error('status 500'))));
     test('fine', () => {});`;
   const { status, tests } = await heddleJson(['run', '.', '--runs', '10'], {
     cwd: folderWith({ 'a.test.js': source, 'native.node': '' }),
@@ -184,6 +185,7 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     expect.stringMatching(/^a\.test\.js:4: connect\(\) reaches for port \d+, where the test has started no server/),
     expect.stringMatching(/^a\.test\.js:5: tls\.connect\(\) opens an encrypted socket/),
     expect.stringMatching(/^a\.test\.js:6: native\.node is a native addon/),
+    expect.stringMatching(/connect\(\) reaches for port \d+/),
     undefined,
   ]);
 });

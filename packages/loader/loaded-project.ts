@@ -108,6 +108,7 @@ export class LoadedProject implements Loaded {
     const subject = await this.runnableOf(test);
     const attempt = (needs: number): Promise<Observation> => this.runNaturally(subject, options, needs, false, onSlice);
     let lack: string | undefined;
+    const failures: [signature: string, needs: number][] = [];
     for (const others of needsToTry(test.ordinal, subject.adapter)) {
       let needs = others;
       let { signature, refused } = await attempt(needs);
@@ -116,8 +117,13 @@ export class LoadedProject implements Loaded {
       const { isVoid, isSettingUp } = subject.session!.run;
       if (signature === null && refused === undefined && !isVoid && !isSettingUp) return { needs, passes: true };
       lack ??= lackOf(subject);
+      // Where tests overlap, the failure may be another's.
+      const isOwn = !isVoid && !isSettingUp && !subject.session!.isTogether;
+      if (signature !== null && refused === undefined && isOwn) failures.push([signature, needs]);
     }
-    return { needs: 0, passes: false, ...(lack && { refused: lack }) };
+    // The last way is the nearest to its runner's, so it shows the true error.
+    const [, needs = 0] = failures.find(([signature]) => signature === failures.at(-1)![0]) ?? [];
+    return { needs, passes: false, ...(lack && { refused: lack }) };
   }
 
   async runnableOf({ title, file, ordinal }: TestEntry): Promise<Subject> {

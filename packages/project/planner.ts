@@ -81,7 +81,9 @@ export class Planner {
       opened.survey.groups.forEach(({ files }, index) => files.forEach((path) => this.add(path, opened, index, false)));
     }
     if (this.files.size === 0)
-      throw new HeddleError(`${[...labels].join(' and ')}, from ${origin}, finds no test files. Build them if they are compiled first, or give their paths.`);
+      throw new HeddleError(
+        `${[...labels].join(' and ')}, from ${origin}, finds no test files. Build them if they are compiled first, or give their paths.`,
+      );
   }
 
   private async addPaths(paths: string[]): Promise<void> {

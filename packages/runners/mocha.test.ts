@@ -57,12 +57,17 @@ test('a test gets the earlier tests and the other files that it needs', async ()
       it('file', () => assert.ok(shared && hooked));
       it('test of a file', () => assert.ok(made));
       it('race', async () => assert.equal(await twoDeposits(), list.length + 1));
-      it('broken', () => assert.equal(list.length, 9));`,
+      it('broken', () => assert.equal(list.length, 9));
+      it('broken further on', () => {
+        assert.ok(shared);
+        throw new Error('the true error');
+      });`,
   });
   const expected = {
     ...passing('makes', 'adds', 'earlier', 'file', 'test of a file'),
     race: like(/^race: [^]*1 !== 2/),
     broken: like(/^always: [^]*0 !== 9/),
+    'broken further on': 'always: the true error',
   };
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);

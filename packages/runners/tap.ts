@@ -62,8 +62,10 @@ function load(lasting: LastingModules, { home, major }: TapSettings): TestClass 
   };
   results.threw = (error: unknown) => current.run?.end('error', error);
   holderOf(base, 'setTimeout').setTimeout = nothing;
-  if (major >= 18) {
-    const { TapMock } = lasting.requireFrom<{ TapMock: { prototype: object } }>(home, '@tapjs/mock');
+  // Once it has been built with other plug-ins, its tests have their own copy of each.
+  const built = major >= 18 && posix.resolve(lasting.resolve('require', home, '@tapjs/test'), '../../../test-built');
+  if (built && lasting.tryResolve('require', built, '@tapjs/mock')) {
+    const { TapMock } = lasting.requireFrom<{ TapMock: { prototype: object } }>(built, '@tapjs/mock');
     const mockImport = (): never =>
       refuse(current.run!, "t.mockImport() hooks into Node's loader", 'Use t.mockRequire().');
     Object.assign(TapMock.prototype, { mockImport });

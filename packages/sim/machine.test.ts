@@ -12,12 +12,13 @@ test('files, variables, contexts and the collector are as under Node', async () 
       test('dot file', () => assert.equal(fs.readFileSync('.settings', 'utf8'), 'dot'));
       test('old file', () => assert.ok(Date.now() - fs.statSync('.settings').mtimeMs > 3_600_000));
       test('long path', () => assert.throws(() => fs.statSync('a/'.repeat(2048)), { code: 'ENAMETOOLONG' }));
+      test('fine clocks', () => assert.ok(performance.now() < performance.now() && process.hrtime.bigint() < process.hrtime.bigint()));
       test('variables', () => assert.deepEqual([new Date(0).getHours(), process.env.WORD], [9, 'a']));
       test('context', () => assert.ok(Math.abs(require('vm').runInNewContext('Date.now()') - Date.now()) < 100));
       test('blob', async () => assert.equal(await (await fs.openAsBlob('.settings')).slice(1).text(), 'ot'));
       test('gc', async () => { const weak = new WeakRef({}); await new Promise((resolve) => setTimeout(resolve)); gc(); assert.equal(weak.deref(), undefined); });`,
   });
-  const expected = passing('dot file', 'old file', 'long path', 'variables', 'context', 'blob', 'gc');
+  const expected = passing('dot file', 'old file', 'long path', 'fine clocks', 'variables', 'context', 'blob', 'gc');
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
 });

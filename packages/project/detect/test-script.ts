@@ -207,6 +207,8 @@ export function commandsOfScript(manifest: Manifest, name: string): Command[] {
   const runners = all.filter((command) => command.runner !== 'node' || command.node.isTest);
   const tests = all.filter((command) => runners.includes(command) || /(^|[^a-z])(test|spec)/i.test(command.args[0]!));
   // One before another program only prepares for that.
-  const last = all.filter(({ args }) => String(manifest.contents.scripts?.[name]).split('&&').at(-1)!.includes(args[0]!));
+  const last = all.filter(({ args }) =>
+    String(manifest.contents.scripts?.[name]).split('&&').at(-1)!.includes(args[0]!),
+  );
   return runners.length > 0 ? runners : tests.length > 0 ? tests : last;
 }

@@ -13,6 +13,7 @@ export const PLAIN_PROCESS = new Proxy(
   { env: undefined },
   {
     get: (_target, key): unknown => Reflect.get(process, key),
+    getOwnPropertyDescriptor: () => ({ value: process.env, writable: true, enumerable: true, configurable: true }),
     set: (_target, key, value) => Reflect.set(process, key, value),
   },
 );

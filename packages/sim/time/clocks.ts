@@ -12,6 +12,29 @@ const UPTIME_MS = 1000;
 
 const uptimeMs = (run: Run): number => UPTIME_MS + run.now();
 
+/** About what it takes to read a clock. As a power of two, it adds no error of rounding. */
+const READING_MS = 2 ** -14;
+
+/** A fine clock never says the same twice, except for a token that has no start time. */
+function fineClock(): (run: Run) => number {
+  const readingsOf = (): { lastMs: number; repeats: number } => ({ lastMs: -1, repeats: 0 });
+  return (run) => {
+    const wholeMs = uptimeMs(run);
+    if (run.limits.startMs === undefined) return wholeMs;
+    const readings = run.local(readingsOf);
+    if (readings.lastMs === wholeMs) readings.repeats++;
+    readings.lastMs = wholeMs;
+    return wholeMs + readings.repeats * READING_MS;
+  };
+}
+
+const [performanceMs, processMs] = [fineClock(), fineClock()];
+
+function uptimeNs(run: Run): bigint {
+  const ms = processMs(run);
+  return BigInt(Math.floor(ms)) * 1_000_000n + BigInt(Math.round((ms % 1) * 1e6));
+}
+
 function simulateDate(patches: Patches, realm: typeof globalThis = globalThis): void {
   const RealDate = realm.Date;
   patches.simulate(RealDate, 'now', (run) => startMsOf(run) + run.now());
@@ -79,11 +102,11 @@ export function simulateTime(patches: Patches): void {
   patches.define(performance, 'timeOrigin', {
     get: () => (current.run ? startMsOf(current.run) - UPTIME_MS : timeOrigin),
   });
-  patches.simulate(performance, 'now', uptimeMs);
-  patches.simulate(process, 'uptime', (run) => uptimeMs(run) / 1000);
+  patches.simulate(performance, 'now', performanceMs);
+  patches.simulate(process, 'uptime', (run) => processMs(run) / 1000);
   const hrtime = patches.simulate(process, 'hrtime', (run, [seconds, nanoseconds]: number[] = [0, 0]) => {
-    const total = BigInt(uptimeMs(run)) * 1_000_000n - BigInt(seconds!) * 1_000_000_000n - BigInt(nanoseconds!);
+    const total = uptimeNs(run) - BigInt(seconds!) * 1_000_000_000n - BigInt(nanoseconds!);
     return [Number(total / 1_000_000_000n), Number(total % 1_000_000_000n)];
   })!;
-  patches.simulate(hrtime, 'bigint', (run) => BigInt(uptimeMs(run)) * 1_000_000n);
+  patches.simulate(hrtime, 'bigint', uptimeNs);
 }

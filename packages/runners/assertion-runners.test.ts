@@ -53,7 +53,7 @@ test.each([
   });
   const expected = {
     ...passing('plan', 'subtest'),
-    race: like(/^race: /),
+    race: like(/^race: should be .*equal[^]*2[^]*1/),
     'wrong inside': like(/^always: no good/),
     'ends twice': like(/^always: .*end/),
     late: like(/^always: .*end/),

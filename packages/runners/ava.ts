@@ -30,6 +30,8 @@ type RunnerClass = new (options: object) => Runner;
 interface AvaError extends Error {
   assertion?: string;
   assertionStack?: string;
+  /** The name of those before version 6. */
+  values?: AvaError['formattedDetails'];
   formattedDetails?: { label: string; formatted: string }[];
 }
 
@@ -47,7 +49,7 @@ function load(lasting: LastingModules, home: string, projectDir: string): Runner
 
 /** AVA keeps what was thrown, the values and the test's line apart from its message. */
 function errorOf(error: AvaError): unknown {
-  const { assertion, assertionStack, formattedDetails = [], cause, message } = error;
+  const { assertion, assertionStack, values = [], formattedDetails = values, cause, message } = error;
   if (/^No snapshot available/.test(message)) refuseMissingSnapshot('AVA');
   if (assertion === undefined && cause instanceof Error) return cause;
   const parts = [message, ...formattedDetails.map(({ label, formatted }) => `${label}\n${formatted}`)];

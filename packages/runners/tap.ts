@@ -1,5 +1,6 @@
 // Runs the project's own tap, with a new root test in each run. Each subtest of the root is one test for Heddle.
 import { posix } from 'node:path';
+import { inspect } from 'node:util';
 import { current } from '../engine/index.ts';
 import { type Adapter, type LastingModules, LISTING, listOf, type Session } from '../loader/index.ts';
 import type { Group } from '../protocol/plan.ts';
@@ -20,6 +21,8 @@ interface Extra {
   skip?: unknown;
   expectFail?: boolean;
   diff?: string;
+  found?: unknown;
+  wanted?: unknown;
 }
 
 /** tap finds the test that an uncaught error belongs to with hooks on every promise. In a run there is only one. */
@@ -55,7 +58,10 @@ function load(lasting: LastingModules, { home, major }: TapSettings): TestClass 
   const { fail } = results;
   results.fail = function (...args: unknown[]): unknown {
     const extra = (args.find((each) => typeof each === 'object') ?? {}) as Extra;
-    const message = [typeof args[0] === 'string' ? args[0] : '(unnamed test)', extra.diff].filter(Boolean).join('\n');
+    const values = 'wanted' in extra && `expected ${inspect(extra.wanted)}, got ${inspect(extra.found)}`;
+    const message = [typeof args[0] === 'string' ? args[0] : '(unnamed test)', extra.diff ?? values]
+      .filter(Boolean)
+      .join('\n');
     if (!extra.todo && !extra.skip && !extra.expectFail)
       current.run?.end('error', Object.assign(new Error(message), { name: 'AssertionError' }));
     return fail!.apply(this, args);

@@ -7,6 +7,7 @@ import WebSocket from 'ws';
 import { parse } from 'yaml';
 import { folderWith, heddle, heddleJson, ROOT, start, startHeddle, until } from '../../../testing/command.ts';
 import { IMPORTS, LOST_UPDATE, RARE } from '../../../testing/programs.ts';
+import { projectWith, RACE } from '../../../testing/project.ts';
 import { serve } from '../../../testing/servers.ts';
 
 let service;
@@ -35,6 +36,21 @@ test('commit and branch come from CI or else from git, and a bundle is uploaded 
   const env = { GITHUB_SHA: 'abc', GITHUB_HEAD_REF: 'feature', GITHUB_REF_NAME: '7/merge' };
   expect(await campaignOf(await submit(cwd, 'git', [], env))).toMatchObject({ commit: 'abc', branch: 'feature' });
   expect(service.process.stderr.match(/"POST","url":"\/api\/v1\/projects\/git\/bundles"/g)).toHaveLength(1);
+});
+
+test('with no paths, the suites of "npm test" give the failures on a server that they give here', async () => {
+  const race = `${RACE} test('race', async () => expect(await twoDeposits()).toBe(2));`;
+  const cwd = projectWith('jest --roots j && vitest --globals --dir v', { 'j/a.test.js': race, 'v/a.test.ts': race });
+  const tokensOf = async (...args) => {
+    const { tests } = await heddleJson([...args, '--runs', '50', '--start-time', '2030-01-01'], {
+      cwd,
+      env: service.env,
+    });
+    return tests.map(({ test, failures }) => [test, ...failures.map(({ token }) => token)]);
+  };
+  const here = await tokensOf('run');
+  expect(here.map(({ length }) => length)).toEqual([2, 2]);
+  expect(await tokensOf('submit', '--project', 'suites')).toEqual(here);
 });
 
 test('--new-only fails only for what the default branch does not have', async () => {

@@ -41,17 +41,17 @@ test('module mocks: hoisted, by factory, automatic, from __mocks__, spied on and
     'counter.ts': `let count = 0; export const next = () => ++count;`,
     'user.ts': `import { next } from './counter'; export const use = () => next();`,
     'a.test.ts': `${IMPORTS}
-      import { readFileSync } from 'node:fs'; import ws from 'ws';
+      import { hostname } from 'node:os'; import ws from 'ws';
       import { from, send } from './mail'; import { Store } from './store'; import clock from './clock'; import * as counter from './counter'; import { use } from './user';
       const { word } = vi.hoisted(() => ({ word: 'mock' }));
       vi.mock('./mail', async (original) => ({ ...(await original()), send: () => word }));
       vi.mock(import('./store'));
       vi.mock('./clock');
       vi.mock('ws');
-      vi.mock('node:fs');
+      vi.mock('node:os');
       test('factory', () => expect([send(), from]).toEqual(['mock', 'us']));
       test('automatic', () => { expect(new Store().get()).toBeUndefined(); expect(Store).toHaveBeenCalledOnce(); });
-      test('built in', () => { vi.mocked(readFileSync).mockReturnValue('x'); expect(readFileSync('/no')).toBe('x'); });
+      test('built in', () => { vi.mocked(hostname).mockReturnValue('x'); expect(hostname()).toBe('x'); });
       test('manual', () => expect([clock, ws]).toEqual(['beside', 'of the root']));
       test('spy', () => { const spy = vi.spyOn(counter, 'next').mockReturnValue(9); expect(use()).toBe(9); spy.mockRestore(); });
       test('reset', async () => { counter.next(); vi.resetModules(); expect((await import('./counter')).next()).toBe(1); });

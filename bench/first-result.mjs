@@ -59,6 +59,9 @@ for (const folder of process.argv.slice(2)) {
     },
     3,
   );
-  rows.push([basename(resolve(folder)), ...[first, all, usual, single, single / all].map((each) => each.toFixed(1))]);
+  rows.push([basename(resolve(folder)), ...[first, all, usual, single, single / first].map((each) => each.toFixed(1))]);
 }
-printTable(['Project', 'Runner, first file', 'Runner, all', '`heddle run`', '`--runs 1`', 'Ratio to all'], rows);
+printTable(
+  ['Project', 'Runner, first file', 'Runner, all', '`heddle run`', '`--runs 1`', '`--runs 1` to first file'],
+  rows,
+);

@@ -109,7 +109,10 @@ export class Connection {
     this.isAnswering = true;
     let answer: object;
     try {
-      answer = (await this.workload!.answer(question)) ?? { message: 'There is no such question.' };
+      const sequel = await this.workload!.sequelOf?.(question);
+      answer = sequel?.length
+        ? sequel
+        : ((await this.workload!.answer(question)) ?? { message: 'There is no such question.' });
     } catch (error) {
       answer = { message: messageOf(error) };
     }

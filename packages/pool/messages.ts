@@ -1,5 +1,6 @@
 // A supervisor writes requests to its child's standard input, and reads replies from its file
-// descriptor 3. Each is one line of JSON. A question among the replies is answered on that same descriptor.
+// descriptor 3. Each is one line of JSON. A question among the replies is answered on that same descriptor,
+// alone or at the head of a `Sequel`.
 import type { Departure, Schedule, Step, TestOptions } from '../engine/index.ts';
 import type { Probed } from '../loader/index.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';

@@ -3,11 +3,14 @@ import { messageOf } from '../protocol/error.ts';
 import { MAX_FILE_BYTES } from '../protocol/limits.ts';
 import { isLibraryPath, projectPathOf, virtualPathOf } from '../protocol/paths.ts';
 import type { Answer, CompiledModule, Plan, Question } from '../protocol/plan.ts';
-import { keyOf, type Workload } from '../protocol/workload.ts';
+import { keyOf, type Sequel, type Workload } from '../protocol/workload.ts';
 import { decodeSource } from './compile/source-encoding.ts';
 import { isFile, toReal } from './paths.ts';
 import type { Seat } from './planner.ts';
+import { ReadAhead } from './read-ahead.ts';
 import { VisibleFiles } from './visibility.ts';
+
+type HostQuestion = Extract<Question, ['resolve' | 'load' | 'translate', ...unknown[]]>;
 
 /** A project on this machine. It takes modules and files from the disk as runs ask for them, each once. */
 export class DiskWorkload implements Workload {
@@ -18,6 +21,7 @@ export class DiskWorkload implements Workload {
   readonly asked = new Map<string, { question: Question; answer: Promise<Answer> }>();
   private readonly sites = new Map<number, { path: string; line: number }>();
   private readonly visible: VisibleFiles;
+  private ahead: ReadAhead | undefined;
 
   constructor(
     readonly root: string,
@@ -44,13 +48,39 @@ export class DiskWorkload implements Workload {
     return this.asked.get(key)!.answer;
   }
 
+  /** Not for a bundle, since `asked` then lacks what was foreseen. */
+  readAhead(): void {
+    this.ahead = new ReadAhead(['questions', this.root, this.files], (questions) =>
+      this.askHost(questions[0]![1], questions),
+    );
+  }
+
+  async sequelOf(question: Question): Promise<Sequel> {
+    const isForModule = question[0] === 'resolve' || question[0] === 'load';
+    return isForModule && this.ahead ? this.ahead.sequelOf(question) : [];
+  }
+
+  close(): void {
+    this.ahead?.save();
+  }
+
   private async find(question: Exclude<Question, ['site' | 'source', ...unknown[]]>): Promise<Answer> {
     if (question[0] === 'list') return { entries: this.visible.list(question[1]) };
     if (question[0] === 'read') return this.read(question[1]);
-    const { host, index } = this.seats[question[1]]!;
-    const answer = await host.call('answer', question.with(1, index) as Question);
-    if (question[0] === 'load' && 'format' in answer) this.noteModule(question[2], answer);
-    return answer;
+    return (await this.askHost(question[1], [question]))[0]!;
+  }
+
+  private async askHost(group: number, questions: HostQuestion[]): Promise<Answer[]> {
+    const { host, index } = this.seats[group]!;
+    const answers = await host.call(
+      'answer',
+      questions.map((question) => question.with(1, index) as Question),
+    );
+    for (const [place, question] of questions.entries()) {
+      const answer = answers[place]!;
+      if (question[0] === 'load' && 'format' in answer) this.noteModule(question[2], answer);
+    }
+    return answers;
   }
 
   private read(path: string): Answer {

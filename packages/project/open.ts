@@ -18,7 +18,11 @@ export function isBundleFile(path: string): boolean {
 }
 
 /** The flags that say how a project's tests are found, and what they need. */
-export type ProjectFlags = Choice & Extras;
+export type ProjectFlags = Choice &
+  Extras & {
+    /** For a command that makes no bundle. */
+    readsAhead?: boolean;
+  };
 
 export interface Opened {
   workload: Workload;
@@ -51,13 +55,14 @@ async function openProject(paths: string[], flags: ProjectFlags, ignoresProject:
   try {
     if (flags.assets || flags.worker) await (await recording()).checkExtras(root, flags);
     const workload = new DiskWorkload(root, await planner.plan(paths), planner.seats);
+    if (flags.readsAhead) workload.readAhead();
     if (flags.module) await (await recording()).addNamedModules(workload, flags);
     return {
       workload,
       path: undefined,
       summary: planner.summary,
       toBundle: async () => (await recording()).recordBundle(workload, flags),
-      close,
+      close: () => (workload.close(), close()),
     };
   } catch (error) {
     await close();

@@ -4,6 +4,9 @@ import type { Bundle, FlatBundle, RecordedBundle } from './bundle.ts';
 import { projectPathOf, virtualPathOf } from './paths.ts';
 import { type Answer, isLack, type Lack, type Plan, type Question, type Resolved } from './plan.ts';
 
+/** Answers by `keyOf` their questions, in the order in which they are likely to be asked. */
+export type Sequel = [key: string, answer: Answer][];
+
 /** Tests to run, from a disk or from a bundle. */
 export interface Workload {
   /** What a process that runs them is given at its start. It asks for all else. */
@@ -12,6 +15,8 @@ export interface Workload {
   /** The user's own source files, by their paths in the project. */
   sources: Record<string, string>;
   answer(question: Question): Answer | Promise<Answer>;
+  /** For a question that was foreseen, its answer and some of the next. Empty for any other. */
+  sequelOf?(question: Question): Promise<Sequel>;
 }
 
 const ENDINGS = ['', '.js', '.json', '.ts', '.cjs', '.mjs', '/index.js', '/index.ts'];

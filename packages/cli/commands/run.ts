@@ -7,7 +7,7 @@ import { Output } from '../output.ts';
 export default function run(args: string[]): Promise<number> {
   const { values, positionals: paths } = parseFlags(args, RUN_FLAGS);
   const options = searchOptionsOf(withUsualBudget(values, paths));
-  return withLocalSession(paths, values, options, async (session) => {
+  return withLocalSession(paths, { ...values, readsAhead: true }, options, async (session) => {
     const tests = selectTests(
       session.tests,
       session.workload.files.map(({ path }) => path),

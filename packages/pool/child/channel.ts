@@ -1,7 +1,8 @@
 // The child's end of its line to the supervisor. Its threads use it too, since only one of them runs at a time.
 import { readSync, writeSync } from 'node:fs';
 import { codeOf } from '../../protocol/error.ts';
-import type { Ask, Question } from '../../protocol/plan.ts';
+import type { Answer, Ask, Question } from '../../protocol/plan.ts';
+import type { Sequel } from '../../protocol/workload.ts';
 import { outsideRun } from '../../sim/index.ts';
 import { type Reply, REPLY_FD } from '../messages.ts';
 
@@ -11,6 +12,8 @@ const NEWLINE = 10;
 const { stringify, parse } = JSON;
 const [read, write] = [readSync, writeSync];
 const exit = process.exit.bind(process);
+const { isArray } = Array;
+const foreseen = new Map<string, Answer>();
 const chunk = Buffer.allocUnsafe(2 ** 18);
 
 function transfer(act: () => number): number {
@@ -30,8 +33,7 @@ export function send(reply: Reply): void {
   for (let sent = 0; sent < bytes.length;) sent += transfer(() => write(REPLY_FD, bytes, sent));
 }
 
-/** Stands still until the answer is there, as `require` does. */
-export const ask = ((...question: Question): unknown => {
+function exchange(question: Question): Answer | Sequel {
   send({ type: 'question', question });
   const parts: Buffer[] = [];
   while (parts.at(-1)?.at(-1) !== NEWLINE)
@@ -43,5 +45,18 @@ export const ask = ((...question: Question): unknown => {
         ),
       ),
     );
-  return parse(Buffer.concat(parts).toString());
+  return parse(Buffer.concat(parts).toString()) as Answer | Sequel;
+}
+
+/** Stands still until the answer is there, as `require` does. */
+export const ask = ((...question: Question): unknown => {
+  const key = stringify(question);
+  if (!foreseen.has(key)) {
+    const reply = exchange(question);
+    if (!isArray(reply)) return reply;
+    for (const [each, answer] of reply) foreseen.set(each, answer);
+  }
+  const answer = foreseen.get(key);
+  foreseen.delete(key);
+  return answer;
 }) as Ask;

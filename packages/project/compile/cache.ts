@@ -30,9 +30,12 @@ function sweep(): void {
     if (ENTRY.test(name) && ageMs(name) > MAX_AGE_MS) rmSync(join(FOLDER, name), { force: true });
 }
 
-function store(path: string, value: object): void {
+const pathOf = (key: unknown[]): string => join(FOLDER, `${hashOf(OWN_VERSION, key)}.json`);
+
+export function remember(key: unknown[], value: object): void {
   try {
     if (!isSwept) sweep();
+    const path = pathOf(key);
     const draft = `${path}.${randomUUID()}`;
     writeFileSync(draft, JSON.stringify(value));
     renameSync(draft, path);
@@ -41,13 +44,16 @@ function store(path: string, value: object): void {
   }
 }
 
-export async function cached<T extends object>(key: unknown[], make: () => T | Promise<T>): Promise<T> {
-  const path = join(FOLDER, `${hashOf(OWN_VERSION, key)}.json`);
+export function recall<T extends object>(key: unknown[]): T | undefined {
   try {
-    return JSON.parse(readFileSync(path, 'utf8')) as T;
+    return JSON.parse(readFileSync(pathOf(key), 'utf8')) as T;
   } catch {
-    const value = await make();
-    store(path, value);
-    return value;
+    return undefined;
   }
+}
+
+export async function cached<T extends object>(key: unknown[], make: () => T | Promise<T>): Promise<T> {
+  let value = recall<T>(key);
+  if (value === undefined) remember(key, (value = await make()));
+  return value;
 }

@@ -93,6 +93,15 @@ async function compileData(url: string): Promise<CompiledModule> {
   return compilePlainly(await (await fetch(url)).text(), 'data.mjs', 'node_modules/data.mjs');
 }
 
+function answer(question: Question): Promise<Answer> {
+  if (question[0] === 'resolve') return resolve(question[1], question[2], question[3], question[4]);
+  if (question[0] === 'translate') return compile(question[2], (path) => modules.compile(path, question[3]));
+  const [, group, id, byRunner] = question as Question & ['load', ...unknown[]];
+  return compile(id, (path) =>
+    id.startsWith('data:') ? compileData(id) : byRunner ? runner.compile!(group, path) : modules.compile(path),
+  );
+}
+
 const OPERATIONS: {
   [Name in keyof HostOperations]: (
     ...args: Parameters<HostOperations[Name]>
@@ -129,13 +138,10 @@ const OPERATIONS: {
     };
   },
 
-  answer(question: Question): Promise<Answer> {
-    if (question[0] === 'resolve') return resolve(question[1], question[2], question[3], question[4]);
-    if (question[0] === 'translate') return compile(question[2], (path) => modules.compile(path, question[3]));
-    const [, group, id, byRunner] = question as Question & ['load', ...unknown[]];
-    return compile(id, (path) =>
-      id.startsWith('data:') ? compileData(id) : byRunner ? runner.compile!(group, path) : modules.compile(path),
-    );
+  async answer(questions) {
+    const answers = [];
+    for (const question of questions) answers.push(await answer(question));
+    return answers;
   },
 
   async close() {

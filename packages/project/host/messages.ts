@@ -18,7 +18,8 @@ export interface HostOperations {
   open(root: string, command: Command, named: string[]): Survey;
   /** Runs the global set-up. `isWhole` says whether the user wants all that the runner would run. */
   settle(group: number, files: string[], isWhole: boolean): Group;
-  answer(question: Question): Answer;
+  /** One after the other. */
+  answer(questions: Question[]): Answer[];
   /** Runs the global teardown. */
   close(): null;
 }

@@ -19,10 +19,15 @@ const fresh = {
 /**
  * The bundler calls a class `_Timeout` if it names itself, and `Worker2` if its name is taken. Tests can see those
  * names. `keepNames` would restore them too, but also those of closures, at a cost to every step.
+ *
+ * A new name makes a class a dictionary, and V8 then compiles the callers of its constructor over and over, which can
+ * halve the runs a second. Extending the class makes it a fast object again.
  */
 function withClassNames(code) {
   return code.replace(/^var ([A-Z][A-Za-z]*)(\d*) = class (_\w+ )?.*\{$/gm, (head, name, suffix, inner) =>
-    suffix || inner ? `${head} static { Object.defineProperty(this, "name", { value: "${name}" }); }` : head,
+    suffix || inner
+      ? `${head} static { (class extends Object.defineProperty(this, "name", { value: "${name}" }) {}); }`
+      : head,
   );
 }
 

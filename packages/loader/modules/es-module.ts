@@ -83,14 +83,14 @@ export class EsModule extends ModuleRuntime {
 
   private instantiate(): void {
     if (this.body !== undefined) return;
-    const main = this.unit.instantiate(this, this.registry().scopeOf(this.unit));
+    const main = this.unit.mainIn(this.registry().scopeOf(this.unit));
     if (this.linking.awaits) {
       let start: () => void;
       this.turn = new Promise((resolve) => (start = resolve));
-      const done = main() as Promise<void>;
+      const done = main(this) as Promise<void>;
       this.body = () => (start(), done);
     } else {
-      const steps = main() as Generator;
+      const steps = main(this) as Generator;
       steps.next();
       this.body = () => void steps.next();
     }

@@ -40,7 +40,7 @@ export class Unit {
   readonly isLibrary: boolean;
   usesCommonJs: boolean | undefined;
   private readonly factories = new Map<string, AnyFunction>();
-  private last: { scope: object; factory: AnyFunction } | undefined;
+  private last: { scope: object; factory: AnyFunction; main?: AnyFunction } | undefined;
 
   constructor(
     /** Its path, or what only Vite knows it by. */
@@ -54,8 +54,16 @@ export class Unit {
 
   /** The module's function, for one evaluation. */
   instantiate(runtime: object, scope: object): AnyFunction {
-    if (this.last?.scope !== scope) this.last = { scope, factory: this.factoryFor(Object.keys(scope)) };
-    return this.last.factory(runtime, scope) as AnyFunction;
+    return this.within(scope).factory(runtime, scope) as AnyFunction;
+  }
+
+  /**
+   * An ES module's function, which takes its `__heddle`. It is made once: V8 gives each new generator function a
+   * hidden class in the old generation, which would keep a run's objects alive.
+   */
+  mainIn(scope: object): AnyFunction {
+    const last = this.within(scope);
+    return (last.main ??= last.factory(undefined, scope) as AnyFunction);
   }
 
   /** The line of the source for a place in the code. Undefined for what a compiler has added. */
@@ -74,6 +82,11 @@ export class Unit {
     this.last = undefined;
   }
 
+  private within(scope: object): NonNullable<Unit['last']> {
+    if (this.last?.scope !== scope) this.last = { scope, factory: this.factoryFor(Object.keys(scope)) };
+    return this.last;
+  }
+
   private factoryFor(names: string[]): AnyFunction {
     const key = names.join();
     if (!this.factories.has(key)) {
@@ -89,6 +102,6 @@ export class Unit {
     if (linking === undefined) return COMMON_JS_HEAD;
     // It stops once it has handed out its exports, until all that it imports has been evaluated.
     const [kind, pause] = linking.awaits ? ['async function', 'await __heddle.turn'] : ['function*', 'yield'];
-    return `(${kind} () { "use strict"; ${linking.prologue} ${pause};`;
+    return `(${kind} (__heddle) { "use strict"; ${linking.prologue} ${pause};`;
   }
 }

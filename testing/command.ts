@@ -31,7 +31,7 @@ export function folderWith(files = {}, { packages = false } = {}) {
 }
 
 const inherited =
-  /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV)/;
+  /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV|(BASE_URL|DEV|MODE|PROD|SSR|TEST)$)/;
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
 
 export function start(command, args, { env, stopSignal = 'SIGTERM', ...options } = {}) {

@@ -49,8 +49,9 @@ export class VisibleFiles {
     if (folder === '/') return outside.length > 0 ? { outside: 'folder' } : {};
     if (folder === '/outside') return Object.fromEntries(outside.map((ups) => [ups, 'folder']));
     const real = toReal(root, folder);
+    // A run has names of its own for the folders that lead to the project.
     const leadsOn = (path: string): boolean =>
-      this.tops.some((top) => top !== root && !isWithin(root, top) && isWithin(path, top));
+      !isWithin(path, root) && this.tops.some((top) => top !== root && !isWithin(root, top) && isWithin(path, top));
     const isShown = (path: string): boolean => !HIDDEN.test(path) && (this.has(real) || leadsOn(path));
     const entries: [string, FolderEntry][] = [];
     for (const entry of readdirSync(real, { withFileTypes: true })) {

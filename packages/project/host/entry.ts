@@ -1,5 +1,5 @@
 // The process of one host.
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { codeOf, HeddleError, messageOf } from '../../protocol/error.ts';
@@ -7,8 +7,10 @@ import { PROJECT_FOLDER, projectPathOf } from '../../protocol/paths.ts';
 import type { Answer, CompiledModule, Lack, Lookup, Question, Resolved, RunnerName } from '../../protocol/plan.ts';
 import { SyntaxFault } from '../compile/finish.ts';
 import { compilePlainly } from '../compile/plain.ts';
+import { decodeSource } from '../compile/source-encoding.ts';
 import type { Command } from '../detect/command.ts';
-import { toReal } from '../paths.ts';
+import { mapFreeSettings } from '../free-settings.ts';
+import { isFile, toReal } from '../paths.ts';
 import type { HostOperations, HostReply, HostRequest } from './messages.ts';
 import { NodeModules, resolvePlainly } from './node-modules.ts';
 import { type RunnerHost, Site } from './runner-host.ts';
@@ -97,9 +99,12 @@ function answer(question: Question): Promise<Answer> {
   if (question[0] === 'resolve') return resolve(question[1], question[2], question[3], question[4]);
   if (question[0] === 'translate') return compile(question[2], (path) => modules.compile(path, question[3]));
   const [, group, id, byRunner] = question as Question & ['load', ...unknown[]];
-  return compile(id, (path) =>
-    id.startsWith('data:') ? compileData(id) : byRunner ? runner.compile!(group, path) : modules.compile(path),
-  );
+  return compile(id, async (path) => {
+    if (id.startsWith('data:')) return compileData(id);
+    const module = await (byRunner ? runner.compile!(group, path) : modules.compile(path));
+    const file = path.replace(/\?.*/, '');
+    return site.relocation.inModule(module, () => (isFile(file) ? decodeSource(readFileSync(file)) : ''));
+  });
 }
 
 const OPERATIONS: {
@@ -122,7 +127,7 @@ const OPERATIONS: {
   },
 
   async settle(group, files, isWhole) {
-    const { command, place } = site;
+    const { command, place, relocation } = site;
     const { settings, env } = await runner.settle(group, files, isWhole);
     const changed = Object.entries(process.env).filter(([name, value]) => value !== startingVariables[name]);
     const variables = Object.entries({ ...command.env, ...Object.fromEntries(changed), ...env });
@@ -130,11 +135,11 @@ const OPERATIONS: {
       runner: command.runner,
       cwd: place(command.cwd),
       env: Object.fromEntries(
-        variables.map(([name, value]) => [name, String(value).replaceAll(site.root, PROJECT_FOLDER)]).sort(),
+        variables.map(([name, value]) => [name, relocation.inText(String(value))]).sort(),
       ) as Record<string, string>,
       preloads: preloads.map(place),
       exposesGc: command.node.exposesGc,
-      settings,
+      settings: mapFreeSettings(settings, (text) => relocation.inText(text)),
     };
   },
 

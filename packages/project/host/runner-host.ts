@@ -6,6 +6,7 @@ import type { CompiledModule, Lookup, Resolved } from '../../protocol/plan.ts';
 import type { Command } from '../detect/command.ts';
 import { manifestAt } from '../manifest.ts';
 import { installed, projectPath, toVirtual } from '../paths.ts';
+import { Relocation } from '../relocation.ts';
 import { isLibraryPath } from '../../protocol/paths.ts';
 import type { Survey } from './messages.ts';
 
@@ -27,6 +28,7 @@ export interface Settled {
 export class Site {
   /** The configuration that is being read, as far as that is known. */
   configFile: string | undefined;
+  readonly relocation: Relocation;
 
   constructor(
     readonly root: string,
@@ -35,6 +37,7 @@ export class Site {
     readonly named: string[],
   ) {
     this.configFile = command.config;
+    this.relocation = new Relocation(root);
   }
 
   readonly place = (path: string): string => toVirtual(this.root, path);

@@ -183,7 +183,10 @@ class VitestHost implements RunnerHost {
 
   async resolve(group: number, _lookup: Lookup, importer: string, given: string): Promise<Resolved> {
     const { compiler } = this.parts[group]!;
-    const specifier = given.replace(/^\/@id\//, '').replace('__x00__', '\0');
+    const specifier = this.site.relocation
+      .forVite(given)
+      .replace(/^\/@id\//, '')
+      .replace('__x00__', '\0');
     if (isBuiltin(specifier)) return { id: specifier.replace(/^(node:)?/, 'node:') };
     if (specifier.startsWith('data:')) return { id: specifier };
     if (specifier === 'vitest') return { id: join(this.runner.home, 'dist/index.js') };

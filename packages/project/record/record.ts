@@ -124,6 +124,7 @@ export async function recordBundle(disk: DiskWorkload, extras: Extras): Promise<
   const isLeftOut = (path: string | undefined): boolean => path !== undefined && ignored.has(toReal(root, path));
   const secrets = seats.map(({ host }) => new Secrets(host.command, root, assets));
   const tainted: string[] = [];
+  const modulePaths = loadsOf(disk).flatMap(([, , id]) => (id.startsWith('/') ? [id, toReal(root, id)] : []));
   const withoutSecret = ([name, group, id]: Question, answer: Answer): Answer => {
     const file = name === 'load' ? projectPathOf(id.replace(/\?.*/, '')) : '';
     if (
@@ -133,7 +134,7 @@ export async function recordBundle(disk: DiskWorkload, extras: Extras): Promise<
       assets.has(resolve(root, file))
     )
       return answer;
-    const variable = secrets[group]!.compiledInto(answer, disk.sources[file]!);
+    const variable = secrets[group]!.compiledInto(answer, disk.sources[file]!, modulePaths);
     if (variable === undefined) return answer;
     tainted.push(file);
     return {

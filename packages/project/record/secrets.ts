@@ -1,20 +1,20 @@
 // What must not leave this machine in a bundle unless the user says so.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { parseEnv } from 'node:util';
 import ignore from 'ignore';
 import type { CompiledModule, Group } from '../../protocol/plan.ts';
 import type { Command } from '../detect/command.ts';
+import { mapFreeSettings } from '../free-settings.ts';
 import { ancestryOf, isFile, isWithin, projectPath } from '../paths.ts';
+import { Relocation } from '../relocation.ts';
 import { workspaceOf } from '../visibility.ts';
 
 /** Shorter values, such as "true" or "test", turn up by chance. */
 const MIN_SECRET_LENGTH = 6;
 /** Compilers add many words of their own. */
 const MIN_COMPILED_SECRET_LENGTH = 12;
-/** The settings whose values are the project's to choose. */
-const FREE_SETTINGS = /^(globals|testEnvironmentOptions|defines|provided|environments)$/;
 
 const GIT_TIMEOUT_MS = 60_000;
 /** Their values are no secret, and many others hold them. */
@@ -51,7 +51,11 @@ export function ignoredAmong(paths: string[], root: string): Set<string> {
  */
 export class Secrets {
   private readonly ignored: Set<string>;
+  private readonly relocation: Relocation;
+  /** With their paths as a run sees them, since that is how they would stand in a bundle. */
   private readonly values: [name: string, value: string][];
+  /** Those of them that say more than where a file of the project is. */
+  private readonly secrets: [name: string, value: string][];
 
   constructor(
     private readonly command: Command,
@@ -67,46 +71,47 @@ export class Secrets {
       (path) => path !== null && isFile(path) && !allowed.has(path),
     ) as string[];
     this.ignored = ignoredAmong(files, root);
-    this.values = [
+    const values = [
       ...Object.entries(process.env).filter(([name]) => !HARMLESS.test(name)),
       ...[...this.ignored].flatMap((path) => Object.entries(parseEnv(readFileSync(path, 'utf8')))),
     ] as [string, string][];
+    const workspace = workspaceOf(root);
+    this.relocation = new Relocation(root);
+    const isPlace = (value: string): boolean =>
+      isAbsolute(value) && (isWithin(value, root) || (isWithin(workspace, value) && existsSync(value)));
+    this.values = values.map(([name, value]) => [name, this.relocation.inText(value)]);
+    this.secrets = this.values.filter((_, place) => !isPlace(values[place]![1]));
   }
 
   /** The group without them, and with the names of what it then lacks. */
   removeFrom(group: Group): Group {
     const variables = Object.keys(group.env).filter((name) => this.isPrivate(name, group.env[name]!));
     const settings: string[] = [];
-    const clean = (value: unknown, path: string[]): unknown => {
-      const start = path.findIndex((key) => FREE_SETTINGS.test(key));
-      if (typeof value === 'string' && start >= 0 && this.isIn(value))
-        return void settings.push(path.slice(start).join('.'));
-      if (typeof value !== 'object' || value === null) return value;
-      const entries = Object.entries(value).map(([key, inner]) => [key, clean(inner, [...path, key])] as const);
-      return Array.isArray(value) ? entries.map(([, inner]) => inner) : Object.fromEntries(entries);
-    };
     return {
       ...group,
       env: Object.fromEntries(Object.entries(group.env).filter(([name]) => !variables.includes(name))),
-      settings: clean(group.settings, []),
+      settings: mapFreeSettings(group.settings, (text, name) => (this.isIn(text) ? void settings.push(name) : text)),
       ...(variables.length + settings.length > 0 && { withheld: { variables, settings } }),
     };
   }
 
-  /** The name of one whose value a compiler has put into a module. */
-  compiledInto({ code }: CompiledModule, source: string): string | undefined {
-    return this.values.find(
-      ([, value]) => value.length >= MIN_COMPILED_SECRET_LENGTH && code.includes(value) && !source.includes(value),
+  /** The name of one whose value a compiler has put into a module. Compilers write out the `paths` of modules. */
+  compiledInto({ code }: CompiledModule, source: string, paths: string[]): string | undefined {
+    const isKnown = (value: string): boolean => source.includes(value) || paths.some((path) => path.includes(value));
+    return this.secrets.find(
+      ([, value]) => value.length >= MIN_COMPILED_SECRET_LENGTH && code.includes(value) && !isKnown(value),
     )?.[0];
   }
 
   private isIn(text: string): boolean {
-    return this.values.some(([, value]) => value.length >= MIN_SECRET_LENGTH && text.includes(value));
+    return this.secrets.some(([, value]) => value.length >= MIN_SECRET_LENGTH && text.includes(value));
   }
 
   private isPrivate(name: string, value: string): boolean {
     const origin = this.command.origins[name];
-    if (value === this.command.env[name]) return origin === null || (origin !== undefined && this.ignored.has(origin));
+    const given = this.command.env[name];
+    if (given !== undefined && value === this.relocation.inText(given))
+      return origin === null || (origin !== undefined && this.ignored.has(origin));
     if (HARMLESS.test(name)) return false;
     return this.isIn(value) || this.values.some(([other, secret]) => other === name && secret === value);
   }

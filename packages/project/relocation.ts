@@ -17,7 +17,7 @@ const escaped = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, '\
 
 /** Turns paths of the project and its workspace, wherever they stand in a text, into those that a run sees. */
 export class Relocation {
-  private readonly workspace: string;
+  readonly workspace: string;
   private readonly paths: RegExp;
 
   constructor(private readonly root: string) {
@@ -27,8 +27,8 @@ export class Relocation {
     this.paths = new RegExp(`(?<=^|["'\`=:,\\s]|://)(${names})(/[\\w.@-]+)?(?![\\w.@-])`, 'g');
   }
 
-  inText(text: string): string {
-    return text.replace(this.paths, (path, folder: string) => this.placeOf(path, folder));
+  inText(text: string, isKept?: (path: string) => boolean): string {
+    return text.replace(this.paths, (path, folder: string) => (isKept?.(path) ? path : this.placeOf(path, folder)));
   }
 
   /** What the module's author wrote stays as it is. */
@@ -47,10 +47,9 @@ export class Relocation {
           changes.push([index, path, this.placeOf(path, folder!)]);
       }
     }
-    const imports = linking?.imports.map((name) =>
-      name.replace(this.paths, (path, folder: string) => (isWritten(path) ? path : this.placeOf(path, folder))),
-    );
-    const relinked = linking ? { ...module, linking: { ...linking, imports: imports! } } : module;
+    const relinked = linking
+      ? { ...module, linking: { ...linking, imports: linking.imports.map((name) => this.inText(name, isWritten)) } }
+      : module;
     if (changes.length === 0) return relinked;
     const edits = new Edits(code, lines);
     for (const [start, old, text] of changes) edits.replace(start, start + old.length, text);

@@ -75,8 +75,8 @@ export class Secrets {
       ...Object.entries(process.env).filter(([name]) => !HARMLESS.test(name)),
       ...[...this.ignored].flatMap((path) => Object.entries(parseEnv(readFileSync(path, 'utf8')))),
     ] as [string, string][];
-    const workspace = workspaceOf(root);
     this.relocation = new Relocation(root);
+    const { workspace } = this.relocation;
     const isPlace = (value: string): boolean =>
       isAbsolute(value) && (isWithin(value, root) || (isWithin(workspace, value) && existsSync(value)));
     this.values = values.map(([name, value]) => [name, this.relocation.inText(value)]);

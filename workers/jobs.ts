@@ -49,10 +49,11 @@ export const PERFORMERS: Performers = {
     if (deadlineMs !== undefined)
       range.maxSeconds = Math.max(0, Math.min(range.maxSeconds!, (deadlineMs - Date.now()) / 1000));
     const inRange = ({ seed }: Finding): boolean => seed >= range.from && seed < range.to;
-    const isSound = ({ runs, findings }: Tally): boolean =>
+    const isSound = ({ runs, findings, notes }: Tally): boolean =>
       runs <= range.to - range.from &&
-      findings.every(inRange) &&
-      new Set(findings.map(({ signature }) => signature)).size === findings.length;
+      [findings, notes].every(
+        (list) => list.every(inRange) && new Set(list.map(({ signature }) => signature)).size === list.length,
+      );
     return checked(Tally, await supervisor.explore(test, range), isSound);
   },
 
@@ -61,7 +62,7 @@ export const PERFORMERS: Performers = {
     return diagnosis === undefined ? {} : { diagnosis: checked(Diagnosis, diagnosis) };
   },
 
-  async minimize(finding, { supervisor, test }) {
-    return checked(Diagnosis, await supervisor.diagnose(test, finding));
+  async minimize({ isNote = false, ...finding }, { supervisor, test }) {
+    return checked(Diagnosis, await supervisor.diagnose(test, finding, { isNote }));
   },
 };

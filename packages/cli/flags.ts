@@ -1,39 +1,32 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import { type GivenOptions, resolveOptions, type SearchOptions } from '../protocol/options.ts';
+import { parseDurationMs, parseInteger } from './amounts.ts';
 
-type FlagTypes = NonNullable<ParseArgsConfig['options']>;
-type Parsed<T extends FlagTypes> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
+export type FlagTypes = NonNullable<ParseArgsConfig['options']>;
+export type Parsed<T extends FlagTypes> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 
 export const TEXT = { type: 'string' } as const;
 export const LIST = { type: 'string', multiple: true } as const;
 export const SWITCH = { type: 'boolean' } as const;
 
+/** The command line is not one that its command takes. */
+export class UsageError extends HeddleError {}
+
+/** `--no-faults` turns off a switch that the configuration has turned on. */
 export function parseFlags<T extends FlagTypes>(args: string[], options: T, maxPositionals = Infinity): Parsed<T> {
+  const switches = Object.keys(options).filter((flag) => options[flag]!.type === 'boolean');
+  const negations = Object.fromEntries(switches.map((flag) => [`no-${flag}`, SWITCH]));
   try {
-    const parsed = parseArgs({ args, options, allowPositionals: true });
+    const parsed = parseArgs({ args, options: { ...negations, ...options }, allowPositionals: true });
     const extra = parsed.positionals[maxPositionals];
     if (extra !== undefined) throw new Error(`Unexpected argument '${extra}'`);
-    return parsed;
+    const values = parsed.values as Record<string, unknown>;
+    for (const flag of switches) if (values[`no-${flag}`]) values[flag] = false;
+    return parsed as Parsed<T>;
   } catch (error) {
-    throw new HeddleError(`${messageOf(error).split(/\.\s/)[0]}. See "heddle --help".`);
+    throw new UsageError(`${messageOf(error).split(/\.\s/)[0]}.`);
   }
-}
-
-export function parseInteger(flag: string, text: string, min = 0, max = Number.MAX_SAFE_INTEGER): number {
-  const value = /^\d[\d_]*(e\d+)?$/.test(text) ? Number(text.replaceAll('_', '')) : NaN;
-  if (value >= min && value <= max) return value;
-  const range = max === Number.MAX_SAFE_INTEGER ? '' : ` from ${min} to ${max}`;
-  throw new HeddleError(`${flag} takes a whole number${range}, not "${text}".`);
-}
-
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-
-function parseDurationMs(flag: string, text: string, bareUnit: string): number {
-  const [, amount, unit = bareUnit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
-  if (amount === undefined)
-    throw new HeddleError(`${flag} takes a duration such as 500ms, 30s, 5m or 1h, not "${text}".`);
-  return Math.round(Number(amount) * UNIT_MS[unit]!);
 }
 
 type Reader = (flag: string, text: string) => unknown;
@@ -55,6 +48,7 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   reload: ['reload'],
   maxSteps: ['max-steps', parseInteger],
   maxLatencyMs: ['max-latency', milliseconds],
+  maxSlownessMs: ['max-slowness', milliseconds],
   maxStallMs: ['max-stall', milliseconds],
   maxSpuriousWakeups: ['max-spurious-wakeups', parseInteger],
   startTime: ['start-time', (_flag, text) => text],
@@ -76,7 +70,30 @@ export const RUN_FLAGS = {
   junit: TEXT,
   html: TEXT,
   json: SWITCH,
+  verbose: SWITCH,
 };
+
+export const SUBMIT_FLAGS = {
+  ...RUN_FLAGS,
+  project: TEXT,
+  server: TEXT,
+  token: TEXT,
+  commit: TEXT,
+  branch: TEXT,
+  pool: TEXT,
+  'no-wait': SWITCH,
+  'new-only': SWITCH,
+};
+
+/** Those of the commands that work on a project. The service takes its settings from variables. */
+export const CONFIGURABLE_FLAGS: FlagTypes = { ...SUBMIT_FLAGS, out: TEXT, inspect: SWITCH, 'inspect-port': TEXT };
+
+/** Throws unless the text is a value for the flag, as far as that can be told without the others. */
+export function checkValue(flag: string, text: string, name: string): void {
+  if (flag === 'jobs' || flag === 'memory') parseInteger(name, text);
+  const [option, [, read] = []] = Object.entries(SEARCH).find(([, [each]]) => each === flag) ?? [];
+  if (read) resolveOptions({ [option!]: read(name, text) }, () => name);
+}
 
 export function searchOptionsOf(values: Record<string, unknown>): SearchOptions {
   const given: Record<string, unknown> = {};

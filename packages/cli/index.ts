@@ -3,12 +3,14 @@
 // It may not know how a test is run, and no other folder may know it.
 import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
 import { harmless } from '../report/index.ts';
-import { USAGE } from './usage.ts';
+import { UsageError } from './flags.ts';
+import { HELP, USAGE, usageOf } from './usage.ts';
 
 type Command = (args: string[]) => Promise<number>;
 
 /** Each loads only when it is used, so that `heddle run` loads nothing of the service. */
 const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
+  init: () => import('./commands/init.ts'),
   run: () => import('./commands/run.ts'),
   replay: () => import('./commands/replay.ts'),
   bundle: () => import('./commands/bundle.ts'),
@@ -23,7 +25,8 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
 
 async function main([name, ...args]: string[]): Promise<number> {
   if (name === 'help' || [name, ...args].some((word) => word === '--help' || word === '-h')) {
-    process.stdout.write(USAGE);
+    const command = [name, args[0]].find((word) => word !== undefined && Object.hasOwn(HELP, word));
+    process.stdout.write(command === undefined ? USAGE : usageOf(command));
     return 0;
   }
   if (name === undefined) {
@@ -31,7 +34,11 @@ async function main([name, ...args]: string[]): Promise<number> {
     return 2;
   }
   if (!Object.hasOwn(COMMANDS, name)) throw new HeddleError(`There is no command "${name}". See "heddle --help".`);
-  return (await COMMANDS[name]!()).default(args);
+  try {
+    return await (await COMMANDS[name]!()).default(args);
+  } catch (error) {
+    throw error instanceof UsageError ? new HeddleError(`${error.message} See "heddle ${name} --help".`) : error;
+  }
 }
 
 // A reader such as `head` may leave early.

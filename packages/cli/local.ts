@@ -1,18 +1,33 @@
 import { availableParallelism } from 'node:os';
 import { type Opened, openTests, type ProjectFlags } from '../project/index.ts';
+import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
-import { DEFAULT_MEMORY_MB, listTests, localLaunch, Supervisor } from '../pool/index.ts';
+import { type Deadline, DEFAULT_MEMORY_MB, listTests, localLaunch, type Stop, Supervisor } from '../pool/index.ts';
 import { harmless } from '../report/index.ts';
-import { parseInteger } from './flags.ts';
+import { parseInteger } from './amounts.ts';
+import { clearLine } from './progress.ts';
+import { Stopper } from './stop.ts';
 
 const MAX_JOBS = 256;
 
 export interface LocalSession extends Opened {
   supervisors: Supervisor[];
+  /** A file that was not loaded before the work was stopped stands for itself. */
   tests: TestEntry[];
+  stopped: Promise<Stop>;
+}
+
+/** Given by a command that heeds `stopped` itself. */
+interface Search {
+  deadline: Deadline;
+  /** Called if the work is stopped before any file is found. */
+  onNothing?(): void;
+  /** Spares it the loading of the others. */
+  chooseFiles?<File>(files: File[]): File[];
 }
 
 export function tell(line: string): void {
+  clearLine();
   process.stderr.write(`${harmless(line)}\n`);
 }
 
@@ -23,31 +38,32 @@ export async function withLocalSession<T>(
   flags: ProjectFlags & { jobs?: string | undefined; memory?: string | undefined },
   options: SearchOptions,
   use: (session: LocalSession) => Promise<T>,
+  search?: Search,
 ): Promise<T> {
   const memoryMb = flags.memory === undefined ? DEFAULT_MEMORY_MB : parseInteger('--memory', flags.memory, 64, 65_536);
   const jobs = flags.jobs === undefined ? availableParallelism() : parseInteger('--jobs', flags.jobs, 1, MAX_JOBS);
   const supervisors = Array.from({ length: jobs }, () => new Supervisor(localLaunch(memoryMb)));
+  const stopper = new Stopper(search?.deadline);
+  const { stopped } = stopper;
   let opened: Opened | undefined;
-  let closing: Promise<void> | undefined;
-  const closeAll = async (): Promise<void> => {
-    await Promise.all(supervisors.map((supervisor) => supervisor.close()));
-    for (const fault of (await opened?.close()) ?? []) tell(`heddle: The global teardown fails. ${fault}`);
-  };
-  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-  const stopWatching = (): void => signals.forEach((signal) => process.off(signal, onSignal));
-  // A child in an endless loop would not notice that its parent has gone. A second signal does not wait.
-  function onSignal(signal: NodeJS.Signals): void {
-    stopWatching();
-    closing = closeAll().then(() => new Promise(() => process.kill(process.pid, signal)));
-  }
-  for (const signal of signals) process.on(signal, onSignal);
   try {
-    opened = Array.isArray(paths) ? await openTests(paths, flags, options.startTime === undefined) : paths;
+    opened = Array.isArray(paths) ? await openTests(paths, flags, options.startTime === undefined, stopped) : paths;
+    if (opened === undefined) {
+      search?.onNothing?.();
+      throw new HeddleError('The time ran out while the tests were being found. Give more with --time.');
+    }
     if (opened.summary !== undefined) tell(opened.summary);
     for (const supervisor of supervisors) supervisor.use(opened.workload, options);
-    return await use({ ...opened, supervisors, tests: await listTests(supervisors, opened.workload.files) });
+    const { files } = opened.workload;
+    const tests = await listTests(supervisors, search?.chooseFiles?.(files) ?? files, stopped);
+    if (search) return await use({ ...opened, supervisors, tests, stopped });
+    const abandoned = stopped.then(() => Promise.reject(new HeddleError('The work was stopped.')));
+    return await (stopper.isInterrupted
+      ? abandoned
+      : Promise.race([abandoned, use({ ...opened, supervisors, tests, stopped })]));
   } finally {
-    await (closing ?? closeAll());
-    stopWatching();
+    await Promise.all(supervisors.map((supervisor) => supervisor.close()));
+    for (const fault of (await opened?.close()) ?? []) tell(`heddle: The global teardown fails. ${fault}`);
+    await stopper.release();
   }
 }

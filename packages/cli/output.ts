@@ -8,22 +8,21 @@ import { count, shellWord } from '../protocol/text.ts';
 import {
   exitStatusOf,
   formatAnnotations,
-  formatCoverage,
   formatHtml,
   formatJobSummary,
   formatJunit,
   formatSummary,
-  formatTest,
+  formatVerdict,
   harmless,
   PLAIN,
   type ReplayCommand,
   type Style,
+  Terminal,
   withoutCommands,
 } from '../report/index.ts';
+import { clearLine, ProgressLine } from './progress.ts';
 
 const MAX_COLUMNS = 140;
-const CLEAR_LINE = '\r\x1b[2K';
-const LOG_EVERY_MS = 15_000;
 const ON_ACTIONS = process.env.GITHUB_ACTIONS === 'true';
 
 interface Extra {
@@ -31,11 +30,15 @@ interface Extra {
   text?: string;
   /** Where the results can be seen. */
   link?: string;
-  /** Whether there was a search, whose coverage ends the report. */
+  /** Whether there was a search, which ends with a summary. */
   searched?: boolean;
   /** Whether a failure counts for the exit status. */
   fails?: (failure: Failure) => boolean;
 }
+
+type OutputFlags = ProjectFlags & { [Flag in 'json' | 'verbose']?: boolean | undefined } & {
+  [Flag in 'junit' | 'html']?: string | undefined;
+};
 
 export function writeFile(path: string, contents: string | Buffer): void {
   try {
@@ -53,87 +56,94 @@ function terminalStyle(): Style {
   return { ...colors.createColors(Boolean(colored)), columns: Math.min(MAX_COLUMNS, columns || PLAIN.columns) };
 }
 
-/** Prints results for people or, with `--json`, for programs. */
+/** Prints results for people or, with `--json`, for programs. News of how it goes is for standard error. */
 export class Output {
+  readonly progress: ProgressLine;
   private readonly style = terminalStyle();
-  private readonly startMs = Date.now();
   private readonly firstRuns = { done: 0, passed: 0 };
-  private loggedAtMs = this.startMs;
-  private readonly replayCommand: ReplayCommand;
+  private opened: Opened | undefined;
 
-  constructor(
-    private readonly flags: ProjectFlags & {
-      json?: boolean | undefined;
-      junit?: string | undefined;
-      html?: string | undefined;
-    },
-    private readonly opened: Opened,
-  ) {
-    this.replayCommand = ({ file }, { token }) => {
-      const path = (opened.path ?? file).replace(/^-/, './-');
-      const extras = (['runner', 'runner-config', 'assets', 'module', 'worker'] as const).flatMap((flag) =>
-        [flags[flag] ?? []].flat().flatMap((value) => [`--${flag}`, value]),
-      );
-      return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');
-    };
+  private readonly replayCommand: ReplayCommand = ({ file }, { token }) => {
+    const path = (this.opened?.path ?? file).replace(/^-/, './-');
+    const extras = (['runner', 'runner-config', 'assets', 'module', 'worker'] as const).flatMap((flag) =>
+      [this.flags[flag] ?? []].flat().flatMap((value) => [`--${flag}`, value]),
+    );
+    return ['heddle', 'replay', path, token, ...extras].map(shellWord).join(' ');
+  };
+
+  private readonly terminal = new Terminal(this.replayCommand, this.style);
+
+  constructor(private readonly flags: OutputFlags) {
+    this.progress = new ProgressLine(flags.json === true);
   }
 
-  progress(runs: number, testsDone: number, tests: number): void {
-    const rate = Math.round((runs * 1000) / Math.max(1, Date.now() - this.startMs));
-    this.status(`${testsDone} of ${count(tests, 'test')} done, ${count(runs, 'run')}, ${count(rate, 'run')} a second`);
+  /** Says where the tests are from. */
+  use(opened: Opened): this {
+    this.opened = opened;
+    return this;
+  }
+
+  expect(tests: { file: string }[]): void {
+    this.terminal.expect(
+      tests.map(({ file }) => file),
+      !this.flags.verbose,
+    );
   }
 
   /** Under a budget of time, a test that passes has its report only at the end. So say how the suite starts. */
   firstRun({ name }: TestEntry, passes: boolean, tests: number): void {
-    if (this.flags.json) return;
     const done = ++this.firstRuns.done;
     const passed = (this.firstRuns.passed += Number(passes));
-    const lines = [
-      passes && passed === 1 && `Passes on the natural schedule: ${name}`,
-      done === tests && tests > 1 && `Pass on the natural schedule: ${passed} of ${count(tests, 'test')}.`,
-    ];
-    for (const line of lines.filter((each) => each !== false)) {
-      this.status('');
-      this.print(process.stderr, harmless(line));
-    }
+    if (passes && passed === 1) this.tell(harmless(`Passes on the natural schedule: ${name}`));
+    if (done === tests && tests > 1) this.tell(`Pass on the natural schedule: ${passed} of ${count(tests, 'test')}.`);
   }
 
-  report(report: Report): void {
-    this.status('');
-    if (!this.flags.json) this.print(process.stdout, formatTest(report, this.replayCommand, this.style));
-    else if (report.refused !== undefined)
+  found({ test, file }: Pick<Report, 'test' | 'file'>, failure: Failure): void {
+    if (this.flags.json) return;
+    const { result, news } = this.terminal.found({ test, file, failure });
+    if (result !== undefined) this.print(process.stdout, result);
+    if (news !== undefined) this.tell(news);
+  }
+
+  done(report: Report): void {
+    if (!this.flags.json) for (const line of this.terminal.done(report)) this.print(process.stdout, line);
+    else if (report.refused !== undefined && report.cutShort === undefined)
       this.print(process.stderr, harmless(`heddle: ${report.test}: ${report.refused}`));
+  }
+
+  tell(news: string): void {
+    if (!this.flags.json) this.print(process.stderr, news);
   }
 
   /** Gives the exit status. */
   finish(reports: Report[], { json, text, link, searched = true, fails = () => true }: Extra = {}): number {
     const { flags, style } = this;
-    this.status('');
+    this.progress.stop();
     if (ON_ACTIONS) this.tellGitHub(reports, fails, link);
-    const lines = [
-      text,
-      formatSummary(reports, style),
-      searched && reports.length > 0 && formatCoverage(reports, style),
-    ];
-    if (flags.json)
-      process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
-    else this.print(process.stdout, lines.filter(Boolean).join('\n'));
-    if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
-    if (flags.html !== undefined)
-      writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened.workload.sources));
+    if (!flags.json) {
+      const isSummed = searched && reports.length > 0;
+      const summary = isSummed ? formatSummary(reports, this.replayCommand, style) : formatVerdict(reports, style);
+      const blocks = [...this.terminal.rest(reports), text, summary]
+        .filter(Boolean)
+        .map((block) => block!.replace(/^\n|\n$/g, ''));
+      this.print(process.stdout, `\n${blocks.join('\n\n')}`);
+    }
+    this.write(reports, json);
     return exitStatusOf(reports, fails);
   }
 
-  /** A terminal gets one line that changes. A log gets a new one now and then. */
-  status(text: string): void {
-    if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
-    else if (text !== '' && Date.now() - this.loggedAtMs >= LOG_EVERY_MS) {
-      this.loggedAtMs = Date.now();
-      process.stderr.write(`${text}\n`);
-    }
+  /** What programs read. */
+  write(reports: Report[], json?: object): void {
+    const { flags } = this;
+    if (flags.json)
+      process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
+    if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
+    if (flags.html !== undefined)
+      writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened?.workload.sources ?? {}));
   }
 
   private print(stream: NodeJS.WriteStream, text: string): void {
+    clearLine();
     stream.write(`${ON_ACTIONS ? withoutCommands(text) : text}\n`);
   }
 

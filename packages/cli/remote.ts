@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiError, Client } from '../protocol/client.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { type Bundle, unpackBundle } from '../protocol/bundle.ts';
-import type { Campaign, CampaignProgress } from '../protocol/index.ts';
 
 const FIRST_PAUSE_MS = 100;
 const MAX_PAUSE_MS = 2000;
@@ -37,25 +36,6 @@ export async function retrying<T>(
       if (Date.now() - startMs > PATIENCE_MS[error.status === 0 ? phase : 'in contact']) throw error;
       await sleep(Math.min(PATIENCE_MS['in contact'], Math.max(pauseMs, error.retryAfterMs)));
     }
-  }
-}
-
-/** Follows a campaign until it has ended, in whichever way. Where a proxy breaks the stream of events, it asks again and again. */
-export async function awaitCampaign(
-  client: Client,
-  id: string,
-  onProgress: (progress: CampaignProgress) => void,
-): Promise<Campaign> {
-  for (;;) {
-    try {
-      for await (const progress of client.follow(id)) onProgress(progress);
-    } catch (error) {
-      if (!(error instanceof ApiError)) throw error;
-    }
-    const campaign = await retrying(() => client.call('getCampaign', { params: { id } }));
-    if (campaign.finishedAt !== null) return campaign;
-    onProgress(campaign);
-    await sleep(MAX_PAUSE_MS / 2);
   }
 }
 

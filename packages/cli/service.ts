@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { codeOf, HeddleError } from '../protocol/error.ts';
 import { type Config, type Context, MAX_SLOTS, openDatabase, type Part, probesOf, readConfig } from '../store/index.ts';
-import { parseInteger } from './flags.ts';
+import { parseInteger } from './amounts.ts';
 
 /** A part that has not stopped by then is left to the end of the process. */
 const STOP_TIMEOUT_MS = 10_000;

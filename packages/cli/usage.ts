@@ -1,50 +1,136 @@
 import { STRATEGIES } from '../protocol/options.ts';
 import { RUNNERS } from '../protocol/plan.ts';
 
-export const USAGE = `Heddle runs your tests in very many orders, and hands back the smallest order that fails.
+const RUNNER = `    --runner NAME        ${RUNNERS.join(', ')} (from package.json)
+    --runner-config FILE the runner's configuration (its usual one)`;
 
-heddle run [files, folders or globs | bundle]      explore on this machine; with no paths, what "npm test" would run
-    --runner NAME        ${RUNNERS.join(', ')} (from package.json)
-    --runner-config FILE the runner's configuration (its usual one)
-    --runs N             runs of each test (10000; no limit for dfs)
+const PROJECT = `${RUNNER}
+    --assets GLOB        more files for a bundle, also ones that git ignores; may be repeated
+    --module NAME        a package or file for a bundle, which only some orders load; may be repeated
+    --worker FILE        the same for a file that threads load; may be repeated
+    --timeout 5s         real time that code may run without yielding
+    --memory MB          heap of each process (1024)`;
+
+const START = `    --jobs N             processes (one for each core)
+    --start-time DATE    what the clock says as a run starts (midnight UTC of today)`;
+
+const JSON_ALONE = '    --json               print JSON alone';
+
+const SEARCH = `    --runs N             runs of each test (10000; no limit for dfs)
     --time 30s           stop after this long, for all tests together (2m with no paths and no --runs)
-    --start-time DATE    what the clock says as a run starts (midnight UTC of today)
-    --seed N             the first seed (0)
-    --jobs N             processes (one for each core)
     --grep PATTERN       only tests whose name matches
+    --keep-going         do not stop a test at its first failure
+    --seed N             the first seed (0)
+    --max-slowness 100ms a failure that takes slower files or sockets is only a note (--max-latency, if given)
+    --max-latency 1000ms the longest that a call may take
+    --max-stall 5ms      how long the process may stall in one run
+    --max-steps N        steps before a run is handed to a fair strategy (100000)
+    --max-spurious-wakeups N   of Condvar and park, in one run (1)
+    --faults             let files and sockets fail
+    --races              report plain accesses to shared memory that nothing orders
+    --reload             evaluate even large libraries afresh for every run
     --strategy NAME      ${STRATEGIES.join(', ')}
     --depth N            of pct (3)
     --max-preemptions N  of dfs: switches away from a task that could go on (no limit)
     --max-spins N        of dfs: turns that polling tasks may take ahead of others (32)
     --reduce             dfs, without orders that differ only in unrelated heddle/sync steps
-    --keep-going         do not stop a test at its first failure
-    --assets GLOB        more files for a bundle, also ones that git ignores; may be repeated
-    --module NAME        a package or file for a bundle, which only some orders load; may be repeated
-    --worker FILE        the same for a file that threads load; may be repeated
-    --races              report plain accesses to shared memory that nothing orders
-    --faults             let files and sockets fail
-    --reload             evaluate even large libraries afresh for every run
-    --max-steps N        steps before a run is handed to a fair strategy (100000)
-    --max-latency 1000ms the longest that a call may take
-    --max-stall 5ms      how long the process may stall in one run
-    --max-spurious-wakeups N   of Condvar and park, in one run (1)
-    --timeout 5s         real time that code may run without yielding
-    --memory MB          heap of each process (1024)
+${PROJECT}
+${START}
+    --verbose            a line for each passing test, and not for each file
     --junit FILE         also write a JUnit report
     --html FILE          also write failures and coverage as one page that needs no server
-    --json               print JSON alone
-heddle replay <file | bundle> <token> [--json]     run one failure again
-heddle replay <failure URL> [--token TOKEN]        the same, with its bundle from the server
-    --inspect [--inspect-port 9229]                first under a debugger
-heddle bundle [paths] --out FILE [--assets GLOB]   pack tests with all that they need
-heddle submit [paths | bundle] --project NAME      explore on a server; takes the flags of run
-    --server URL  --token TOKEN                    or HEDDLE_SERVER and HEDDLE_TOKEN
-    --commit SHA  --branch NAME                    (from CI's variables, or from git)
+${JSON_ALONE}`;
+
+const LISTENING = `    --port N             0 takes a free one (HEDDLE_PORT, or 7420)
+    --host ADDRESS       where to listen (HEDDLE_HOST, or loopback)`;
+const SLOTS = '    --workers N          processes that run tests (HEDDLE_WORKERS, or one for each core)';
+const DATABASE = 'DATABASE_URL=postgres://localhost/heddle';
+
+interface Help {
+  takes?: string;
+  does: string;
+  flags?: string;
+  example: string;
+}
+
+export const HELP: Record<string, Help> = {
+  init: {
+    does: 'Finds your test runner, writes heddle.config.json and a script, and tries a few tests.',
+    flags: RUNNER,
+    example: 'heddle init',
+  },
+  run: {
+    takes: '[files, folders or globs | bundle]',
+    does: 'Explores tests on this machine. With no paths, those that "npm test" would run.',
+    flags: SEARCH,
+    example: 'heddle run test/cart.test.ts --time 1m30s',
+  },
+  replay: {
+    takes: '<file | bundle> <token>, or <failure URL>',
+    does: 'Runs one failure again.',
+    flags: `    --token TOKEN        for the server of a failure URL (HEDDLE_TOKEN)
+    --inspect            first under a debugger
+    --inspect-port N     the same, on this port (9229)
+${PROJECT}
+${JSON_ALONE}`,
+    example: 'heddle replay test/cart.test.ts h2_… --inspect',
+  },
+  bundle: {
+    takes: '[paths] --out FILE',
+    does: 'Packs tests with all that they need into one file.',
+    flags: `    --out FILE           where the bundle goes\n${PROJECT}\n${START}\n${JSON_ALONE}`,
+    example: "heddle bundle test/ --out tests.heddle --assets 'fixtures/**'",
+  },
+  submit: {
+    takes: '[paths | bundle] --project NAME',
+    does: 'Explores tests on a server, and waits for the result.',
+    flags: `    --project NAME       an admin token creates it on first use
+    --server URL         (HEDDLE_SERVER)
+    --token TOKEN        (HEDDLE_TOKEN)
+    --commit SHA         (from CI's variables, or from git)
+    --branch NAME        (the same)
     --pool NAME          the workers to use (default)
     --new-only           exit 1 only for failures that the default branch does not have
     --no-wait            print the campaign's address and leave
-heddle serve [--data DIR] [--port N] [--host ADDRESS] [--workers N] [--json]
-heddle api | dispatcher | worker | migrate         the parts of serve, one to a process
+${SEARCH}`,
+    example: 'heddle submit --project shop --time 10m --new-only',
+  },
+  serve: {
+    does: 'Runs the whole service on this machine, with its dashboard.',
+    flags: `    --data DIR           where it keeps its database (.heddle)\n${LISTENING}\n${SLOTS}
+    --json               print {"url", "token"} when ready`,
+    example: 'heddle serve --port 8080 --workers 4',
+  },
+  api: {
+    does: 'Runs only the API and the dashboard.',
+    flags: LISTENING,
+    example: `${DATABASE} heddle api --port 8080`,
+  },
+  dispatcher: { does: 'Runs only the part that hands out work.', example: `${DATABASE} heddle dispatcher` },
+  worker: {
+    does: 'Runs only the part that runs tests.',
+    flags: SLOTS,
+    example: `${DATABASE} heddle worker --workers 8`,
+  },
+  migrate: { does: "Brings the service's database up to date.", example: `${DATABASE} heddle migrate` },
+};
 
-Exit status: 0 nothing found, 1 a failure found, 2 could not do the job.
+const STATUS = 'Exit status: 0 nothing found, 1 a failure found, 2 could not do the job.';
+
+const headOf = (name: string): string => `heddle ${name} ${HELP[name]!.takes ?? ''}`.trimEnd();
+
+export const USAGE = `Heddle runs your tests in very many orders, and hands back the smallest order that fails.
+
+${Object.entries(HELP)
+  .map(([name, { does }]) => `${headOf(name)}\n    ${does}`)
+  .join('\n')}
+
+"heddle <command> --help" lists its flags, with an example.
+heddle.config.json holds any of them in camel case, and the command line wins.
+${STATUS}
 `;
+
+export function usageOf(name: string): string {
+  const { does, flags, example } = HELP[name]!;
+  return `${[`${headOf(name)}\n${does}`, flags, `Example:\n    ${example}`].filter(Boolean).join('\n\n')}\n`;
+}

@@ -83,6 +83,10 @@ export function describeDeadlock(waits: Wait[]): string {
     ring.length > 0
       ? `Deadlock: ${[...ring, ring[0]].join(' → ')} each wait for the next.`
       : 'Deadlock: the test has not finished, and nothing is pending that could wake it.';
+  return [headline, ...describeWaits(waits)].join('\n');
+}
+
+export function describeWaits(waits: Wait[]): string[] {
   const lines = waits.map(({ task, label, site, heldBy }) => {
     // Whom a join waits for is in its label.
     const holders = (label.startsWith('join ') ? [] : heldBy).map(
@@ -90,5 +94,5 @@ export function describeDeadlock(waits: Wait[]): string {
     );
     return `  ${task} waits for ${label === A_PROMISE ? label : `"${label}"`}${at(site)}${holders.length > 0 ? `, held by ${holders.join(' and ')}` : ''}`;
   });
-  return [headline, ...new Set(lines)].join('\n');
+  return [...new Set(lines)];
 }

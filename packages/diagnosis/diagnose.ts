@@ -1,36 +1,121 @@
-import { type Budget, decodeToken, type Departure, explain, minimize, type Schedule } from '../engine/index.ts';
+import {
+  type Attempter,
+  Budget,
+  comesFromTimer,
+  decodeToken,
+  type Departure,
+  explain,
+  explainByTwin,
+  type Explanation,
+  findTwin,
+  isSlowness,
+  minimize,
+  type Schedule,
+} from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Diagnosis, Finding } from '../protocol/index.ts';
-import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH } from '../protocol/limits.ts';
+import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH, MAX_MINIMIZING_SECONDS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
+import { isNote, isTooSlow, type Tolerance } from '../protocol/verdict.ts';
 import { differenceBetween, unrepeatable } from './nondeterminism.ts';
 import type { Observation, Observe } from './observe.ts';
 import { type TestName, tokenFor } from './failure-token.ts';
 import { traceOf } from './trace.ts';
 
-/** Explains a failing run that was observed in detail. */
-export async function describeFailure(
+type Size = readonly [runs: number, steps: number];
+
+const MINIMIZING: Size = [3000, 6_000_000];
+const LOOKING_FOR_TWIN: Size = [300, 1_000_000];
+/** Each attempt at a failure that takes its process with it costs a new one. */
+const FATAL: Size = [16, 1_000_000];
+
+const ALWAYS =
+  'Already fails on the natural schedule (first come first served, no latency) and in every other order tried, so it is broken and needs no race.';
+const UNORDERED = 'Nothing orders the two accesses even on the natural schedule, so either may come first.';
+
+// Put aside before it is simulated.
+const nowMs = performance.now.bind(performance);
+
+export interface Terms extends Tolerance {
+  /** The time for minimizing, if that is less than usual. */
+  maxSeconds?: number | undefined;
+}
+
+type Judgement = Pick<Diagnosis, 'cause' | 'slownessMs'>;
+
+/** The attempts at one failure, which share one limit on time. */
+class Inquiry {
+  private readonly endMs: number;
+
+  constructor(
+    private readonly observe: Observe,
+    private readonly schedule: Schedule,
+    private readonly terms: Terms,
+    private readonly isFatal: boolean,
+  ) {
+    this.endMs = nowMs() + 1000 * Math.min(MAX_MINIMIZING_SECONDS, terms.maxSeconds ?? Infinity);
+  }
+
+  run(departures: readonly Departure[], detailed: boolean): Promise<Observation> {
+    return this.observe({ ...this.schedule, departures }, detailed);
+  }
+
+  /** A failure that was found with little slowness must not shrink into one that takes more. */
+  minimize(found: Observation): Promise<readonly Departure[]> {
+    const mayBeSlow = isTooSlow(found.slownessMs, this.terms);
+    const attempt: Attempter = async (departures) => {
+      const run = await this.run(departures, false);
+      return mayBeSlow || !isTooSlow(run.slownessMs, this.terms) ? run : { ...run, signature: null };
+    };
+    return minimize(this.schedule.departures, found, attempt, this.budget(MINIMIZING));
+  }
+
+  /** Requires at least one departure. */
+  async judge(departures: readonly Departure[], failing: Observation): Promise<Judgement> {
+    const { slownessMs } = failing;
+    // Whatever else helped a time-out along, such as a read in two parts, it is about a call that is too slow.
+    const isTimeOut = comesFromTimer(failing) && isTooSlow(slownessMs, this.terms);
+    if (!isTimeOut && !isSlowness(departures, failing, await this.run([], false))) return { cause: 'race' };
+    return { cause: 'slowness', ...(slownessMs ? { slownessMs } : {}) };
+  }
+
+  async explain(departures: readonly Departure[], failing: Observation): Promise<Explanation & Judgement> {
+    const inDetail: Attempter = (others) => this.run(others, true);
+    if (departures.length > 0)
+      return { ...(await explain(departures, failing, inDetail)), ...(await this.judge(departures, failing)) };
+    const plain = { keySteps: [], twin: undefined };
+    if (failing.symptoms!.kind === 'data-race') return { ...plain, cause: 'race', sentence: UNORDERED };
+    const noRefusal = (run: Observation): Observation => (run.refused ? { ...run, signature: '' } : run);
+    const twin = await findTwin(
+      async (sample) => noRefusal(await this.observe({ ...this.schedule, sample }, false)),
+      async (others) => noRefusal(await this.run(others, false)),
+      this.budget(LOOKING_FOR_TWIN),
+      this.budget(MINIMIZING),
+    );
+    if (twin === undefined) return { ...plain, cause: 'always', sentence: ALWAYS + (failing.hint ?? '') };
+    return { ...(await explainByTwin(twin, failing, inDetail)), cause: 'race' };
+  }
+
+  private budget(usual: Size): Budget {
+    return new Budget(...(this.isFatal ? FATAL : usual), () => nowMs() > this.endMs);
+  }
+}
+
+async function describe(
   test: TestName,
-  observe: Observe,
+  inquiry: Inquiry,
   schedule: Schedule,
   failing: Observation,
   found: number,
 ): Promise<Diagnosis> {
-  const attempt = (departures: readonly Departure[]): Promise<Observation> =>
-    observe({ ...schedule, departures }, true);
-  const { sentence, keySteps, twin } = await explain(schedule.departures, failing, attempt);
-  const isPlainRace = schedule.departures.length === 0 && failing.symptoms!.kind === 'data-race';
+  const { sentence, keySteps, twin, ...judgement } = await inquiry.explain(schedule.departures, failing);
   const { message, errorName, stack, site, code, waits, output } = failing.symptoms!;
   return {
+    ...judgement,
     message: storable(message, MAX_MESSAGE_LENGTH),
     token: tokenFor(test, schedule, failing),
     decisions: { found, minimized: schedule.departures.length },
-    explanation: storable(
-      isPlainRace
-        ? 'Nothing orders the two accesses even on the natural schedule, so either may come first.'
-        : sentence + (schedule.departures.length === 0 ? (failing.hint ?? '') : ''),
-      MAX_MESSAGE_LENGTH,
-    ),
+    explanation: storable(sentence, MAX_MESSAGE_LENGTH),
     trace: traceOf(failing.steps, keySteps),
     errorName,
     stack: stack && storable(stack, MAX_MESSAGE_LENGTH),
@@ -42,24 +127,47 @@ export async function describeFailure(
   };
 }
 
-/** Minimizes and explains a finding. Its token is offered only after it has been seen to replay. */
-export async function diagnose(
+/** Explains a failing run that was observed in detail, as it is. */
+export function describeFailure(
   test: TestName,
   observe: Observe,
-  finding: Finding,
-  budget?: Budget,
+  schedule: Schedule,
+  failing: Observation,
+  terms: Terms,
 ): Promise<Diagnosis> {
+  const inquiry = new Inquiry(observe, schedule, terms, failing.isFatal === true);
+  return describe(test, inquiry, schedule, failing, schedule.departures.length);
+}
+
+/** Says whether a failing run comes down to a note, and gives the token of its smallest schedule. */
+export async function weigh(
+  test: TestName,
+  observe: Observe,
+  schedule: Schedule,
+  found: Observation,
+  terms: Terms,
+): Promise<{ isNote: boolean; token: string }> {
+  const inquiry = new Inquiry(observe, schedule, terms, false);
+  const departures = await inquiry.minimize(found);
+  const failing = await inquiry.run(departures, true);
+  if (failing.signature !== found.signature) return { isNote: false, token: tokenFor(test, schedule, found) };
+  return {
+    isNote: departures.length > 0 && isNote(await inquiry.judge(departures, failing), terms),
+    token: tokenFor(test, { ...schedule, departures }, failing),
+  };
+}
+
+/** Minimizes and explains a finding. Its token is offered only after it has been seen to replay. */
+export async function diagnose(test: TestName, observe: Observe, finding: Finding, terms: Terms): Promise<Diagnosis> {
   const token = decodeToken(finding.token);
-  const schedule = (departures: readonly Departure[]): Schedule => ({ ...token, departures });
+  const inquiry = new Inquiry(observe, token, terms, finding.fatal === true);
   const found = await observe(token, false);
-  const reproduced = found.signature === finding.signature;
-  const attempt = (departures: readonly Departure[]): Promise<Observation> => observe(schedule(departures), false);
-  const minimized = reproduced ? await minimize(token.departures, found, attempt, budget) : token.departures;
+  const minimized = found.signature === finding.signature ? await inquiry.minimize(found) : token.departures;
   for (const departures of new Set([minimized, token.departures])) {
-    const failing = await observe(schedule(departures), true);
+    const failing = await inquiry.run(departures, true);
     if (failing.refused !== undefined) throw new HeddleError(failing.refused);
     if (failing.signature !== finding.signature) continue;
-    return describeFailure(test, observe, schedule(departures), failing, token.departures.length);
+    return describe(test, inquiry, { ...token, departures }, failing, finding.found ?? token.departures.length);
   }
   throw new HeddleError(
     differenceBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind),

@@ -6,12 +6,12 @@ import {
   type Event,
   EventNames,
   FollowDepartures,
-  labelOf,
   type Place,
   Recorder,
   type RecorderHooks,
   Run,
   type RunPlan,
+  sampleStrategy,
   type Schedule,
   type Strategy,
 } from '../engine/index.ts';
@@ -19,16 +19,17 @@ import type { Diagnosis, FailureKind } from '../protocol/index.ts';
 import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
 import { describeRace } from './data-race.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
+import { describeLivelock } from './livelock.ts';
+import { originOfError } from './error-origin.ts';
 import { hintFor, unmetNeedOf } from './unmet-needs.ts';
 import { signatureOf } from './signature.ts';
-import { at, captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
+import { captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
 import type { RunnableTest } from './runnable-test.ts';
 import type { Sources } from './sources.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 
 /** Past this many events a run is traced by its compile-time sites alone, since stacks are slow. */
 const MAX_STACKS = 20_000;
-const LIVELOCK_SAMPLE_STEPS = 200;
 
 export type Symptoms = { kind: FailureKind } & Pick<
   Diagnosis,
@@ -38,19 +39,22 @@ export type Symptoms = { kind: FailureKind } & Pick<
 /** All that one recorded run showed. */
 export interface Observation extends Attempt {
   departures: Departure[];
-  /** Tells its schedule from others. */
-  hash?: number;
   /** Set if the run failed and was observed in detail. */
   symptoms?: Symptoms | undefined;
   refused?: string | undefined;
+  /** Whether it took its process with it. */
+  isFatal?: boolean;
   /** What may help if it fails for the lack of something. */
   hint?: string;
   /** What the test threw. It stays in the process that ran it. */
   thrown?: unknown;
 }
 
+/** With a `sample`, the strategy of that number makes the decisions, in place of the departures. */
+export type Trial = Schedule & { sample?: number | undefined };
+
 /** Runs a schedule. Only a `detailed` run collects source lines and symptoms. */
-export type Observe = (schedule: Schedule, detailed: boolean) => Promise<Observation>;
+export type Observe = (schedule: Trial, detailed: boolean) => Promise<Observation>;
 
 export type Stream = Pick<RecorderHooks, 'step' | 'departure'>;
 
@@ -83,27 +87,15 @@ export function refusalOf({ sources }: RunnableTest, run: Run, reason?: string):
   return `${where ? `${where.file}:${where.line}: ` : ''}${reason ?? messageOfThrown(error)}`;
 }
 
-function describeLivelock(run: Run, recorder: Recorder): string {
-  const recent = recorder.steps.slice(-LIVELOCK_SAMPLE_STEPS);
-  const repeating = [...new Set(recent.map(({ label, where }) => `  ${label}${at(where?.site)}`))];
-  const stuck = run.loop.live.filter(({ gate }) => gate?.open === false);
-  return [
-    `Livelock: the test had not finished after ${run.steps} steps, the last half of them under a fair strategy. ` +
-      'If it simply needs more steps, raise --max-steps (maxSteps). It keeps repeating:',
-    ...repeating.slice(0, 8),
-    ...stuck.slice(0, 8).map((event) => `  while ${event.task.displayName} waits for ${labelOf(event)}`),
-  ].join('\n');
-}
-
 function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Symptoms {
   const { error } = run.ending!;
   const kind = run.ending!.kind as FailureKind;
   const output = outputOf(run);
-  if (kind === 'livelock') return { kind, message: describeLivelock(run, recorder), output };
   if (kind === 'data-race') return { kind, ...describeRace(error as Race, sources), output };
-  if (kind === 'deadlock') {
+  if (kind === 'deadlock' || kind === 'livelock') {
     const waits = waitsOf(run, recorder, sources);
-    return { kind, message: describeDeadlock(waits), waits, output };
+    const message = kind === 'deadlock' ? describeDeadlock(waits) : describeLivelock(recorder.steps, waits);
+    return { kind, message, waits, output };
   }
   const frames = framesOf(stackOf(error), sources);
   const { site, origin } = placeIn(frames);
@@ -123,35 +115,43 @@ function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Sy
 /** Runs the test once under a recorder, which is given the strategy that `decide` makes. */
 export function* record(
   runnable: RunnableTest,
-  plan: Pick<RunPlan, 'limits' | 'dataSeed'>,
+  plan: Pick<RunPlan, 'limits' | 'dataSeed'> & Pick<Trial, 'sample'>,
   decide: (names: EventNames) => Strategy,
   detailed: boolean,
   stream: Stream = {},
 ): Program<Observation> {
   const names = new EventNames();
   const recorder = new Recorder(decide(names), names, { ...(detailed && locatingHooks(runnable.sources)), ...stream });
-  const { limits, dataSeed } = plan;
-  const run = new Run({ limits, dataSeed, seed: 0, strategy: recorder, observer: recorder, log: new DecisionLog() });
-  yield { run, test: runnable.test, audit: detailed };
+  const { limits, dataSeed, sample: seed = 0 } = plan;
+  const run = new Run({ limits, dataSeed, seed, strategy: recorder, observer: recorder, log: new DecisionLog() });
+  yield { run, test: runnable.test, audit: detailed, numbersSteps: detailed };
   if (runnable.isolated && detailed) restoreAll();
   if (run.ending?.kind === 'restart') return yield* record(runnable, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;
-  const observation: Observation = { signature: null, steps, departures, choices, hash: run.decisions.hash };
+  const observation: Observation = {
+    signature: null,
+    steps,
+    departures,
+    choices,
+    hash: run.decisions.hash,
+    slownessMs: run.clock.slownessMs,
+  };
   if (run.ending === null) return observation;
   const thrown = run.ending.error;
   if (run.ending.kind === 'refused') return { ...observation, refused: refusalOf(runnable, run) };
   const need = unmetNeedOf(run, departures.length === 0);
   if (need !== undefined && detailed) return { ...observation, refused: refusalOf(runnable, run, need) };
   const symptoms = detailed ? symptomsOf(runnable, run, recorder) : undefined;
-  return { ...observation, signature: signatureOf(runnable, run), symptoms, thrown, hint: hintFor(run) };
+  const origin = detailed ? originOfError(run) : undefined;
+  return { ...observation, signature: signatureOf(runnable, run), symptoms, thrown, origin, hint: hintFor(run) };
 }
 
 export function observerOf(runnable: RunnableTest, onSlice?: () => void, stream?: Stream): Observe {
   return (schedule, detailed) => {
     onSlice?.();
-    return drive(
-      record(runnable, schedule, (names) => new FollowDepartures(schedule.departures, names), detailed, stream),
-      onSlice,
-    );
+    const { departures, sample } = schedule;
+    const decide = (names: EventNames): Strategy =>
+      sample === undefined ? new FollowDepartures(departures, names) : sampleStrategy(sample);
+    return drive(record(runnable, schedule, decide, detailed, stream), onSlice);
   };
 }

@@ -1,7 +1,7 @@
 import type { Token } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Failure } from '../protocol/index.ts';
-import { describeFailure } from './diagnose.ts';
+import { describeFailure, type Terms } from './diagnose.ts';
 import type { Observation, Observe } from './observe.ts';
 import { signatureHash, type TestName } from './failure-token.ts';
 
@@ -12,7 +12,7 @@ export interface Replayed {
 }
 
 /** Runs a token's schedule. Throws if the code has changed so that the schedule no longer fits. */
-export async function replayToken(test: TestName, observe: Observe, token: Token): Promise<Replayed> {
+export async function replayToken(test: TestName, observe: Observe, token: Token, terms: Terms): Promise<Replayed> {
   const observation = await observe(token, true);
   const { signature, steps, symptoms, refused } = observation;
   if (refused !== undefined) throw new HeddleError(refused);
@@ -24,7 +24,7 @@ export async function replayToken(test: TestName, observe: Observe, token: Token
     );
   }
   if (signature === null) return { observation, failure: undefined };
-  const diagnosis = await describeFailure(test, observe, token, observation, token.departures.length);
+  const diagnosis = await describeFailure(test, observe, token, observation, terms);
   const sighting = { firstRun: 1, hits: 1, seed: token.dataSeed, strategy: 'replay' };
   return { observation, failure: { signature, kind: symptoms!.kind, ...sighting, ...diagnosis } };
 }

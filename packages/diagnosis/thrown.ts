@@ -5,6 +5,15 @@ function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
+const MAX_CAUSES = 5;
+
+/** The error, the one that it wraps, and so on. */
+export function causesOf(thrown: unknown): Error[] {
+  const causes = [];
+  for (let error = thrown; isError(error) && causes.length < MAX_CAUSES; error = error.cause) causes.push(error);
+  return causes;
+}
+
 export function errorNameOf(value: unknown): string {
   try {
     if (!isError(value)) return typeof value;

@@ -2,15 +2,7 @@
 // needs something that is not in the run.
 import type { Run } from '../engine/index.ts';
 import { outlivedCollection, PROJECT_FOLDER, strangerOf, usesDomain } from '../sim/index.ts';
-
-const MAX_CAUSES = 5;
-
-function causesOf(thrown: unknown): NodeJS.ErrnoException[] {
-  const causes = [];
-  for (let error = thrown; error instanceof Error && causes.length < MAX_CAUSES; error = error.cause)
-    causes.push(error);
-  return causes;
-}
+import { causesOf } from './thrown.ts';
 
 /** Errors lose their identity between threads, and libraries wrap them, so this one is known by its words. */
 const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;

@@ -4,6 +4,7 @@ import { HeddleError } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { type GivenOptions, resolveOptions } from '../protocol/options.ts';
 import { emptyTally, failureOf, reportOf } from '../protocol/tally.ts';
+import { endedBy } from '../protocol/verdict.ts';
 import { formatFailure, PLAIN } from '../report/index.ts';
 import { type SearchedTest, searchRange } from '../search/index.ts';
 import { drive, refuse, whileSimulated } from '../sim/index.ts';
@@ -46,11 +47,12 @@ export async function explore(test: TestFunction, given: Options = {}): Promise<
     const range = { from: options.seed, to: options.seed + options.runs, maxSeconds: options.seconds };
     const tally = await drive(searchRange(runnable, options, range));
     if (tally.refused !== undefined) throw new HeddleError(tally.refused);
-    const failures: Failure[] = [];
-    for (const finding of tally.findings) {
-      failures.push(failureOf(finding, await diagnose(runnable, observerOf(runnable), finding), options.seed));
+    const [failures, notes]: [Failure[], Failure[]] = [[], []];
+    for (const finding of [...tally.findings, ...tally.notes]) {
+      const diagnosis = await diagnose(runnable, observerOf(runnable), finding, options);
+      (tally.notes.includes(finding) ? notes : failures).push(failureOf(finding, diagnosis, options.seed));
     }
-    return reportOf({ name: test.name || 'anonymous', file: '' }, tally, failures);
+    return endedBy(reportOf({ name: test.name || 'anonymous', file: '' }, tally, failures, notes), 'time', options);
   });
 }
 
@@ -72,7 +74,9 @@ export async function check(test: TestFunction, options: Options = {}): Promise<
 export async function replay(test: TestFunction, token: string): Promise<void> {
   const runnable = runnableOf('replay', test);
   const decoded = decodeToken(String(token));
-  const { observation, failure } = await whileSimulated(() => replayToken(runnable, observerOf(runnable), decoded));
+  const { observation, failure } = await whileSimulated(() =>
+    replayToken(runnable, observerOf(runnable), decoded, resolveOptions({})),
+  );
   if (failure === undefined) return;
   throw failure.errorName === undefined ? new Error(failure.message) : observation.thrown;
 }

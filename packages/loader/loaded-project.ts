@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import { at, type Observation, record, type RunnableTest } from '../diagnosis/index.ts';
 import { current, FollowDepartures, limitsOf } from '../engine/index.ts';
-import type { SearchOptions, TestEntry } from '../protocol/index.ts';
+import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
-import type { SearchedTest } from '../search/index.ts';
+import { mayBeOnlyRun, onlySchedule, type SearchedTest, tallyOfRun } from '../search/index.ts';
 import {
   collectGarbage,
   drive,
@@ -14,6 +14,7 @@ import {
   useGlobals,
   launchWith,
   missedVariables,
+  realNowMs,
   restoreAll,
   setGlobals,
   simulateForever,
@@ -111,11 +112,19 @@ export class LoadedProject implements Loaded {
     const failures: [signature: string, needs: number][] = [];
     for (const others of needsToTry(test.ordinal, subject.adapter)) {
       let needs = others;
+      const startMs = realNowMs();
       let { signature, refused } = await attempt(needs);
       if (subject.session!.hasStrayRejection) ({ signature, refused } = await attempt((needs += Needs.Rejections)));
       if (others === 0 && refused !== undefined) break;
-      const { isVoid, isSettingUp } = subject.session!.run;
-      if (signature === null && refused === undefined && !isVoid && !isSettingUp) return { needs, passes: true };
+      const { run } = subject.session!;
+      const { isVoid, isSettingUp } = run;
+      if (signature === null && refused === undefined && !isVoid && !isSettingUp) {
+        const natural = tallyOfRun(run, options.seed, startMs);
+        natural.exhausted =
+          mayBeOnlyRun(run) &&
+          (run.steps === 0 || (await drive(onlySchedule(subject.test, { ...options, needs }), onSlice)) !== undefined);
+        return { needs, passes: true, natural };
+      }
       lack ??= lackOf(subject);
       // Where tests overlap, the failure may be another's.
       const isOwn = !isVoid && !isSettingUp && !subject.session!.isTogether;
@@ -124,6 +133,24 @@ export class LoadedProject implements Loaded {
     // The last way is the nearest to its runner's, so it shows the true error.
     const [, needs = 0] = failures.find(([signature]) => signature === failures.at(-1)![0]) ?? [];
     return { needs, passes: false, ...(lack && { refused: lack }) };
+  }
+
+  async runStretch(
+    { file, title, ordinal }: TestEntry,
+    length: number,
+    options: SearchOptions,
+    onSlice: () => void,
+  ): Promise<Tally | undefined> {
+    const subject = await this.subjectOf(file, title, ordinal, true);
+    restoreAll();
+    const tally = await drive(
+      onlySchedule(subject.test, { ...options, needs: (length - 1) * Needs.Earlier }, true),
+      onSlice,
+    );
+    restoreAll();
+    // A test may end the run early, and a condition belongs to one of them.
+    if (tally === undefined || !subject.session!.hasBegun || tally.sometimes.length > 0) return undefined;
+    return { ...tally, steps: Math.round(tally.steps / length), seconds: tally.seconds / length };
   }
 
   async runnableOf({ title, file, ordinal }: TestEntry): Promise<Subject> {
@@ -162,7 +189,7 @@ export class LoadedProject implements Loaded {
     return this.groups.get(index)!;
   }
 
-  private async subjectOf(file: string, title: string, ordinal: number): Promise<Subject> {
+  private async subjectOf(file: string, title: string, ordinal: number, isStretch = false): Promise<Subject> {
     const { group, catalog, lasting, globals, adapter, sources } = await this.groupOf(file);
     const path = virtualPathOf(file);
     const isScript = this.plan.files.some((each) => each.path === file && each.isScript);
@@ -174,7 +201,7 @@ export class LoadedProject implements Loaded {
       launchWith(group.env, path, group.withheld?.variables);
       this.files.cwd = group.cwd;
       if (group.exposesGc) setGlobals(run, { gc: collectGarbage });
-      return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal)));
+      return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal, isStretch)));
     };
     const kept = new KeptLibraries();
     kept.test = () => (kept.beginRun(), perform(kept));

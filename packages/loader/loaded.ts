@@ -1,5 +1,5 @@
 import type { RunnableTest } from '../diagnosis/index.ts';
-import type { SearchOptions, TestEntry } from '../protocol/index.ts';
+import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import type { SearchedTest } from '../search/index.ts';
 
 /** What one natural run of a test has shown. */
@@ -7,6 +7,8 @@ export interface Probed {
   /** See `Needs`. */
   needs: number;
   passes: boolean;
+  /** That run, if it has passed. It is `exhausted` if the test has no other. */
+  natural?: Tally;
   /** Why the test's file cannot be loaded. */
   refused?: string;
 }
@@ -15,6 +17,8 @@ export interface Probed {
 export interface Loaded {
   list(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[]>;
   probe(test: TestEntry, options: SearchOptions, onSlice: () => void): Promise<Probed>;
+  /** Runs so many tests in a row, up to this one. Gives the tally of each if they pass with no call and no decision. */
+  runStretch?(last: TestEntry, length: number, options: SearchOptions, onSlice: () => void): Promise<Tally | undefined>;
   runnableOf(test: TestEntry): SearchedTest | Promise<SearchedTest>;
   /** The same, with the user's sources for a debugger, and a pause before the first line. */
   runnableToDebug(test: TestEntry): RunnableTest | Promise<RunnableTest>;

@@ -29,6 +29,7 @@ export class Session {
   listed: ListedTest[] | undefined;
   /** Whether the run has failed by a rejection that its runner would let pass. */
   hasStrayRejection = false;
+  hasBegun = false;
   private readonly needs: number;
 
   constructor(
@@ -38,6 +39,8 @@ export class Session {
     readonly isScript: boolean,
     /** The ordinal of the test that the run is for. */
     readonly target: number,
+    /** Whether the tests before the target count as it does, and are not its set-up. */
+    private readonly isStretch = false,
   ) {
     this.needs = run.limits.needs ?? 0;
   }
@@ -69,7 +72,7 @@ export class Session {
     if (this.isTogether) return tests;
     const own = tests.slice(Math.max(0, this.target - this.earlier), this.target + 1);
     const chosen = this.needs & Needs.PeersTests ? [...others, ...own] : own;
-    this.run.isSettingUp = chosen.length > 1;
+    this.run.isSettingUp = chosen.length > 1 && !this.isStretch;
     return chosen;
   }
 
@@ -93,5 +96,6 @@ export class Session {
   /** The target starts, with the hooks that run for each test. */
   begin(): void {
     this.run.isSettingUp = false;
+    this.hasBegun = true;
   }
 }

@@ -1,7 +1,9 @@
 // Starts the child processes that run tests, watches them, and decides which explores what.
 // Only what is in `child/` runs users' code. It may not know the command line or the service.
 export type { Launch } from './connection.ts';
+export { Deadline } from './deadline.ts';
+export type { Stop } from './exploration.ts';
 export { CHILD_ENTRY, DEFAULT_MEMORY_MB, FIXED_ENVIRONMENT, localLaunch, nodeArguments } from './launch.ts';
-export { exploreTests } from './pool.ts';
+export { Pool } from './pool.ts';
 export { listTests, share } from './sharing.ts';
 export { Supervisor } from './supervisor.ts';

@@ -6,26 +6,22 @@ import type { Probed } from '../loader/index.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import type { Question } from '../protocol/plan.ts';
 import type { Workload } from '../protocol/workload.ts';
-import type { Observation } from '../diagnosis/index.ts';
+import type { Observation, Terms, Trial } from '../diagnosis/index.ts';
 
 export const REPLY_FD = 3;
-
-export interface Prepared extends Probed {
-  /** All that there is to explore, if that is one run. */
-  whole?: Tally;
-}
 
 export interface Operations {
   load: { input: { contents: Workload['contents'] }; output: null };
   list: { input: { file: string; options: SearchOptions }; output: TestEntry[] };
-  prepare: { input: { test: TestEntry; options: SearchOptions }; output: Prepared };
+  prepare: { input: { test: TestEntry; options: SearchOptions }; output: Probed };
+  stretch: { input: { test: TestEntry; length: number; options: SearchOptions }; output: Tally | null };
   /** Runs from the seed `streamFrom` on send their steps as they go, so that a fatal one leaves a trace. */
   explore: { input: { test: TestEntry; options: TestOptions; range: Range; streamFrom?: number }; output: Tally };
-  diagnose: { input: { test: TestEntry; finding: Finding }; output: Diagnosis };
+  diagnose: { input: { test: TestEntry; finding: Finding; terms: Terms }; output: Diagnosis };
   /** Gives the signature of the run's failure, if it has one. */
   confirm: { input: { test: TestEntry; schedule: Schedule }; output: string | null };
   /** Sends its steps as it goes, and leaves them out of its result. */
-  observe: { input: { test: TestEntry; schedule: Schedule }; output: Observation };
+  observe: { input: { test: TestEntry; schedule: Trial }; output: Observation };
   debug: { input: { test: TestEntry; schedule: Schedule; port: number }; output: null };
 }
 

@@ -1,157 +1,169 @@
+import type { Probed } from '../loader/index.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { Failure, Range, Report, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
-import { countRange, cutRange, type Progress, startProgress } from '../protocol/progress.ts';
-import { failureOf, reportOf } from '../protocol/tally.ts';
+import type { Failure, Range, Report, SearchOptions, TestEntry } from '../protocol/index.ts';
+import { cutRange } from '../protocol/progress.ts';
+import { failureOf } from '../protocol/tally.ts';
+import { allotRange, RANGE_SECONDS } from './allotment.ts';
+import type { Deadline } from './deadline.ts';
+import { type Case, Exploration, type Stop } from './exploration.ts';
+import { partsOf, stretchesOf } from './stretches.ts';
 import type { Supervisor } from './supervisor.ts';
 
-/** Short enough to show progress, and to waste little once a failure is found. */
-const RANGE_SECONDS = 0.25;
+/** While tests wait for their first run, diagnoses may take this share of a budget of time. */
+const EARLY_DIAGNOSING_SHARE = 0.25;
 
 export interface PoolListener {
-  progress(runs: number, testsDone: number): void;
   /** Called once for each test, when it has had its run on the natural schedule. */
   firstRun?(test: TestEntry, passes: boolean): void;
+  /** Called as soon as a failure has been explained, which may be long before its test is done. */
+  failure(test: TestEntry, failure: Failure): void;
   /** Called as each test is done, in any order. */
   report(report: Report): void;
 }
 
-interface Entry {
-  test: TestEntry;
-  progress: Progress;
-  /** Ranges that are done, by first seed, and wait for those before them. */
-  early: Map<number, { range: Range; tally: Tally; endedAtMs: number }>;
-  running: number;
-  /** `settles` is for one that fails or is refused on the natural schedule, and so will be done at once. */
-  state: 'new' | 'preparing' | 'settles' | 'open';
-  reporting: boolean;
-  report?: Report;
-}
+type Chore = (supervisor: Supervisor) => Promise<void>;
 
 /** Shares the tests among the child processes of one machine. */
-class Pool {
-  private readonly entries: Entry[];
-  private readonly deadlineMs: number;
+export class Pool {
+  private readonly all: Exploration[];
+  private readonly reports = new Map<Exploration, Report>();
+  /** Those that wait for their first run, those that have had it and are not done, and what waits for a diagnosis. */
+  private readonly stretches: Exploration[][];
+  private readonly open = new Set<Exploration>();
+  private readonly cases: [Exploration, Case][] = [];
+  private diagnosingSeconds = 0;
   private wake: (() => void)[] = [];
 
   constructor(
+    private readonly supervisors: Supervisor[],
     tests: TestEntry[],
     private readonly options: SearchOptions,
-    private readonly jobs: number,
+    private readonly deadline: Deadline,
     private readonly listener: PoolListener,
   ) {
-    const { seconds = Infinity } = options;
-    this.deadlineMs = Date.now() + seconds * 1000;
-    this.entries = tests.map((test) => ({
-      test,
-      progress: startProgress(options),
-      early: new Map(),
-      running: 0,
-      state: 'new',
-      reporting: false,
-    }));
+    this.all = tests.map((test) => new Exploration(test, options));
+    this.stretches = stretchesOf(this.all);
   }
 
-  /** Works until every test has its report. */
-  async work(supervisor: Supervisor): Promise<Report[]> {
-    while (this.entries.some(({ report }) => report === undefined)) {
-      const finished = this.entries.find((entry) => !entry.reporting && this.isFinished(entry));
-      if (finished) await this.report(supervisor, finished);
-      else if (!(await this.exploreSome(supervisor))) {
-        await new Promise<void>((resolve) => this.wake.push(resolve));
-        continue;
+  get runs(): number {
+    return this.all.reduce((sum, { runs }) => sum + runs, 0);
+  }
+
+  /** Gives every test's report, at the latest once `stopped` resolves. Some supervisors may still be busy then. */
+  async explore(stopped: Promise<Stop>): Promise<Report[]> {
+    this.deadline.startExploring();
+    const stop = await Promise.race([stopped, ...this.supervisors.map((supervisor) => this.work(supervisor))]);
+    for (const each of this.all) this.finish(each, stop ?? 'time');
+    return this.all.map((each) => this.reports.get(each)!);
+  }
+
+  private get isOver(): boolean {
+    return this.reports.size === this.all.length;
+  }
+
+  private async work(supervisor: Supervisor): Promise<undefined> {
+    while (!this.isOver) {
+      const chore = this.nextChore();
+      if (chore !== undefined) await chore(supervisor);
+      const isLate = this.deadline.leftSeconds === 0;
+      for (const each of this.open) {
+        const hasEnded = each.progress.done || (isLate && each.running === 0 && !isOwedRuns(each));
+        if (hasEnded && each.cases.every(({ isOpen }) => !isOpen)) this.finish(each, 'time');
       }
-      for (const wake of this.wake.splice(0)) wake();
+      if (chore === undefined && !this.isOver) await new Promise<void>((resolve) => this.wake.push(resolve));
+      else for (const wake of this.wake.splice(0)) wake();
     }
-    return this.entries.map(({ report }) => report!);
   }
 
-  /** Every test gets at least one run, however short the time. */
-  private outOfTime({ progress }: Entry): boolean {
-    return Date.now() >= this.deadlineMs && progress.issuedTo > this.options.seed;
+  private nextChore(): Chore | undefined {
+    const { stretches, cases, deadline } = this;
+    const mayDiagnose = this.diagnosingSeconds < EARLY_DIAGNOSING_SHARE * deadline.seconds * this.supervisors.length;
+    if (cases.length > 0 && (mayDiagnose || stretches.length === 0)) return this.diagnosis(...cases.shift()!);
+    const broken = [...this.open].find((each) => isOwedRuns(each) && each.running === 0);
+    if (broken === undefined && stretches.length > 0) return this.firstRun(stretches.shift()!);
+    if (broken === undefined && deadline.leftSeconds === 0) return undefined;
+    const candidates = broken ? [broken] : this.byNeed();
+    for (const each of candidates) {
+      const range = this.rangeFor(each, candidates);
+      if (range !== undefined) return this.range(each, range);
+    }
+    return undefined;
   }
 
-  private isFinished(entry: Entry): boolean {
-    return entry.progress.done || (this.outOfTime(entry) && entry.running === 0);
+  /** Without a budget of time, tests finish in their order, one to a process. */
+  private byNeed(): Exploration[] {
+    const had = ({ progress, running, weight }: Exploration): number =>
+      this.options.seconds === undefined ? running : (progress.workSeconds + running * RANGE_SECONDS) / weight;
+    return [...this.open].filter(({ progress }) => !progress.done).sort((a, b) => had(a) - had(b));
   }
 
-  private async exploreSome(supervisor: Supervisor): Promise<boolean> {
+  private rangeFor({ progress }: Exploration, candidates: Exploration[]): Range | undefined {
     const { options } = this;
-    // Under a budget of time, tests take turns. Otherwise they finish in their order, one to a process.
-    const spent = ({ progress, running }: Entry): number =>
-      options.seconds === undefined ? running : progress.workSeconds + running * RANGE_SECONDS;
-    const open = this.entries.filter(({ progress, state }) => !progress.done && state !== 'preparing');
-    // Before they do, each has one run, after which many are done.
-    const urgent =
-      open.find(({ state }) => state === 'settles') ?? (options.seconds && open.find(({ state }) => state === 'new'));
-    for (const entry of urgent ? [urgent] : open.toSorted((a, b) => spent(a) - spent(b))) {
-      if (entry.state === 'new') return this.prepare(supervisor, entry);
-      entry.state = 'open';
-      const range = this.outOfTime(entry) ? undefined : cutRange(entry.progress, options, RANGE_SECONDS);
-      if (range === undefined) continue;
-      if (options.seconds !== undefined) {
-        const unstarted = open.filter(({ progress }) => progress.issuedTo === options.seed).length;
-        const leftSeconds = Math.max(0, (this.deadlineMs - Date.now()) / 1000);
-        range.maxSeconds = leftSeconds * Math.min(1, this.jobs / (unstarted || open.length));
-      }
-      entry.progress.issuedTo = range.to;
-      entry.running++;
-      const tally = await supervisor.explore(entry.test, range);
-      entry.running--;
-      entry.early.set(range.from, { range, tally, endedAtMs: performance.timeOrigin + performance.now() });
-      this.countInOrder(entry);
-      return true;
-    }
-    return false;
+    if (options.seconds === undefined) return cutRange(progress, options, RANGE_SECONDS);
+    const { leftSeconds } = this.deadline;
+    const unstarted = candidates.filter((each) => each.progress.issuedTo === options.seed).length;
+    const share = Math.min(1, this.supervisors.length / (unstarted || candidates.length));
+    return allotRange(progress, options, share * leftSeconds, leftSeconds);
   }
 
-  private async prepare(supervisor: Supervisor, entry: Entry): Promise<true> {
-    entry.state = 'preparing';
-    entry.running++;
-    const { passes, whole } = await supervisor.prepare(entry.test);
-    entry.running--;
-    entry.state = passes ? 'open' : 'settles';
-    this.listener.firstRun?.(entry.test, passes);
-    if (whole !== undefined) {
-      const range = { from: this.options.seed, to: this.options.seed + 1 };
-      entry.early.set(range.from, { range, tally: whole, endedAtMs: performance.timeOrigin + performance.now() });
-      this.countInOrder(entry);
-    }
-    return true;
+  private firstRun(stretch: Exploration[]): Chore {
+    return async (supervisor) => {
+      const { test } = stretch.at(-1)!;
+      if (stretch.length === 1) return this.begin(stretch[0]!, await supervisor.prepare(test));
+      const natural = await supervisor.runStretch(test, stretch.length);
+      if (natural === null) this.stretches.unshift(...partsOf(stretch));
+      else for (const each of stretch) this.begin(each, { needs: 0, passes: true, natural });
+    };
   }
 
-  private countInOrder(entry: Entry): void {
-    for (let next; !entry.progress.done && (next = entry.early.get(entry.progress.countedTo));) {
-      entry.early.delete(next.range.from);
-      entry.progress = countRange(entry.progress, this.options, next);
-    }
-    const runs = this.entries.reduce((sum, { progress }) => sum + progress.tally.runs, 0);
-    this.listener.progress(runs, this.entries.filter(({ progress }) => progress.done).length);
+  private begin(exploration: Exploration, probed: Probed): void {
+    if (this.isOver) return;
+    exploration.begin(probed);
+    this.open.add(exploration);
+    this.listener.firstRun?.(exploration.test, probed.passes);
   }
 
-  private async report(supervisor: Supervisor, entry: Entry): Promise<void> {
-    entry.reporting = true;
-    const tally = { ...entry.progress.tally };
-    const failures: Failure[] = [];
-    for (const finding of tally.findings) {
+  private range(exploration: Exploration, range: Range): Chore {
+    exploration.progress.issuedTo = range.to;
+    exploration.running++;
+    return async (supervisor) => {
+      const tally = await supervisor.explore(exploration.test, range);
+      exploration.running--;
+      if (this.reports.has(exploration)) return;
+      for (const each of exploration.count(range, tally)) this.cases.push([exploration, each]);
+      this.cases.sort(([, a], [, b]) => Number(a.isNote) - Number(b.isNote));
+    };
+  }
+
+  private diagnosis(exploration: Exploration, found: Case): Chore {
+    return async (supervisor) => {
+      const { test } = exploration;
+      const { finding, isNote } = found;
+      const startMs = performance.now();
+      const maxSeconds = this.deadline.minimizingSeconds(1 + this.cases.length / this.supervisors.length);
       try {
-        failures.push(failureOf(finding, await supervisor.diagnose(entry.test, finding), this.options.seed));
+        found.diagnosis = await supervisor.diagnose(test, finding, { maxSeconds, isNote });
       } catch (error) {
         if (!(error instanceof HeddleError)) throw error;
-        tally.refused ??= error.message;
+        if (!isNote) exploration.refused ??= error.message;
       }
-    }
-    entry.report = reportOf(entry.test, tally, failures);
-    this.listener.report(entry.report);
+      found.isOpen = false;
+      this.diagnosingSeconds += (performance.now() - startMs) / 1000;
+      if (found.diagnosis && exploration.fails(found) && !this.isOver)
+        this.listener.failure(test, failureOf(finding, found.diagnosis, this.options.seed));
+    };
+  }
+
+  private finish(exploration: Exploration, stop: Stop): void {
+    if (this.reports.has(exploration)) return;
+    const report = exploration.report(stop);
+    this.open.delete(exploration);
+    this.reports.set(exploration, report);
+    this.listener.report(report);
   }
 }
 
-/** Explores the tests on all the supervisors. Some may still be busy with ranges that no longer count. */
-export function exploreTests(
-  supervisors: Supervisor[],
-  tests: TestEntry[],
-  options: SearchOptions,
-  listener: PoolListener,
-): Promise<Report[]> {
-  const pool = new Pool(tests, options, supervisors.length, listener);
-  return Promise.race(supervisors.map((supervisor) => pool.work(supervisor)));
+/** One that fails or is refused on the natural schedule is looked into at once, however late it is. */
+function isOwedRuns({ probed, progress }: Exploration): boolean {
+  return probed?.passes === false && progress.runs === 0 && !progress.done;
 }

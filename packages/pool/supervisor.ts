@@ -1,21 +1,15 @@
 import { posix } from 'node:path';
-import {
-  type Budget,
-  decodeToken,
-  type Departure,
-  limitsOf,
-  type Schedule,
-  type Step,
-  type Token,
-} from '../engine/index.ts';
+import { decodeToken, type Departure, limitsOf, type Schedule, type Step, type Token } from '../engine/index.ts';
+import type { Probed } from '../loader/index.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { MAX_TESTS } from '../protocol/limits.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import { emptyTally, mergeTallies } from '../protocol/tally.ts';
+import { isNote } from '../protocol/verdict.ts';
 import type { Workload } from '../protocol/workload.ts';
 // Not through its index, which would load the simulated Node into a process that never runs a test.
-import { diagnose } from '../diagnosis/diagnose.ts';
+import { diagnose, type Terms } from '../diagnosis/diagnose.ts';
 import { failsOnlyLater } from '../diagnosis/nondeterminism.ts';
 import type { Observation, Observe } from '../diagnosis/observe.ts';
 import { type Replayed, replayToken } from '../diagnosis/replay.ts';
@@ -23,15 +17,14 @@ import { signatureFor } from '../diagnosis/signature.ts';
 import { at } from '../diagnosis/stack.ts';
 import { tokenFor } from '../diagnosis/failure-token.ts';
 import { Connection, Death, type Launch } from './connection.ts';
-import type { News, Prepared } from './messages.ts';
+import type { News } from './messages.ts';
 import { listTests } from './sharing.ts';
 
 /** Starting and compiling a large bundle gets this long, whatever the limit on a step. */
 const LOAD_TIMEOUT_MS = 60_000;
 const MAX_DEBUGGING_MS = 86_400_000;
 
-/** Each attempt at a fatal failure costs a process, so there are few, and each waits for less. */
-const FATAL_BUDGET: Budget = { runs: 16, steps: 1_000_000 };
+/** Each attempt at a fatal failure costs a process, so each waits for less. */
 const ATTEMPT_TIMEOUT_SHARE = 0.1;
 const MIN_ATTEMPT_TIMEOUT_MS = 300;
 const MAX_STREAMED_ITEMS = 2_000_000;
@@ -56,7 +49,7 @@ class Testimony {
     const remedy = kind === 'timeout' ? ' If it is only slow, raise --timeout.' : '';
     const { site, code } = last?.where ?? {};
     const symptoms = { kind, message: `${message} That was ${when}.${remedy}`, site, code };
-    return { signature: signatureFor(test, kind), steps, departures, symptoms };
+    return { signature: signatureFor(test, kind), steps, departures, symptoms, isFatal: true };
   }
 }
 
@@ -65,7 +58,7 @@ function deathOf(error: unknown): Death {
   throw error;
 }
 
-const preparations = new WeakMap<Workload, Map<string, Promise<Prepared>>>();
+const preparations = new WeakMap<Workload, Map<string, Promise<Probed>>>();
 
 /** Runs tests in a child process, and turns that process's hangs and deaths into failures. */
 export class Supervisor {
@@ -96,16 +89,14 @@ export class Supervisor {
     try {
       return await child.request({ operation: 'list', file, options }, options.timeoutMs);
     } catch (error) {
-      const { message } = deathOf(error);
-      if ('flat' in workload.contents)
-        throw new HeddleError(`A test file fails as it loads, before any test runs. ${message}`);
+      deathOf(error);
       const isScript = workload.files.some((each) => each.path === file && each.isScript);
       return [isScript ? entryOf(file, posix.basename(file), 0) : wholeFileOf(file)];
     }
   }
 
   /** Runs the test on the natural schedule, once for all who share the workload and the options. */
-  prepare(test: TestEntry): Promise<Prepared> {
+  prepare(test: TestEntry): Promise<Probed> {
     const { workload, options } = this;
     const key = JSON.stringify([test.file, test.ordinal, options]);
     if (!preparations.has(workload) || preparations.get(workload)!.size > MAX_TESTS)
@@ -118,9 +109,17 @@ export class Supervisor {
     return known.get(key)!;
   }
 
+  /** Runs so many tests in a row, up to this one. Gives the tally of each if they have nothing to reorder. */
+  async runStretch(test: TestEntry, length: number): Promise<Tally | null> {
+    const { options } = this;
+    const child = await this.connect();
+    return child.request({ operation: 'stretch', test, length, options }, options.timeoutMs).catch(() => null);
+  }
+
   async explore(test: TestEntry, range: Range): Promise<Tally> {
-    const { needs, refused } = await this.prepare(test);
+    const { needs, refused, natural } = await this.prepare(test);
     if (refused !== undefined) return { ...emptyTally(), refused };
+    if (natural?.exhausted) return natural;
     const options = { ...this.options, needs };
     const request = { operation: 'explore', test, options, range } as const;
     let streamFrom = 0;
@@ -144,14 +143,22 @@ export class Supervisor {
 
   /**
    * Users replay a token as the first run of a process. So it is tried in that way before they get it, in case the
-   * failure comes from something that earlier runs have left behind.
+   * failure comes from something that earlier runs have left behind. A note is not worth a process.
    */
-  async diagnose(test: TestEntry, finding: Finding): Promise<Diagnosis> {
-    if (finding.fatal) return this.diagnoseFromOutside(test, finding);
+  async diagnose(
+    test: TestEntry,
+    finding: Finding,
+    given: { maxSeconds?: number; isNote?: boolean } = {},
+  ): Promise<Diagnosis> {
+    const terms = { ...this.options, maxSeconds: given.maxSeconds };
+    if (finding.fatal) return this.diagnoseFromOutside(test, finding, terms);
+    const diagnosing = this.diagnoseInside(test, finding, terms);
+    if (given.isNote && isNote(await diagnosing, terms)) return diagnosing;
+    if (this.closed) await diagnosing;
     const witness = (this.witness = new Supervisor(this.launch));
     witness.use(this.workload, this.options);
     try {
-      const [diagnosis, child] = await Promise.all([this.diagnoseInside(test, finding), witness.connect()]);
+      const [diagnosis, child] = await Promise.all([diagnosing, witness.connect()]);
       const { limits, dataSeed, departures } = decodeToken(diagnosis.token);
       const signature = await child
         .request({ operation: 'confirm', test, schedule: { limits, dataSeed, departures } }, this.options.timeoutMs)
@@ -164,7 +171,7 @@ export class Supervisor {
   }
 
   replay(test: TestEntry, token: Token): Promise<Replayed> {
-    return replayToken(test, this.observerOf(test, false), token);
+    return replayToken(test, this.observerOf(test, false), token, this.options);
   }
 
   /** Replays a token that was made for other code. Gives a diagnosis only if it still fails in the same way. */
@@ -190,7 +197,7 @@ export class Supervisor {
     await Promise.all([this.connection.close(), this.witness?.close()]);
   }
 
-  private async prepareAfresh(test: TestEntry): Promise<Prepared> {
+  private async prepareAfresh(test: TestEntry): Promise<Probed> {
     const { options } = this;
     const child = await this.connect();
     try {
@@ -205,17 +212,19 @@ export class Supervisor {
     }
   }
 
-  private async diagnoseInside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
+  private async diagnoseInside(test: TestEntry, finding: Finding, terms: Terms): Promise<Diagnosis> {
     try {
-      return await (await this.connect()).request({ operation: 'diagnose', test, finding }, this.options.timeoutMs);
+      return await (
+        await this.connect()
+      ).request({ operation: 'diagnose', test, finding, terms }, this.options.timeoutMs);
     } catch (error) {
       deathOf(error);
     }
-    return this.diagnoseFromOutside(test, finding);
+    return this.diagnoseFromOutside(test, { ...finding, fatal: true }, terms);
   }
 
-  private diagnoseFromOutside(test: TestEntry, finding: Finding): Promise<Diagnosis> {
-    return diagnose(test, this.observerOf(test, finding.kind === 'timeout'), finding, FATAL_BUDGET);
+  private diagnoseFromOutside(test: TestEntry, finding: Finding, terms: Terms): Promise<Diagnosis> {
+    return diagnose(test, this.observerOf(test, finding.kind === 'timeout'), finding, terms);
   }
 
   private async connect(): Promise<Connection> {
@@ -260,6 +269,7 @@ export class Supervisor {
       strategy,
       token,
       fatal: true,
+      message: observation.symptoms!.message,
     };
     const before = seed > range.from ? await this.explore(test, { ...range, to: seed }) : emptyTally();
     if (before.runs < seed - range.from) return before;
@@ -267,13 +277,13 @@ export class Supervisor {
   }
 
   private observerOf(test: TestEntry, expectsHang: boolean): Observe {
-    return async ({ limits, dataSeed, departures }, detailed) => {
+    return async ({ limits, dataSeed, departures, sample }, detailed) => {
       const { timeoutMs } = this.options;
       const hastyMs = Math.min(timeoutMs, Math.max(MIN_ATTEMPT_TIMEOUT_MS, timeoutMs * ATTEMPT_TIMEOUT_SHARE));
       const testimony = new Testimony();
       const child = await this.connect();
       try {
-        const request = { operation: 'observe', test, schedule: { limits, dataSeed, departures } } as const;
+        const request = { operation: 'observe', test, schedule: { limits, dataSeed, departures, sample } } as const;
         const result = await child.request(request, detailed || !expectsHang ? timeoutMs : hastyMs, testimony.hear);
         return { ...result, steps: testimony.steps, departures: testimony.departures };
       } catch (error) {

@@ -45,7 +45,12 @@ export function openedBundle(bundle: Bundle, path: string | undefined): Opened {
   };
 }
 
-async function openProject(paths: string[], flags: ProjectFlags, ignoresProject: boolean): Promise<Opened> {
+async function openProject(
+  paths: string[],
+  flags: ProjectFlags,
+  ignoresProject: boolean,
+  stopped: Promise<unknown>,
+): Promise<Opened | undefined> {
   const [{ Planner }, { DiskWorkload }] = await Promise.all([import('./planner.ts'), import('./disk-workload.ts')]);
   const recording = (): Promise<typeof import('./record/record.ts')> => import('./record/record.ts');
   const root = realpathSync(process.cwd());
@@ -54,7 +59,9 @@ async function openProject(paths: string[], flags: ProjectFlags, ignoresProject:
     (await Promise.all(planner.hosts.map((host) => host.close()))).filter((fault) => fault !== undefined);
   try {
     if (flags.assets || flags.worker) await (await recording()).checkExtras(root, flags);
-    const workload = new DiskWorkload(root, await planner.plan(paths), planner.seats);
+    const plan = await Promise.race([planner.plan(paths), stopped.then(() => undefined)]);
+    if (plan === undefined) return void (await planner.abandon());
+    const workload = new DiskWorkload(root, plan, planner.seats);
     if (flags.readsAhead) workload.readAhead();
     if (flags.module) await (await recording()).addNamedModules(workload, flags);
     return {
@@ -72,11 +79,17 @@ async function openProject(paths: string[], flags: ProjectFlags, ignoresProject:
 
 /**
  * Reads a bundle file, or finds the tests of files, folders and globs. With no paths, it finds those that `npm test`
- * would run. `ignoresProject` leaves the project's runners aside, as the first release did.
+ * would run. `ignoresProject` leaves the project's runners aside, as the first release did. Undefined if `stopped`
+ * resolves first.
  */
-export async function openTests(paths: string[], flags: ProjectFlags, ignoresProject = false): Promise<Opened> {
+export async function openTests(
+  paths: string[],
+  flags: ProjectFlags,
+  ignoresProject = false,
+  stopped = new Promise<unknown>(() => {}),
+): Promise<Opened | undefined> {
   const path = paths.find(isBundleFile);
-  if (path === undefined) return openProject(paths, flags, ignoresProject);
+  if (path === undefined) return openProject(paths, flags, ignoresProject, stopped);
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
   const flag = (['assets', 'module', 'worker', 'runner', 'runner-config'] as const).find((name) => flags[name]);

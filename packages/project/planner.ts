@@ -2,10 +2,10 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
-import { type Plan, type RunnerName, RUNNERS } from '../protocol/plan.ts';
+import { type Plan, type RunnerName } from '../protocol/plan.ts';
 import { count } from '../protocol/text.ts';
 import { type Command, plainCommand } from './detect/command.ts';
-import { type Choice, commandFor, declaredBy, detect } from './detect/commands.ts';
+import { type Choice, commandFor, declaredBy, detect, detectSome } from './detect/commands.ts';
 import { lookAt } from './detect/find-tests.ts';
 import { runnerOf } from './detect/sniff.ts';
 import { Host } from './host/connection.ts';
@@ -14,6 +14,9 @@ import { manifestFor } from './manifest.ts';
 import { installed, isWithin, projectPath } from './paths.ts';
 
 const WITH_GLOBALS: RunnerName[] = ['jest', 'vitest', 'mocha'];
+
+/** What a host gets for its teardown if its set-up is not over yet. */
+const ABANDONING_MS = 500;
 
 interface Opened {
   host: Host;
@@ -34,6 +37,7 @@ export class Planner {
   private readonly files = new Map<string, { group: number; isScript: boolean }>();
   private named: string[] = [];
   private origin: string | undefined;
+  private isAbandoned = false;
 
   constructor(
     private readonly root: string,
@@ -67,12 +71,14 @@ export class Planner {
     };
   }
 
+  /** Ends the hosts, in the middle of their work if need be, and starts no more. */
+  async abandon(): Promise<void> {
+    this.isAbandoned = true;
+    await Promise.all(this.hosts.map((host) => host.close(ABANDONING_MS)));
+  }
+
   private async addWholeProject(): Promise<void> {
-    const { commands, origin } = detect(this.root, this.choice);
-    if (commands.length === 0)
-      throw new HeddleError(
-        `Found no test runner in the package.json of ${this.root}. Name one with --runner (${RUNNERS.join(', ')}), or give the paths of the tests.`,
-      );
+    const { commands, origin } = detectSome(this.root, this.choice);
     this.origin = origin;
     const labels = new Set<string>();
     for (const command of commands) {
@@ -167,6 +173,7 @@ export class Planner {
   }
 
   private open(command: Command): Promise<Opened> {
+    if (this.isAbandoned) throw new HeddleError('The work was stopped.');
     const key = JSON.stringify(command);
     if (!this.opened.has(key)) {
       const host = new Host(command);

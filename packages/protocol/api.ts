@@ -1,8 +1,8 @@
 // The shapes of the API's routes. Validation, OpenAPI, the client and the pages all derive from these.
 import { z } from 'zod';
 import type { RouteName } from './endpoints.ts';
-import { MAX_PAGE_ITEMS } from './limits.ts';
-import { Coverage, FailureKind, Name, text } from './report.ts';
+import { MAX_PAGE_ITEMS, MAX_SKIPS } from './limits.ts';
+import { Cause, Coverage, FailureKind, Message, Name, text } from './report.ts';
 import * as resources from './resources.ts';
 
 const { Id, ProjectName, Role } = resources;
@@ -114,6 +114,11 @@ export const ROUTES = {
       bundle: Id,
       requestId: text(100).optional().describe('A second request with the same one gives the first campaign'),
       grep: text(1000).optional(),
+      skip: z
+        .record(Name, Message)
+        .refine((skips) => Object.keys(skips).length <= MAX_SKIPS, `Give at most ${MAX_SKIPS} names`)
+        .optional()
+        .describe('Reasons for skipping tests, by the name of a test, a suite or a file'),
       commit: text(200).optional(),
       branch: text(250).optional(),
     }),
@@ -149,10 +154,14 @@ export const ROUTES = {
       search: text(200).optional().describe("Looks in the first 200 characters of its test's name and of its message"),
       state: resources.FailureState.optional(),
       kind: FailureKind.optional(),
+      cause: Cause.optional(),
       test: Name.optional(),
       branch: Branch.optional(),
       changedSince: z.iso.datetime({ offset: true }).optional(),
-      sort: z.enum(['firstSeenAt', 'lastSeenAt', 'hitRate']).default('firstSeenAt').describe('Highest first'),
+      sort: z
+        .enum(['firstSeenAt', 'lastSeenAt', 'hitRate', 'cause'])
+        .default('firstSeenAt')
+        .describe('Highest first; for cause, races first, and then the latest'),
     }),
     response: pageOf(resources.FailureSummary),
   },

@@ -14,6 +14,7 @@ export const MAX_UNPACKED_BUNDLE_BYTES = 256 * MIB;
 /** Of a file that a run reads from the project. */
 export const MAX_FILE_BYTES = 64 * MIB;
 export const MAX_TESTS = 5000;
+export const MAX_SKIPS = 1000;
 export const MAX_NAME_LENGTH = 1000;
 export const MAX_LABEL_LENGTH = 200;
 export const MAX_MESSAGE_LENGTH = 10_000;
@@ -22,6 +23,9 @@ export const MAX_TRACE_STEPS = 10_000;
 export const MAX_WAITS = 100;
 export const MAX_FAILURES_PER_TEST = 100;
 export const MAX_SOMETIMES_LABELS = 1000;
+
+/** Minimizing one failure stops after this long, with the smallest schedule so far. */
+export const MAX_MINIMIZING_SECONDS = 10;
 
 /** The longest line that the process which runs tests may send back. */
 export const MAX_REPLY_BYTES = 64 * MIB;

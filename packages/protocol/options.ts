@@ -12,6 +12,7 @@ export const NUMERIC_OPTIONS = {
   seed: { min: 0, max: 2 ** 52 - 1, fallback: 0 },
   maxSteps: { min: 1, max: 10_000_000, fallback: 100_000 },
   maxLatencyMs: { min: 0, max: 86_400_000, fallback: 1000 },
+  maxSlownessMs: { min: 0, max: 86_400_000, fallback: 100 },
   maxStallMs: { min: 0, max: 86_400_000, fallback: 5 },
   maxSpuriousWakeups: { min: 0, max: 1000, fallback: 1 },
   depth: { min: 1, max: 100, fallback: 3 },
@@ -83,6 +84,8 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     if (!Number.isInteger(value) || value < min || value > max) reject(option, `a whole number from ${min} to ${max}`);
     options[option] = value;
   }
+  options.maxSlownessMs =
+    given.maxSlownessMs ?? (given.maxLatencyMs === undefined ? options.maxSlownessMs : options.maxLatencyMs);
   if (options.reduce && (strategy !== 'dfs' || options.maxPreemptions < NUMERIC_OPTIONS.maxPreemptions.max)) {
     throw new HeddleError(
       `${nameOf('reduce')} needs the strategy dfs, with no ${nameOf('maxPreemptions')}, which could hide outcomes from it.`,

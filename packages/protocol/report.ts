@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import * as limits from './limits.ts';
 import { storable } from './text.ts';
+import { CAUSES } from './verdict.ts';
 
 /** Text that comes from users' code. */
 export function text(maxLength: number): z.ZodString {
@@ -27,6 +28,10 @@ export const FailureKind = z.enum([
   'data-race',
 ]);
 export type FailureKind = z.infer<typeof FailureKind>;
+
+/** In the order in which people are shown them. */
+export const Cause = z.enum(CAUSES);
+export type Cause = z.infer<typeof Cause>;
 
 export const StepKind = z.enum(['sync', 'yield', 'effect', 'io', 'immediate', 'timer', 'spurious']);
 
@@ -56,6 +61,8 @@ export type Wait = z.infer<typeof Wait>;
 export const Failure = z.object({
   signature: Signature,
   kind: FailureKind,
+  cause: Cause.describe('race: it takes some order. slowness: it takes only slow calls. always: no order passes'),
+  slownessMs: Count.optional().describe('Under slowness: how long local calls must take, in all'),
   message: Message,
   firstRun: Count.describe('The place of its lowest seed among those explored, from 1'),
   hits: Count,
@@ -69,8 +76,8 @@ export const Failure = z.object({
   stack: Message.optional(),
   site: Site.optional().describe("The line of the user's code at which it failed"),
   code: Label.optional().describe('The text of that line'),
-  twin: Trace.optional().describe('A run that differs by one departure, and passes'),
-  waits: z.array(Wait).max(limits.MAX_WAITS).optional().describe('In a deadlock: who waits where'),
+  twin: Trace.optional().describe('A run that differs little, and passes'),
+  waits: z.array(Wait).max(limits.MAX_WAITS).optional().describe('In a deadlock or a livelock: who waits where'),
   output: text(limits.MAX_OUTPUT_LENGTH).optional().describe('What the failing run printed'),
 });
 export type Failure = z.infer<typeof Failure>;
@@ -114,6 +121,9 @@ export const Report = z.object({
   exhausted: z.boolean(),
   coverage: Coverage,
   failures: z.array(Failure),
+  notes: z.array(Failure).describe('Slowness beyond the limit, which fails no build'),
   refused: Message.optional().describe('Why Heddle could not explore this test to the end'),
+  cutShort: z.enum(['time', 'interruption']).optional().describe('What ended a search that had more to try'),
+  skipped: Message.optional().describe('The reason that the configuration gives for skipping it'),
 });
 export type Report = z.infer<typeof Report>;

@@ -1,7 +1,7 @@
 // What the service keeps, as its API shows it.
 import { z } from 'zod';
 import { BOOLEAN_OPTIONS, MAX_SECONDS, NUMERIC_OPTIONS, type SearchOptions, STRATEGIES } from './options.ts';
-import { Count, Failure, FailureKind, Message, Name, Report, Signature } from './report.ts';
+import { Cause, Count, Failure, FailureKind, Message, Name, Report, Signature } from './report.ts';
 
 export const Id = z.uuid();
 const Moment = z.iso.datetime();
@@ -91,6 +91,7 @@ export const FailureSummary = z.object({
   test: Name,
   file: Name,
   kind: FailureKind,
+  cause: Cause,
   message: Message,
   explanation: Message,
   state: FailureState,

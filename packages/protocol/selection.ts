@@ -30,12 +30,21 @@ export function selectTests(tests: TestEntry[], files: string[], grep: string | 
   }
   if (grep === undefined) return tests;
   const pattern = parseGrep(grep);
-  const selected = tests.filter(({ title }) => pattern.test(title) || pattern.test(title.split(' > ').at(-1)!));
+  const isUnloadable = ({ ordinal }: TestEntry): boolean => ordinal === WHOLE_FILE;
+  const byTitle = ({ title }: TestEntry): boolean => pattern.test(title) || pattern.test(title.split(' > ').at(-1)!);
+  const matches = tests.some((test) => !isUnloadable(test) && byTitle(test))
+    ? byTitle
+    : ({ name }: TestEntry) => pattern.test(name);
+  // A file that cannot be loaded may have tests that match.
+  const selected = tests.filter((test) => isUnloadable(test) || matches(test));
   if (selected.length > 0) return selected;
-  const byFile = tests.filter(({ name }) => pattern.test(name));
-  if (byFile.length > 0) return byFile;
-  // The test may be in one of these, whose reports say why it cannot be found.
-  const unloadable = tests.filter(({ ordinal }) => ordinal === WHOLE_FILE);
-  if (unloadable.length > 0) return unloadable;
   throw new HeddleError(`No tests match --grep ${grep}. Widen it; the first test is "${tests[0]!.name}".`);
+}
+
+/** Reasons for skipping tests, by name. */
+export type Skips = Record<string, string>;
+
+/** The name under which a test is skipped: any run of its file, its suites and its own name. */
+export function skipOf({ name }: TestEntry, skips: Skips): string | undefined {
+  return Object.keys(skips).find((each) => ` > ${name} > `.includes(` > ${each} > `));
 }

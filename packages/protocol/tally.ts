@@ -3,6 +3,7 @@ import { MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from './limits.ts';
 import { mergeOrderings } from './orderings.ts';
 import type { Failure, Report } from './report.ts';
 import { mergeSketches } from './sketch.ts';
+import { arranged } from './verdict.ts';
 import type { Diagnosis, Finding, Tally } from './work.ts';
 
 export function emptyTally(): Tally {
@@ -15,6 +16,7 @@ export function emptyTally(): Tally {
     orderings: { points: [], pairs: [] },
     sometimes: [],
     findings: [],
+    notes: [],
   };
 }
 
@@ -45,6 +47,7 @@ export function mergeTallies(a: Tally, b: Tally): Tally {
     orderings: mergeOrderings(a.orderings, b.orderings),
     sometimes: mergeCounts(a.sometimes, b.sometimes),
     findings: mergeFindings(a.findings, b.findings),
+    notes: mergeFindings(a.notes, b.notes),
     refused: a.refused ?? b.refused,
   };
 }
@@ -54,7 +57,16 @@ export function failureOf(finding: Finding, diagnosis: Diagnosis, firstSeed: num
   return { signature, kind, firstRun: seed - firstSeed + 1, hits, seed, strategy, ...diagnosis };
 }
 
-export function reportOf(test: { name: string; file: string }, tally: Tally, failures: Failure[]): Report {
+export function skippedReportOf(test: { name: string; file: string }, reason: string): Report {
+  return { ...reportOf(test, emptyTally(), []), skipped: reason };
+}
+
+export function reportOf(
+  test: { name: string; file: string },
+  tally: Tally,
+  failures: Failure[],
+  notes: Failure[] = [],
+): Report {
   const { runs, steps, seconds, exhausted, refused } = tally;
   return {
     test: test.name,
@@ -64,7 +76,7 @@ export function reportOf(test: { name: string; file: string }, tally: Tally, fai
     seconds,
     exhausted,
     coverage: coverageOf(tally),
-    failures,
+    ...arranged(failures, notes),
     ...(refused !== undefined && { refused }),
   };
 }

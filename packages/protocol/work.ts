@@ -25,7 +25,7 @@ export interface Range {
   cursor?: string | null | undefined;
 }
 
-/** A failure as the search sees it. Its token is that of the schedule as found. */
+/** A failure as the search sees it. */
 export const Finding = Failure.pick({
   signature: true,
   kind: true,
@@ -36,6 +36,10 @@ export const Finding = Failure.pick({
 }).extend({
   /** It takes its process with it, so the search of its test cannot go on. */
   fatal: z.boolean().optional(),
+  /** What is reported if no time is left for a diagnosis. */
+  message: Message.optional(),
+  /** How many departures it was found with, if its token has been minimized since. */
+  found: Count.optional(),
 });
 export type Finding = z.infer<typeof Finding>;
 
@@ -69,6 +73,8 @@ export const Tally = z.object({
   }),
   sometimes: z.array(z.tuple([Label, Count])).max(limits.MAX_SOMETIMES_LABELS),
   findings: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
+  /** Those that take more slowness than is allowed. */
+  notes: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
   refused: Message.optional(),
 });
 export type Tally = z.infer<typeof Tally>;

@@ -6,6 +6,12 @@ import { harmless, indent, oneLine, type Style } from './style.ts';
 const MAX_MESSAGE_LINES = 24;
 const MAX_OUTPUT_LINES = 12;
 
+const CAUSES: Record<Failure['cause'], string> = {
+  race: 'A race.',
+  slowness: 'Slowness: something is not done in time.',
+  always: 'Broken.',
+};
+
 function formatError({ kind, errorName, message, site, code }: Failure, style: Style): string {
   const prefix = kind === 'unhandled-rejection' ? 'Unhandled rejection: ' : '';
   const name = errorName && kind !== 'crash' && /^[A-Z]/.test(errorName) ? `${errorName}: ` : '';
@@ -26,6 +32,7 @@ function formatOutput(output: string, style: Style): string {
 export function formatFailure(failure: Failure, replayCommand: string, style: Style): string {
   const { trace, output, explanation, decisions, firstRun, hits, seed } = failure;
   const facts = [
+    CAUSES[failure.cause],
     `First in run ${firstRun.toLocaleString('en-US')} (seed ${seed})${hits > 1 ? `, ${count(hits, 'hit')} in all` : ''}.`,
     `${count(decisions.found, 'departure')} from the natural schedule, minimized to ${decisions.minimized}.`,
   ];

@@ -1,9 +1,11 @@
 // What GitHub Actions shows beside the code, and on the page of a job.
 import type { Failure, Report } from '../protocol/index.ts';
 import { storable } from '../protocol/text.ts';
+import { byOutcome } from '../protocol/verdict.ts';
 import { formatFailure } from './failure.ts';
 import { harmless, PLAIN } from './style.ts';
-import { formatSummary, type ReplayCommand } from './tests.ts';
+import { formatCounts, formatVerdict } from './summary.ts';
+import type { ReplayCommand } from './tests.ts';
 
 const MAX_ANNOTATION_LENGTH = 2000;
 /** GitHub drops a summary of more than 1 MiB. A character takes up to three bytes. */
@@ -28,6 +30,7 @@ export function formatAnnotations(
   const annotation = (level: string, { test, file }: Report, site: Failure['site'], message: string): string =>
     `::${level} file=${property(inWorkspace(site?.file ?? file))},line=${site?.line ?? 1},title=${property(test)}::${data(message)}\n`;
   return reports
+    .toSorted(byOutcome)
     .flatMap((report) => [
       ...report.failures.map((failure) =>
         annotation(
@@ -37,6 +40,7 @@ export function formatAnnotations(
           `${storable(failure.message, MAX_ANNOTATION_LENGTH)}\n\n${failure.explanation}`,
         ),
       ),
+      ...report.notes.map((note) => annotation('notice', report, note.site, note.explanation)),
       report.refused === undefined ? '' : annotation('warning', report, undefined, `Not explored: ${report.refused}`),
     ])
     .join('');
@@ -44,8 +48,9 @@ export function formatAnnotations(
 
 /** All of users' text is in blocks of HTML with no blank line, where Markdown does not apply. */
 export function formatJobSummary(reports: Report[], replayCommand: ReplayCommand, link: string | undefined): string {
-  let text = `## Heddle\n\n${formatSummary(reports, PLAIN)}${link ? ` <${link}>` : ''}\n\n`;
-  for (const report of reports) {
+  let text = `## Heddle\n\n${formatVerdict(reports, PLAIN)}${link ? ` <${link}>` : ''}\n\n`;
+  text += `<pre>${html(formatCounts(reports).join('\n'))}</pre>\n\n`;
+  for (const report of reports.toSorted(byOutcome)) {
     const bodies = report.failures.map((failure) => formatFailure(failure, replayCommand(report, failure), PLAIN));
     for (const body of report.refused === undefined ? bodies : [...bodies, `Not explored: ${report.refused}`]) {
       const section = `<h3>${html(report.test)}</h3><pre>${html(body)}</pre>\n\n`;

@@ -9,8 +9,8 @@ const read = (name: string): string => readFileSync(new URL(`report/${name}`, im
 
 const allowed = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-function filesIn({ failures, coverage }: Report): (string | undefined)[] {
-  const places = failures.flatMap((failure) => [failure, ...failure.trace, ...(failure.twin ?? [])]);
+function filesIn({ failures, notes, coverage }: Report): (string | undefined)[] {
+  const places = [...failures, ...notes].flatMap((failure) => [failure, ...failure.trace, ...(failure.twin ?? [])]);
   return [...places, ...coverage.orderings.sites].map(({ site }) => site?.file);
 }
 
@@ -20,7 +20,9 @@ export function formatHtml(tests: Report[], replayCommand: ReplayCommand, allSou
   const page: HtmlReport = {
     tests,
     commands: Object.fromEntries(
-      tests.flatMap((report) => report.failures.map((failure) => [failure.token, replayCommand(report, failure)])),
+      tests.flatMap((report) =>
+        [...report.failures, ...report.notes].map((failure) => [failure.token, replayCommand(report, failure)]),
+      ),
     ),
     sources: Object.fromEntries(Object.entries(allSources).filter(([file]) => files.has(file))),
   };

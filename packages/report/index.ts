@@ -5,4 +5,6 @@ export { formatAnnotations, formatJobSummary, withoutCommands } from './github.t
 export { formatHtml } from './html.ts';
 export { formatJunit } from './junit.ts';
 export { harmless, PLAIN, type Style } from './style.ts';
-export { exitStatusOf, formatCoverage, formatSummary, formatTest, type ReplayCommand } from './tests.ts';
+export { exitStatusOf, formatSummary, formatVerdict } from './summary.ts';
+export { Terminal } from './terminal.ts';
+export type { ReplayCommand } from './tests.ts';

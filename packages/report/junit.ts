@@ -1,7 +1,9 @@
 import type { Report } from '../protocol/index.ts';
+import { count } from '../protocol/text.ts';
+import { byOutcome } from '../protocol/verdict.ts';
 import { formatFailure } from './failure.ts';
 import { harmless, PLAIN } from './style.ts';
-import type { ReplayCommand } from './tests.ts';
+import { type ReplayCommand, STOPS } from './tests.ts';
 
 /** XML 1.0 cannot hold control characters or lone surrogates at all, not even escaped. */
 function xml(text: string): string {
@@ -11,12 +13,18 @@ function xml(text: string): string {
 }
 
 function testCase(report: Report, replayCommand: ReplayCommand): string {
-  const { test, file, seconds, failures, refused } = report;
+  const { test, file, seconds, failures, notes, refused, skipped, cutShort } = report;
   const problems = failures.map((failure) => {
     const body = xml(formatFailure(failure, replayCommand(report, failure), PLAIN));
     return `      <failure type="${failure.kind}" message="${xml(failure.message.split('\n')[0]!)}">${body}</failure>\n`;
   });
   if (refused !== undefined) problems.push(`      <error type="refused" message="${xml(refused)}"/>\n`);
+  if (skipped !== undefined) problems.push(`      <skipped message="${xml(skipped)}"/>\n`);
+  const remarks = notes.map((note) => `Note: ${formatFailure(note, replayCommand(report, note), PLAIN)}`);
+  if (cutShort !== undefined) remarks.unshift(`Cut short by ${STOPS[cutShort]}, after ${count(report.runs, 'run')}.`);
+  if (remarks.length > 0) problems.push(`      <system-out>${xml(remarks.join('\n\n'))}</system-out>\n`);
+  const causes = failures.map(({ cause }) => `<property name="cause" value="${cause}"/>`).join('');
+  if (causes !== '') problems.unshift(`      <properties>${causes}</properties>\n`);
   const attributes = `name="${xml(test)}" classname="${xml(file)}" file="${xml(file)}" time="${seconds.toFixed(3)}"`;
   return `    <testcase ${attributes}>\n${problems.join('')}    </testcase>\n`;
 }
@@ -24,10 +32,14 @@ function testCase(report: Report, replayCommand: ReplayCommand): string {
 export function formatJunit(reports: Report[], replayCommand: ReplayCommand): string {
   const failures = reports.filter((report) => report.failures.length > 0).length;
   const errors = reports.filter(({ refused }) => refused !== undefined).length;
+  const skipped = reports.filter((report) => report.skipped !== undefined).length;
   const totals = `tests="${reports.length}" failures="${failures}" errors="${errors}"`;
   return (
-    `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${totals}>\n  <testsuite name="heddle" ${totals}>\n` +
-    reports.map((report) => testCase(report, replayCommand)).join('') +
+    `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${totals}>\n  <testsuite name="heddle" ${totals} skipped="${skipped}">\n` +
+    reports
+      .toSorted(byOutcome)
+      .map((report) => testCase(report, replayCommand))
+      .join('') +
     '  </testsuite>\n</testsuites>\n'
   );
 }

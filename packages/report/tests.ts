@@ -1,60 +1,111 @@
-import type { Coverage, Failure, Report } from '../protocol/index.ts';
-import { coverageAdviceOf } from '../protocol/coverage-advice.ts';
+// The lines of the terminal that are about tests.
+import type { Failure, Report } from '../protocol/index.ts';
 import { count } from '../protocol/text.ts';
+import { CAUSE_WORDS, hasOneSchedule } from '../protocol/verdict.ts';
 import { formatFailure } from './failure.ts';
+import type { Refusal } from './refusals.ts';
+import { headlineOf, type Sighting } from './root-causes.ts';
 import { harmless, indent, oneLine, type Style } from './style.ts';
 
-export type ReplayCommand = (report: Report, failure: Failure) => string;
+/** A list of tests ends after this many. The JSON has them all. */
+const MAX_LISTED = 20;
 
-/** One test's result, with each of its failures. */
-export function formatTest(report: Report, replayCommand: ReplayCommand, style: Style): string {
-  const { failures, refused, runs, seconds, coverage } = report;
-  const mark = failures.length > 0 ? style.red('✗') : refused === undefined ? style.green('✓') : style.yellow('!');
-  const facts = [count(runs, 'run'), count(coverage.schedules, 'schedule')];
-  if (report.exhausted) facts.push('all there are');
-  if (seconds > 0.05) facts.push(`${count(Math.round(runs / seconds), 'run')} a second`);
-  const lines = [`${mark} ${style.bold(oneLine(report.test))}  ${style.dim(facts.join(', '))}`];
-  if (refused !== undefined) lines.push(indent(style.yellow(`Not explored: ${harmless(refused)}`)));
-  for (const { label, hits } of coverage.sometimes) {
-    if (hits === 0) lines.push(indent(style.yellow(`Never true in any run: sometimes "${oneLine(label)}"`)));
-  }
-  for (const failure of failures) {
-    lines.push('', indent(formatFailure(failure, replayCommand(report, failure), style)), '');
-  }
-  return lines.join('\n');
+export type ReplayCommand = (report: Pick<Report, 'file'>, failure: Failure) => string;
+
+export const STOPS = { time: 'the time limit', interruption: 'an interruption' } as const;
+
+export const sumOf = (reports: Report[], amount: (report: Report) => number | boolean): number =>
+  reports.reduce((sum, report) => sum + Number(amount(report)), 0);
+
+function listed<T>(items: T[], line: (item: T) => string, style: Style): string {
+  const rest = items.length > MAX_LISTED ? [style.dim(`… and ${count(items.length - MAX_LISTED, 'more test')}`)] : [];
+  return indent([...items.slice(0, MAX_LISTED).map(line), ...rest].join('\n'));
 }
 
-export function formatSummary(reports: Report[], style: Style): string {
-  const total = (amount: (report: Report) => number): number => reports.reduce((sum, each) => sum + amount(each), 0);
-  const failures = total((report) => report.failures.length);
-  const refused = total((report) => Number(report.refused !== undefined));
-  const verdict = failures > 0 ? style.red(count(failures, 'failure')) : style.green('No failure');
-  const scope = `in ${count(reports.length, 'test')} and ${count(
-    total(({ runs }) => runs),
-    'run',
-  )}`;
-  return `${style.bold(verdict)} ${scope}.${refused > 0 ? style.yellow(` ${count(refused, 'test')} not explored.`) : ''}`;
+/** One line for those tests of a file that have neither failed nor been refused. Empty if there are none. */
+export function formatPassing(all: Report[], style: Style): string {
+  const reports = all.filter(
+    ({ failures, refused, skipped }) => !failures.length && (refused ?? skipped) === undefined,
+  );
+  const [first] = reports;
+  if (first === undefined) return '';
+  const [runs, seconds] = [sumOf(reports, ({ runs }) => runs), sumOf(reports, ({ seconds }) => seconds)];
+  const stop = reports.find(({ cutShort }) => cutShort)?.cutShort;
+  const [plain, notes] = [sumOf(reports, hasOneSchedule), sumOf(reports, ({ notes }) => notes.length)];
+  const isAlone = all.length === 1;
+  const facts = [
+    !isAlone && (reports.length < all.length ? `${reports.length} of ` : '') + count(all.length, 'test'),
+    count(runs, 'run'),
+    plain < reports.length &&
+      count(
+        sumOf(reports, ({ coverage }) => coverage.schedules),
+        'schedule',
+      ),
+    plain < reports.length && reports.every(({ exhausted }) => exhausted) && 'all there are',
+    plain > 0 && `${plain < reports.length ? `${plain} with ` : ''}nothing to reorder`,
+    plain < reports.length && seconds > 0.05 && `${count(Math.round(runs / seconds), 'run')} a second`,
+    notes > 0 && count(notes, 'note'),
+    stop && `${isAlone ? '' : `${sumOf(reports, ({ cutShort }) => !!cutShort)} `}cut short by ${STOPS[stop]}`,
+  ];
+  const isWhole = stop === undefined && all.every(({ cutShort }) => cutShort === undefined);
+  const mark = isWhole ? style.green('✓') : style.yellow('◐');
+  return `${mark} ${style.bold(oneLine(isAlone ? first.test : first.file))}  ${style.dim(facts.filter(Boolean).join(', '))}`;
 }
 
-/** Two lines: what has been covered, and what is left of the passing test that has most left. */
-export function formatCoverage(reports: Report[], style: Style): string {
-  const total = (amount: (coverage: Coverage) => number): number =>
-    reports.reduce((sum, { coverage }) => sum + amount(coverage), 0);
-  const [bothWays, oneWay] = [total(({ orderings }) => orderings.bothWays), total(({ orderings }) => orderings.oneWay)];
-  const passing = reports.filter(({ failures, refused }) => failures.length === 0 && refused === undefined);
-  const left = ({ exhausted, coverage: { estimate } }: Report): number =>
-    exhausted ? -1 : estimate.newOrdering + estimate.newSchedule / 1000;
-  const least = (passing.length > 0 ? passing : reports).toSorted((a, b) => left(b) - left(a))[0]!;
-  const which = reports.length > 1 && !least.exhausted ? ` That is for ${oneLine(least.test)}, the least covered.` : '';
-  const covered = `Coverage: ${count(
-    total(({ schedules }) => schedules),
-    'schedule',
-  )}; ${count(bothWays, 'pair')} of lines seen in both orders, and ${oneWay.toLocaleString('en-US')} in only one.`;
-  return style.dim(`${covered}\n${coverageAdviceOf(least)}${which}`);
+export function formatUnmet({ test, coverage }: Report, style: Style): string[] {
+  return coverage.sometimes
+    .filter(({ hits }) => hits === 0)
+    .map(({ label }) => indent(style.yellow(oneLine(`Never true in any run: sometimes "${label}", in ${test}`))));
 }
 
-/** 1 if a failure that counts was found; otherwise 2 if a test could not be explored; otherwise 0. */
-export function exitStatusOf(reports: Report[], fails: (failure: Failure) => boolean): number {
-  if (reports.some(({ failures }) => failures.some(fails))) return 1;
-  return reports.some(({ refused }) => refused !== undefined) ? 2 : 0;
+export function formatHeading({ test, failure }: Sighting, style: Style): string {
+  return `${style.red('✗')} ${style.bold(oneLine(test))}  ${style.red(CAUSE_WORDS[failure.cause])}`;
+}
+
+export function formatSighting(sighting: Sighting, replayCommand: ReplayCommand, style: Style): string {
+  const body = formatFailure(sighting.failure, replayCommand(sighting, sighting.failure), style);
+  return `\n${formatHeading(sighting, style)}\n\n${indent(body)}\n`;
+}
+
+/** The other tests that have the root cause of the first. */
+export function formatFellows([first, ...others]: Sighting[], style: Style): string {
+  const line = ({ test, failure }: Sighting): string =>
+    oneLine(test) +
+    (headlineOf(failure) === headlineOf(first!.failure) ? '' : `  ${style.dim(oneLine(headlineOf(failure)))}`);
+  const heading = `The same cause as in ${oneLine(first!.test)} fails ${count(others.length, 'more test')}:`;
+  return `${indent(`${style.bold(heading)}\n${listed(others, line, style)}`)}\n`;
+}
+
+/** A note gets no steps, since nobody has to act on it. */
+export function formatNote([first, ...others]: Sighting[], replayCommand: ReplayCommand, style: Style): string {
+  const { test, failure } = first!;
+  const lines = [
+    oneLine(headlineOf(failure)),
+    oneLine(failure.explanation),
+    style.dim(oneLine(`To see it: ${replayCommand(first!, failure)}`)),
+    ...(others.length > 0
+      ? [`Also in ${count(others.length, 'more test')}:`, listed(others, ({ test }) => oneLine(test), style)]
+      : []),
+  ];
+  return `${style.yellow('○')} ${style.bold(oneLine(test))}  ${style.yellow('note')}\n${indent(lines.join('\n'))}\n`;
+}
+
+export function formatRefusal({ text, tests }: Refusal, style: Style): string {
+  const [{ test, place }] = tests as [Refusal['tests'][number]];
+  const isAlone = tests.length === 1;
+  const why = indent(style.yellow(harmless(`Not explored: ${isAlone && place ? `${place}: ` : ''}${text}`)));
+  const heading = `${style.yellow('!')} ${style.bold(isAlone ? oneLine(test) : count(tests.length, 'test'))}\n${why}\n`;
+  const line = (each: Refusal['tests'][number]): string =>
+    `${oneLine(each.test)}  ${style.dim(oneLine(each.place ?? ''))}`.trimEnd();
+  return isAlone ? heading : `${heading}${indent(listed(tests, line, style))}\n`;
+}
+
+export function formatSkipped(reports: Report[], style: Style): string[] {
+  const skipped = reports.filter((report) => report.skipped !== undefined);
+  return [...new Set(skipped.map((report) => report.skipped!))].map((reason) => {
+    const tests = skipped.filter((report) => report.skipped === reason);
+    return style.dim(
+      oneLine(`- ${tests.length === 1 ? tests[0]!.test : count(tests.length, 'test')}  skipped: ${reason}`),
+    );
+  });
 }

@@ -90,7 +90,11 @@ function rootFor(session: Session, root: Test, titles: string[], started: unknow
     const ordinal = titles.push(typeof args[0] === 'string' ? args[0] : body.name || '(unnamed test)') - 1;
     if (ordinal > target || ordinal < target - earlier)
       return Promise.resolve(void (isPlanned && root.pass('not in this run')));
-    const begin = (t: Test): unknown => ((session.run.isSettingUp = ordinal < target), body.call(t, t));
+    const begin = (t: Test): unknown => {
+      if (ordinal === target) session.begin();
+      else session.run.isSettingUp = true;
+      return body.call(t, t);
+    };
     started.push(root.test(...args.map((each) => (each === body ? begin : each))));
     return started.at(-1);
   }

@@ -5,6 +5,7 @@ import {
   locatingHooks,
   messageOfThrown,
   type Observation,
+  observerOf,
   record,
   refusalOf,
   signatureOf,
@@ -12,6 +13,7 @@ import {
   type Stream,
   tokenFor,
   unrepeatable,
+  weigh,
 } from '../diagnosis/index.ts';
 import {
   createStrategySource,
@@ -30,11 +32,20 @@ import {
   type TestOptions,
 } from '../engine/index.ts';
 import type { FailureKind, Finding, Range, Tally } from '../protocol/index.ts';
-import { BLOCK_SEEDS, MAX_FAILURES_PER_TEST, MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../protocol/limits.ts';
+import {
+  BLOCK_SEEDS,
+  MAX_FAILURES_PER_TEST,
+  MAX_LABEL_LENGTH,
+  MAX_MESSAGE_LENGTH,
+  MAX_SOMETIMES_LABELS,
+} from '../protocol/limits.ts';
 import { mergeOrderings } from '../protocol/orderings.ts';
 import { storable } from '../protocol/text.ts';
+import { isTooSlow } from '../protocol/verdict.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
+import { mayBeOnlyRun, onlySchedule } from './only-schedule.ts';
 import type { SearchedTest } from './searched-test.ts';
+import { Triage, type Verdict } from './triage.ts';
 
 /** Of isolated tests, the seeds that are multiples of this are run again and compared. */
 const RECHECK_EVERY_SEEDS = 4096;
@@ -47,17 +58,26 @@ export interface Watch {
   streamFor?: ((plan: RunPlan) => Stream | undefined) | undefined;
 }
 
+interface Examined {
+  verdict: Verdict;
+  facts: Pick<Finding, 'kind' | 'message' | 'token' | 'found'>;
+}
+
 /** Explores one range of seeds of one test. */
 class RangeSearch {
   private readonly log = new DecisionLog();
   private readonly sketch = new SketchBuilder();
   private readonly orderings = new OrderingsBuilder();
-  private readonly findings = new Map<string, Finding>();
+  private readonly found: Record<Verdict, Map<string, Finding>> = { failure: new Map(), note: new Map() };
+  private triage = new Triage();
   private readonly sometimes = new Map<string, number>();
   private readonly limits: Limits;
   private runs = 0;
   private steps = 0;
   private refused: string | undefined;
+  private exhausted = false;
+  private endMs = Infinity;
+  private weighingMs = 0;
 
   constructor(
     private readonly runnable: SearchedTest,
@@ -74,13 +94,17 @@ class RangeSearch {
   *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally | undefined> {
     const { runnable, options } = this;
     const startMs = realNowMs();
+    this.endMs = startMs + maxSeconds * 1000;
     let strategies: StrategySource = createStrategySource(options, cursor);
     const { walk } = strategies;
     // A seed fixes a run wherever a range starts, so a search goes through its whole block.
     const first = walk ? from : from - (from % BLOCK_SEEDS);
-    for (let seed = first; seed < to && this.refused === undefined && !walk?.exhausted; seed++) {
-      if (seed % BLOCK_SEEDS === 0 && seed > first && !walk) strategies = createStrategySource(options);
-      if (maxSeconds < Infinity && seed > from && realNowMs() - startMs > maxSeconds * 1000) break;
+    for (let seed = first; seed < to && this.refused === undefined && !this.exhausted; seed++) {
+      if (seed % BLOCK_SEEDS === 0 && seed > first) {
+        if (!walk) strategies = createStrategySource(options);
+        this.triage = new Triage();
+      }
+      if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > this.endMs) break;
       const strategy = strategies.strategyFor(seed);
       const shortCut =
         walk || options.reload || this.watch.streamFor || !runnable.shortCut?.trusted ? undefined : runnable.shortCut;
@@ -96,9 +120,12 @@ class RangeSearch {
       if (seed < from) continue;
       this.count(run, seed);
       if (walk?.strayed) this.refused = strayed();
+      this.exhausted = walk?.exhausted === true;
       if (run.ending !== null) {
-        yield* this.noteFailure(run, seed, strategy.name);
-        if (!options.keepGoing) break;
+        const verdict = yield* this.noteFailure(run, seed, strategy.name);
+        if (verdict !== 'note' && !options.keepGoing) break;
+      } else if (seed === options.seed && !walk && (yield* this.isOnlyRun(run))) {
+        this.exhausted = true;
       } else if (runnable.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
         this.refused ??= yield* this.recheck(run);
       }
@@ -106,14 +133,15 @@ class RangeSearch {
     return {
       runs: this.runs,
       steps: this.steps,
-      seconds: (realNowMs() - startMs) / 1000,
-      exhausted: walk?.exhausted === true && this.refused === undefined,
+      seconds: Math.max(0, realNowMs() - startMs - this.weighingMs) / 1000,
+      exhausted: this.exhausted && this.refused === undefined,
       cursor: walk?.cursor,
       sketch: this.sketch.build(),
       firstSeed: from,
       orderings: this.orderingsSeen(),
       sometimes: [...this.sometimes].slice(0, MAX_SOMETIMES_LABELS),
-      findings: [...this.findings.values()],
+      findings: [...this.found.failure.values()],
+      notes: [...this.found.note.values()],
       refused: this.refused,
     };
   }
@@ -126,9 +154,23 @@ class RangeSearch {
   }
 
   private isNews(run: Run): boolean {
-    return (
-      run.ending !== null && (run.ending.kind === 'refused' || !this.findings.has(signatureOf(this.runnable, run)))
-    );
+    if (run.ending === null || run.ending.kind === 'refused') return run.ending !== null;
+    const signature = signatureOf(this.runnable, run);
+    const verdict = this.verdictOn(run, signature);
+    return verdict === undefined || !this.found[verdict].has(signature);
+  }
+
+  /** Undefined if only minimizing can tell. A run that is streamed has no room for that. */
+  private verdictOn(run: Run, signature: string): Verdict | undefined {
+    const mayBeNote = isTooSlow(run.clock.slownessMs, this.options) && !this.watch.streamFor;
+    return mayBeNote ? this.triage.verdictOn(run, signature) : 'failure';
+  }
+
+  /** A function that is not isolated would notice a further run, so it gets one only if that is likely to be its last. */
+  private *isOnlyRun(run: Run): Program<boolean> {
+    const { runnable, options } = this;
+    if (!mayBeOnlyRun(run) || (!runnable.isolated && run.taskCount > 1) || this.watch.streamFor) return false;
+    return run.steps === 0 || (yield* onlySchedule(runnable.test, options)) !== undefined;
   }
 
   /** Whether the run's decisions lead to the same steps and the same end again. */
@@ -189,25 +231,48 @@ class RangeSearch {
     return differenceBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? differenceBetween(a, b);
   }
 
-  private *noteFailure(run: Run, seed: number, strategy: string): Program<void> {
-    const { runnable, findings } = this;
-    const { kind, error } = run.ending!;
-    if (kind === 'refused') {
-      this.refused = refusalOf(runnable, run);
-      return;
-    }
+  /** Undefined if the run says nothing about the test, or the time ran out before that was known. */
+  private *noteFailure(run: Run, seed: number, strategy: string): Program<Verdict | undefined> {
+    const { runnable, found } = this;
+    if (run.ending!.kind === 'refused') return void (this.refused = refusalOf(runnable, run));
     const signature = signatureOf(runnable, run);
-    const known = findings.get(signature);
-    if (known !== undefined) known.hits++;
-    if (known !== undefined || findings.size === MAX_FAILURES_PER_TEST) return;
-    const repeated = yield* this.repeat(run, false);
-    if (repeated.signature !== signature) {
-      this.refused = (yield* this.recheck(run)) ?? unrepeatable(error === undefined ? kind : messageOfThrown(error));
-      return;
+    let verdict = this.verdictOn(run, signature);
+    let finding = verdict && found[verdict].get(signature);
+    if (verdict === undefined || (finding === undefined && found[verdict].size < MAX_FAILURES_PER_TEST)) {
+      const examined = yield* this.examine(run, signature, verdict);
+      if (examined === undefined) return undefined;
+      const findings = found[(verdict = examined.verdict)];
+      if (!findings.has(signature) && findings.size < MAX_FAILURES_PER_TEST)
+        findings.set(signature, { signature, seed, hits: 0, strategy, ...examined.facts });
+      finding = findings.get(signature);
     }
+    if (finding !== undefined) finding.hits++;
+    if (isTooSlow(run.clock.slownessMs, this.options)) this.triage.note(run, signature, verdict);
+    return verdict;
+  }
+
+  /** Follows a failing run again to get its token, and minimizes it if the verdict is open. */
+  private *examine(run: Run, signature: string, known: Verdict | undefined): Program<Examined | undefined> {
+    const { runnable, options } = this;
+    const { error } = run.ending!;
+    const kind = run.ending!.kind as FailureKind;
+    const message = storable(error === undefined ? kind : messageOfThrown(error), MAX_MESSAGE_LENGTH);
+    const repeated = yield* this.repeat(run, false);
+    if (repeated.signature !== signature)
+      return void (this.refused = (yield* this.recheck(run)) ?? unrepeatable(message));
     const schedule = { limits: run.limits, dataSeed: run.dataSeed, departures: repeated.departures };
-    const token = tokenFor(runnable, schedule, repeated);
-    findings.set(signature, { signature, kind: kind as FailureKind, seed, hits: 1, strategy, token });
+    if (known !== undefined)
+      return { verdict: known, facts: { kind, message, token: tokenFor(runnable, schedule, repeated) } };
+    const startMs = realNowMs();
+    const terms = { ...options, maxSeconds: (this.endMs - startMs) / 1000 };
+    let weighed!: Awaited<ReturnType<typeof weigh>>;
+    yield async (onSlice) =>
+      void (weighed = await weigh(runnable, observerOf(runnable, onSlice), schedule, repeated, terms));
+    this.weighingMs += realNowMs() - startMs;
+    // What has not been minimized to the end looks like a race, whatever it is.
+    if (!weighed.isNote && realNowMs() > this.endMs) return undefined;
+    const facts = { kind, message, token: weighed.token, found: repeated.departures.length };
+    return { verdict: weighed.isNote ? 'note' : 'failure', facts };
   }
 }
 

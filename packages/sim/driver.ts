@@ -25,10 +25,15 @@ export interface Job {
   test: () => unknown;
   /** Whether to check, at some cost, that no step starts real work. */
   audit?: boolean;
+  /** Whether each step leaves its number in the stacks of the errors that are made in it, for `stepIn`. */
+  numbersSteps?: boolean;
 }
 
-/** Yields runs to be driven, and is resumed when each is over. */
-export type Program<T> = Generator<Job, T, void>;
+/** Work between two runs that may drive runs of its own. It is given the driver's sign of life. */
+export type Errand = (onSlice: (() => void) | undefined) => Promise<void>;
+
+/** Yields runs to be driven and errands to be done, and is resumed when each is over. */
+export type Program<T> = Generator<Job | Errand, T, void>;
 
 function drain(): void {
   for (;;) {
@@ -57,14 +62,35 @@ export function pulse(): void {
   onPulse?.();
 }
 
-function step(run: Run): boolean {
-  try {
-    if (!run.step()) return false;
-  } catch (error) {
-    reportUncaught(error, false);
-  }
-  drain();
-  return true;
+/** Takes the next step or, given the test, the first. False if the run is over. */
+type Stepper = (run: Run, test?: () => unknown) => boolean;
+
+/** The name is all that differs, so a stack is as deep with a step's number as without. */
+function stepperNamed(name: string): Stepper {
+  return {
+    [name](run: Run, test?: () => unknown): boolean {
+      try {
+        if (test === undefined) {
+          if (!run.step()) return false;
+        } else {
+          // In a context of its own, so that `enterWith` in one run does not reach the next.
+          new AsyncResource('heddle', { requireManualDestroy: true }).runInAsyncScope(run.start, run, test);
+        }
+      } catch (error) {
+        reportUncaught(error, false);
+      }
+      drain();
+      return true;
+    },
+  }[name]!;
+}
+
+const step = stepperNamed('step');
+
+/** The last step that a stack was taken in, if its run numbered them and the stack reaches that deep. 0 is the start. */
+export function stepIn(stack: string): number | undefined {
+  const numbers = [...stack.matchAll(/\bheddleStep(\d+) /g)].map(([, number]) => Number(number));
+  return numbers.length > 0 ? Math.max(...numbers) : undefined;
 }
 
 /** Catches what escapes the simulation, such as a real timer function that was put aside beforehand. */
@@ -91,27 +117,29 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
     let started = false;
 
     /** False if the run is over. */
-    function advance({ run, test }: Job): boolean {
+    function advance({ run, test, numbersSteps }: Job): boolean {
       if (!started) {
         started = true;
-        // In a context of its own, so that `enterWith` in one run does not reach the next.
-        new AsyncResource('heddle', { requireManualDestroy: true }).runInAsyncScope(run.start, run, test);
-        drain();
+        (numbersSteps ? stepperNamed('heddleStep0') : step)(run, test);
       }
       for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) {
         if (run.suspended) return true;
-        if (!step(run)) return false;
+        if (!(numbersSteps ? stepperNamed(`heddleStep${run.steps + 1}`)(run) : step(run))) return false;
       }
       return true;
     }
 
-    /** False if no next slice is due: the program is over, or waits for real work. */
+    /** False if no next slice is due: the program is over, or waits for an errand or for real work. */
     function slice(): boolean {
       for (const endMs = realNowMs() + SLICE_MS; realNowMs() < endMs;) {
         if (job === undefined) {
           const next = program.next();
           if (next.done) {
             resolve(next.value);
+            return false;
+          }
+          if (typeof next.value === 'function') {
+            next.value(onSlice).then(() => realSetImmediate(turn), reject);
             return false;
           }
           job = next.value;

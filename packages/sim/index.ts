@@ -17,7 +17,7 @@ export {
   sometimes,
   threadOf,
 } from './core/index.ts';
-export { drive, type Job, type Program, realNowMs } from './driver.ts';
+export { drive, type Job, type Program, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';

@@ -20,7 +20,7 @@ export function runsToProveFixed({ hits, runs }: { hits: number; runs: number })
 }
 
 export function showFailure(row: Failure, project: Project): FailureSummary {
-  const { id, signature, test, file, message, explanation, state, hitRate, sightings } = row;
+  const { id, signature, test, file, message, explanation, cause, state, hitRate, sightings } = row;
   return {
     id,
     signature,
@@ -28,6 +28,7 @@ export function showFailure(row: Failure, project: Project): FailureSummary {
     file,
     message,
     explanation,
+    cause,
     state,
     hitRate,
     sightings,

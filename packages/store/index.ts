@@ -22,3 +22,4 @@ export {
 export { migrate, requireMigrated } from './migrate.ts';
 export { consume, openProducer, type Producer, type QueuedJob } from './queue.ts';
 export { onWake, wakeDispatchers } from './wake.ts';
+export { diagnosisFrom, reportFrom, tallyFrom } from './results.ts';

@@ -7,7 +7,7 @@ export interface JobShapes {
   /** The finding is that of an earlier bundle. Its output is empty unless it fails the same way. */
   replay: { input: Finding; output: { diagnosis?: Diagnosis } };
   explore: { input: Range & { deadlineMs?: number | undefined }; output: Tally };
-  minimize: { input: Finding; output: Diagnosis };
+  minimize: { input: Finding & { isNote?: boolean }; output: Diagnosis };
 }
 
 /** Each pool has two queues, so that a campaign from CI never waits for a nightly. */

@@ -1,9 +1,10 @@
-import type { Report, SearchOptions } from '../../packages/protocol/index.ts';
-import { type Context, fromJson, isActive, type QueuedJob, slotsIn } from '../../packages/store/index.ts';
+import type { SearchOptions } from '../../packages/protocol/index.ts';
+import { type Context, fromJson, isActive, type QueuedJob, reportFrom, slotsIn } from '../../packages/store/index.ts';
 import { judgeFailures } from './failures/verdicts.ts';
 import { issueRanges } from './issue.ts';
 import type { Locked } from './locked-campaign.ts';
 import { settleJobs } from './settle.ts';
+import { releaseAnnouncements } from './webhooks/announce.ts';
 
 const MAX_QUEUED_MS = 3_600_000;
 
@@ -14,7 +15,7 @@ async function finish(locked: Locked, error: string | undefined): Promise<void> 
     where: { campaignId: campaign.id },
     select: { report: true },
   });
-  const reports = tests.map(({ report }) => fromJson<Report>(report));
+  const reports = tests.map(({ report }) => reportFrom(report));
   for (const { coverage } of reports) {
     campaign.schedules += coverage.schedules;
     campaign.orderings += coverage.orderings.oneWay + 2 * coverage.orderings.bothWays;
@@ -26,6 +27,7 @@ async function finish(locked: Locked, error: string | undefined): Promise<void> 
     finishedAt: new Date(),
   });
   await judgeFailures(locked, reports);
+  await releaseAnnouncements(locked);
 }
 
 async function advance(locked: Locked): Promise<QueuedJob[]> {

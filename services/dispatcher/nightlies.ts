@@ -43,6 +43,7 @@ async function fire(
     nightly: name,
     bundleId: latest.bundleId,
     commit: latest.commit,
+    skip: latest.skip ?? undefined,
     options: { ...options, seed, startTime: options.startTime ?? startOfDay() },
   });
   return { nextSeed: seed, skipped: null };

@@ -1,47 +1,106 @@
-import type { Diagnosis, Finding, Range, Report, Tally, TestEntry } from '../../packages/protocol/index.ts';
+import type { Diagnosis, Failure, Finding, Range, Report, Tally, TestEntry } from '../../packages/protocol/index.ts';
 import { countRange, type Progress, startProgress } from '../../packages/protocol/progress.ts';
-import { emptyTally, reportOf } from '../../packages/protocol/tally.ts';
-import { fromJson, type JobShapes, PRIORITY, queueOf, type rows, toJson } from '../../packages/store/index.ts';
+import { skipOf, type Skips } from '../../packages/protocol/selection.ts';
+import { emptyTally, failureOf, reportOf, skippedReportOf } from '../../packages/protocol/tally.ts';
+import { isNote } from '../../packages/protocol/verdict.ts';
+import {
+  diagnosisFrom,
+  fromJson,
+  type JobShapes,
+  PRIORITY,
+  queueOf,
+  reportFrom,
+  type rows,
+  tallyFrom,
+  toJson,
+} from '../../packages/store/index.ts';
 import type { Locked } from './locked-campaign.ts';
 import { issueReplays } from './failures/replays.ts';
 import { recordSighting } from './failures/sightings.ts';
 
-function columnsOf(entry: TestEntry, { tally, ...position }: Progress) {
-  const report: Report = reportOf(entry, tally, []);
+/** Notes are kept in the report alone, since they have no life beyond their campaign. */
+function columnsOf(entry: TestEntry, { tally, ...position }: Progress, notes: Failure[] = []) {
+  const hitsOf = (note: Failure): number =>
+    tally.notes.find(({ signature }) => signature === note.signature)?.hits ?? 1;
+  const report: Report = reportOf(
+    entry,
+    tally,
+    [],
+    notes.map((note) => ({ ...note, hits: hitsOf(note) })),
+  );
   return { ...position, tally: toJson(tally), report: toJson(report) };
 }
 
 async function startTests(locked: Locked, job: rows.Job): Promise<void> {
   const { transaction, campaign, options } = locked;
   const entries = fromJson<TestEntry[]>(job.output);
+  const skips = fromJson<Skips>(campaign.skip ?? {});
   const tests = await transaction.campaignTest.createManyAndReturn({
-    select: { id: true, position: true },
-    data: entries.map((entry, position) => ({
-      campaignId: campaign.id,
-      position,
-      entry: toJson(entry),
-      ...columnsOf(entry, startProgress(options)),
-    })),
+    select: { id: true, position: true, done: true },
+    data: entries.map((entry, position) => {
+      const skip = skipOf(entry, skips);
+      return {
+        campaignId: campaign.id,
+        position,
+        entry: toJson(entry),
+        ...columnsOf(entry, startProgress(options)),
+        ...(skip !== undefined && { done: true, report: toJson(skippedReportOf(entry, skips[skip]!)) }),
+      };
+    }),
   });
   await transaction.job.delete({ where: { id: job.id }, select: { id: true } });
-  Object.assign(campaign, { state: 'running', startedAt: new Date(), testCount: entries.length });
-  await issueReplays(locked, new Map(tests.map(({ id, position }) => [entries[position]!.name, id])));
+  const open = tests.filter(({ done }) => !done);
+  const counts = { testCount: tests.length, testsDone: tests.length - open.length };
+  Object.assign(campaign, { state: 'running', startedAt: new Date(), ...counts });
+  await issueReplays(locked, new Map(open.map(({ id, position }) => [entries[position]!.name, id])));
+}
+
+/** What a replay or a minimizing has shown, if anything. */
+function diagnosisIn({ kind, error, output }: rows.Job, finding: Finding): Diagnosis | undefined {
+  if (error !== null) return undefined;
+  const stored = kind === 'replay' ? (output as { diagnosis?: rows.Job['output'] }).diagnosis : output;
+  return stored ? diagnosisFrom(stored, finding) : undefined;
+}
+
+/** Has what is new in a tally minimized, and brings the hits of the rest up to date. */
+async function followUp({ transaction, campaign }: Locked, testId: string, before: Tally, after: Tally): Promise<void> {
+  for (const list of ['findings', 'notes'] as const) {
+    for (const finding of after[list]) {
+      const { signature, hits } = finding;
+      const known = before[list].find((each) => each.signature === signature);
+      const input: JobShapes['minimize']['input'] = { ...finding, isNote: list === 'notes' };
+      if (!known)
+        await transaction.job.createMany({
+          data: {
+            campaignId: campaign.id,
+            testId,
+            kind: 'minimize',
+            queue: queueOf(campaign),
+            priority: PRIORITY.minimize,
+            input: toJson(input),
+          },
+        });
+      else if (list === 'findings' && known.hits !== hits)
+        await transaction.occurrence.updateMany({ where: { testId, signature, replayed: false }, data: { hits } });
+    }
+  }
 }
 
 /** Counts a test's ranges in the order of their seeds. One that is early stays until its turn. */
 async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Promise<void> {
   const { transaction, campaign, options } = locked;
-  const row = await transaction.campaignTest.findUniqueOrThrow({ where: { id: testId }, omit: { report: true } });
+  const row = await transaction.campaignTest.findUniqueOrThrow({ where: { id: testId } });
   const { issuedTo, countedTo, runs, workSeconds, busyUntilMs, cursor, done } = row;
   const entry = fromJson<TestEntry>(row.entry);
-  const before = fromJson<Tally>(row.tally);
+  const before = tallyFrom(row.tally);
+  const notes = new Map(reportFrom(row.report).notes.map((note) => [note.signature, note]));
   let progress: Progress = { issuedTo, countedTo, runs, workSeconds, busyUntilMs, cursor, done, tally: before };
   const settled: string[] = [];
   const ranges = new Map(
     jobs.filter(({ kind }) => kind === 'explore').map((job) => [fromJson<Range>(job.input).from, job]),
   );
   for (let job; !progress.done && (job = ranges.get(progress.countedTo));) {
-    const tally = job.error === null ? fromJson<Tally>(job.output) : { ...emptyTally(), refused: job.error };
+    const tally = job.error === null ? tallyFrom(job.output) : { ...emptyTally(), refused: job.error };
     progress = countRange(progress, options, {
       range: fromJson<Range>(job.input),
       tally,
@@ -50,45 +109,29 @@ async function settleTest(locked: Locked, testId: string, jobs: rows.Job[]): Pro
     settled.push(job.id);
   }
   for (const job of jobs.filter(({ kind }) => kind !== 'explore')) {
-    const finding = fromJson<Finding>(job.input);
-    if (job.kind === 'replay') {
-      const diagnosis = fromJson<JobShapes['replay']['output'] | null>(job.output)?.diagnosis;
-      if (diagnosis) await recordSighting(locked, { testId, entry, finding, diagnosis, replayed: true });
-    } else if (job.error === null) {
-      const { hits } = progress.tally.findings.find(({ signature }) => signature === finding.signature)!;
-      await recordSighting(locked, {
-        testId,
-        entry,
-        finding: { ...finding, hits },
-        diagnosis: fromJson<Diagnosis>(job.output),
-        replayed: false,
-      });
-    } else progress.tally.refused ??= job.error;
+    const { isNote: wasNote, ...finding } = fromJson<JobShapes['minimize']['input']>(job.input);
+    const { signature } = finding;
+    const replayed = job.kind === 'replay';
+    const diagnosis = diagnosisIn(job, finding);
     settled.push(job.id);
+    if (diagnosis === undefined) {
+      if (!replayed && !wasNote) progress.tally.refused ??= job.error!;
+    } else if ((replayed || wasNote) && isNote(diagnosis, options)) {
+      if (!replayed || !notes.has(signature)) notes.set(signature, failureOf(finding, diagnosis, options.seed));
+    } else {
+      const latest = replayed
+        ? finding
+        : progress.tally[wasNote ? 'notes' : 'findings'].find((each) => each.signature === signature)!;
+      await recordSighting(locked, { testId, entry, finding: { ...finding, hits: latest.hits }, diagnosis, replayed });
+    }
   }
   if (settled.length === 0) return;
-  for (const finding of progress.tally.findings) {
-    const { signature, hits } = finding;
-    const known = before.findings.find((each) => each.signature === signature);
-    if (!known)
-      await transaction.job.createMany({
-        data: {
-          campaignId: campaign.id,
-          testId,
-          kind: 'minimize',
-          queue: queueOf(campaign),
-          priority: PRIORITY.minimize,
-          input: toJson(finding),
-        },
-      });
-    else if (known.hits !== hits)
-      await transaction.occurrence.updateMany({ where: { testId, signature, replayed: false }, data: { hits } });
-  }
+  await followUp(locked, testId, before, progress.tally);
   const needless = progress.done ? [{ testId, kind: 'explore' as const }] : [];
   await transaction.job.deleteMany({ where: { OR: [{ id: { in: settled } }, ...needless] } });
   await transaction.campaignTest.update({
     where: { id: testId },
-    data: columnsOf(entry, progress),
+    data: columnsOf(entry, progress, [...notes.values()]),
     select: { id: true },
   });
   campaign.runs += progress.runs - runs;

@@ -3,7 +3,9 @@ import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { useState } from 'react';
 import { createRoot } from 'react-dom/client';
 import type { HtmlReport } from '../../packages/protocol/html-report.ts';
+import type { Failure } from '../../packages/protocol/index.ts';
 import { count } from '../../packages/protocol/text.ts';
+import { byCause } from '../../packages/protocol/verdict.ts';
 import { CoverageOfTests } from './coverage/index.tsx';
 import { FailureStory } from './failure/story.tsx';
 import { Logo } from './parts/logo.tsx';
@@ -12,11 +14,23 @@ import './styles/index.css';
 
 const { tests, commands, sources: texts } = JSON.parse(document.getElementById('data')!.textContent) as HtmlReport;
 const sources = { key: '', load: (file: string) => Promise.resolve(Object.hasOwn(texts, file) ? texts[file]! : null) };
-const failures = tests.flatMap(({ test, failures }) => failures.map((failure) => ({ test, failure })));
+const listOf = (list: 'failures' | 'notes') =>
+  tests.flatMap((report) => report[list].map((failure) => ({ test: report.test, failure })));
+const failures = listOf('failures').sort((a, b) => byCause(a.failure, b.failure));
+const notes = listOf('notes');
 
 function Page() {
   const [shown, show] = useState(failures[0]);
   const [test, chooseTest] = useState<string>();
+  const button = (failure: Failure, text: string) => (
+    <button
+      className="link"
+      aria-pressed={failure === shown?.failure}
+      onClick={() => show([...failures, ...notes].find((each) => each.failure === failure))}
+    >
+      {text}
+    </button>
+  );
   return (
     <>
       <header className="top">
@@ -28,18 +42,7 @@ function Page() {
         <h1>
           {failures.length === 0 ? 'No failure' : count(failures.length, 'failure')} in {count(tests.length, 'test')}
         </h1>
-        <Results
-          tests={tests}
-          renderFailure={(failure, text) => (
-            <button
-              className="link"
-              aria-pressed={failure === shown?.failure}
-              onClick={() => show(failures.find((each) => each.failure === failure))}
-            >
-              {text}
-            </button>
-          )}
-        />
+        <Results tests={tests} renderFailure={button} renderNote={button} />
         {shown && (
           <>
             <h2>{shown.test}</h2>

@@ -1,7 +1,8 @@
 import { packBundle } from '../../protocol/bundle.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { count } from '../../protocol/text.ts';
-import { parseFlags, PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { parseWithConfig } from '../config.ts';
+import { PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { writeFile } from '../output.ts';
 import { recordSession } from '../recording.ts';
@@ -17,7 +18,7 @@ const FLAGS = {
 };
 
 export default async function bundle(args: string[]): Promise<number> {
-  const { values, positionals: paths } = parseFlags(args, FLAGS);
+  const { values, positionals: paths } = await parseWithConfig(args, FLAGS);
   const { out } = values;
   if (out === undefined) throw new HeddleError('Say where the bundle goes, as in "--out tests.heddle".');
   const made = await withLocalSession(paths, values, searchOptionsOf(values), recordSession);

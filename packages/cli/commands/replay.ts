@@ -4,7 +4,9 @@ import { HeddleError } from '../../protocol/error.ts';
 import { WHOLE_FILE } from '../../protocol/selection.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
 import { identityOf } from '../../diagnosis/failure-token.ts';
-import { parseFlags, parseInteger, PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { parseInteger } from '../amounts.ts';
+import { parseWithConfig } from '../config.ts';
+import { PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 
@@ -23,7 +25,7 @@ const FLAGS = {
 const USUAL_INSPECTOR_PORT = '9229';
 
 export default async function replay(args: string[]): Promise<number> {
-  const { values, positionals } = parseFlags(args, FLAGS, 2);
+  const { values, positionals } = await parseWithConfig(args, FLAGS, 2);
   const [path = ''] = positionals;
   const fetched = /^https?:\/\//.test(path)
     ? await (await import('../remote.ts')).fetchFailure(path, values.token)
@@ -66,8 +68,8 @@ export default async function replay(args: string[]): Promise<number> {
       const { observation, failure } = await session.supervisors[0]!.replay(test, token);
       const tally = { ...emptyTally(), runs: 1, steps: observation.steps.length };
       const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
-      const output = new Output(values, session);
-      output.report(report);
+      const output = new Output(values).use(session);
+      output.done(report);
       return output.finish([report], { searched: false, ...(failure ? {} : { text: PASSED }) });
     },
   );

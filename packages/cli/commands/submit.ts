@@ -5,24 +5,14 @@ import { ApiError, type Client } from '../../protocol/client.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Campaign, Failure } from '../../protocol/index.ts';
 import { count } from '../../protocol/text.ts';
-import { parseFlags, RUN_FLAGS, searchOptionsOf, SWITCH, TEXT, withUsualBudget } from '../flags.ts';
+import { parseWithConfig } from '../config.ts';
+import { followCampaign } from '../follow.ts';
+import { searchOptionsOf, SUBMIT_FLAGS, withUsualBudget } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 import { recordSession } from '../recording.ts';
-import { awaitCampaign, clientOf, retrying } from '../remote.ts';
+import { clientOf, retrying } from '../remote.ts';
 import { revisionOf } from '../revision.ts';
-
-const FLAGS = {
-  ...RUN_FLAGS,
-  project: TEXT,
-  server: TEXT,
-  token: TEXT,
-  commit: TEXT,
-  branch: TEXT,
-  pool: TEXT,
-  'no-wait': SWITCH,
-  'new-only': SWITCH,
-};
 
 type StoredFailure = Campaign['tests'][number]['failures'][number];
 
@@ -57,7 +47,7 @@ function cancelOnSignal(client: Client, creating: Promise<{ id: string }>): () =
 }
 
 export default async function submit(args: string[]): Promise<number> {
-  const { values, positionals: paths } = parseFlags(args, FLAGS);
+  const { values, positionals: paths, skips } = await parseWithConfig(args, SUBMIT_FLAGS);
   const { project: name, grep, pool } = values;
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
   const options = searchOptionsOf(withUsualBudget(values, paths));
@@ -69,11 +59,12 @@ export default async function submit(args: string[]): Promise<number> {
   const recording = searchOptionsOf({ timeout: values.timeout, 'start-time': values['start-time'] });
   const { bundle } = await (path === undefined
     ? withLocalSession(paths, values, recording, recordSession)
-    : (await openTests(paths, values)).toBundle());
+    : (await openTests(paths, values))!.toBundle());
   const body = {
     ...options,
     ...revisionOf(values),
     grep,
+    ...(Object.keys(skips).length > 0 && { skip: skips }),
     pool,
     requestId: randomUUID(),
     bundle: await ensureUploaded(client, name, packBundle(bundle)),
@@ -86,15 +77,13 @@ export default async function submit(args: string[]): Promise<number> {
     console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
     return 0;
   }
-  const output = new Output(values, openedBundle(bundle, path));
-  const campaign = await awaitCampaign(client, id, ({ runs, testsDone, testCount, workers, pool }) =>
-    workers === 0
-      ? output.status(`Waiting for a worker of the pool "${pool}"`)
-      : output.progress(runs, testsDone, testCount),
-  );
+  const output = new Output(values).use(openedBundle(bundle, path));
+  output.tell(`Exploring on the server: ${url}`);
+  const campaign = await followCampaign(client, id, output);
   stopWatching();
   if (campaign.error !== null) throw new HeddleError(campaign.error);
-  for (const report of campaign.tests) output.report(report);
+  output.expect(campaign.tests);
+  for (const report of campaign.tests) output.done(report);
   const fails = (failure: Failure): boolean => !values['new-only'] || (failure as StoredFailure).isNew;
   const failures = campaign.tests.flatMap((report) => report.failures);
   const known = failures.filter((failure) => !fails(failure)).length;

@@ -1,5 +1,5 @@
 import { Kind } from '../run/event.ts';
-import { type Attempt, type Attempter, isNamed } from './minimize.ts';
+import { type Attempt, type Attempter, isNamed } from './attempt.ts';
 import { choiceKey, type Step } from '../schedule/recorder.ts';
 import { type Departure, START } from '../schedule/schedule.ts';
 import { least } from './shrink.ts';
@@ -116,39 +116,63 @@ async function describe(
   return withOutlastedTimer(race(step, overtaken, steps), step, steps);
 }
 
-/** Undoes each departure in turn, and says in one sentence what the failure needs. */
+/** A choice whose words are empty makes up the test's input, which the failure shows by itself. */
+function isInput(departure: Departure, { steps, choices }: Attempt): boolean {
+  if (departure.type !== 'choice') return false;
+  const step = steps.find((each) => isNamed(each, departure.event));
+  return choices?.[choiceKey(step?.id ?? START, departure.ordinal)] === '';
+}
+
+/** Undoes each departure in turn, and says what the run's outcome needs. Empty if that is only its input. */
+async function tell(
+  departures: readonly Departure[],
+  run: Attempt,
+  attempt: Attempter,
+): Promise<{ needs: string; quoted: Step[]; passing: readonly Step[] | undefined }> {
+  const told = [...departures.entries()].filter(([, departure]) => !isInput(departure, run));
+  const clauses: string[] = [];
+  const quoted: Step[] = [];
+  let passing: readonly Step[] | undefined;
+  for (const [index, departure] of told.slice(0, MAX_CLAUSES)) {
+    const undone = await attempt(departures.toSpliced(index, 1));
+    if (undone.signature === null) passing ??= undone.steps;
+    const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
+    const [clause, ...steps] = await describe(departure, run, undone.steps, replaced);
+    if (!clauses.includes(clause)) clauses.push(clause);
+    quoted.push(...steps);
+  }
+  const more = told.length - MAX_CLAUSES;
+  if (more > 0) clauses.push(`${more} more ${more === 1 ? 'departure holds' : 'departures hold'}`);
+  return { needs: clauses.join(', and '), quoted, passing };
+}
+
+const inOrder = (places: number[]): number[] => [...new Set(places)].filter((at) => at >= 0).sort((a, b) => a - b);
+
+/** Says in one sentence what a failure needs. Requires at least one departure. */
 export async function explain(
   departures: readonly Departure[],
   failing: Attempt,
   attempt: Attempter,
 ): Promise<Explanation> {
-  // A choice whose words are empty makes up the test's input, which the failure shows by itself.
-  const isInput = (departure: Departure): boolean =>
-    departure.type === 'choice' &&
-    failing.choices?.[
-      choiceKey(failing.steps.find((step) => isNamed(step, departure.event))?.id ?? START, departure.ordinal)
-    ] === '';
-  const told = [...departures.entries()].filter(([, departure]) => !isInput(departure));
-  if (told.length === 0 && departures.length > 0)
-    return { sentence: 'Fails with these calls on the natural schedule.', keySteps: [], twin: undefined };
-  if (departures.length === 0) {
-    const sentence =
-      'Already fails on the natural schedule (first come first served, no latency), so it needs no race.';
-    return { sentence, keySteps: [], twin: undefined };
-  }
-  const clauses: string[] = [];
-  const keySteps = new Set<number>();
-  let twin: readonly Step[] | undefined;
-  for (const [index, departure] of told.slice(0, MAX_CLAUSES)) {
-    const undone = await attempt(departures.toSpliced(index, 1));
-    if (undone.signature === null) twin ??= undone.steps;
-    const replaced = (other: Departure): Promise<Attempt> => attempt(departures.with(index, other));
-    const [clause, ...quoted] = await describe(departure, failing, undone.steps, replaced);
-    if (!clauses.includes(clause)) clauses.push(clause);
-    for (const step of quoted) keySteps.add(failing.steps.indexOf(step));
-  }
-  keySteps.delete(-1);
-  const more = told.length - MAX_CLAUSES;
-  if (more > 0) clauses.push(`${more} more ${more === 1 ? 'departure holds' : 'departures hold'}`);
-  return { sentence: `Fails when ${clauses.join(', and ')}.`, keySteps: [...keySteps].sort((a, b) => a - b), twin };
+  const { needs, quoted, passing } = await tell(departures, failing, attempt);
+  return {
+    sentence: needs === '' ? 'Fails with these calls on the natural schedule.' : `Fails when ${needs}.`,
+    keySteps: inOrder(quoted.map((step) => failing.steps.indexOf(step))),
+    twin: passing,
+  };
+}
+
+/** The same for a failure on the natural schedule, from the departures under which the test passes. */
+export async function explainByTwin(
+  departures: readonly Departure[],
+  failing: Attempt,
+  attempt: Attempter,
+): Promise<Explanation> {
+  const twin = await attempt(departures);
+  const { needs, quoted } = await tell(departures, twin, attempt);
+  return {
+    sentence: `Fails on the natural schedule, and passes only in another, as ${needs === '' ? 'with other calls' : `when ${needs}`}.`,
+    keySteps: inOrder(quoted.map(({ id }) => failing.steps.findIndex((step) => step.id === id))),
+    twin: twin.steps,
+  };
 }

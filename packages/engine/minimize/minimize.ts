@@ -2,25 +2,9 @@ import { Kind } from '../run/event.ts';
 import type { Name } from '../schedule/event-names.ts';
 import type { Step } from '../schedule/recorder.ts';
 import { type Departure, START } from '../schedule/schedule.ts';
+import { type Attempt, type Attempter, isNamed } from './attempt.ts';
+import type { Budget } from './budget.ts';
 import { dropItems, least } from './shrink.ts';
-
-/** What a run under some departures did. The signature is null if it passed. */
-export interface Attempt {
-  signature: string | null;
-  steps: readonly Step[];
-  /** What each choice other than 0 meant, in words, by `choiceKey`. */
-  choices?: Readonly<Record<string, string>>;
-}
-
-export type Attempter = (departures: readonly Departure[]) => Promise<Attempt>;
-
-/** Counted in runs and steps, never in time, so that every machine gives the same result. */
-export interface Budget {
-  runs: number;
-  steps: number;
-}
-
-export const DEFAULT_BUDGET: Budget = { runs: 3000, steps: 6_000_000 };
 
 const FEW_TASKS = 8;
 
@@ -48,12 +32,7 @@ function chain(items: readonly Item[], naming: keyof Name, rename: (id: number) 
   return departures;
 }
 
-export function isNamed(step: Name, name: number): boolean {
-  return step.id === name || step.alias === name;
-}
-
 class Minimizer {
-  private readonly left: Budget;
   /** The smallest departures known to fail, and the steps of their run. */
   best: readonly Departure[];
   private steps: readonly Step[];
@@ -62,11 +41,10 @@ class Minimizer {
     departures: readonly Departure[],
     private readonly found: Attempt,
     private readonly attempt: Attempter,
-    budget: Budget,
+    private readonly budget: Budget,
   ) {
     this.best = departures;
     this.steps = found.steps;
-    this.left = { ...budget };
   }
 
   async minimize(): Promise<void> {
@@ -82,15 +60,14 @@ class Minimizer {
   }
 
   private get spent(): boolean {
-    return this.left.runs <= 0 || this.left.steps <= 0;
+    return this.budget.spent;
   }
 
   /** Tries the departures, and keeps them if they fail the same way and are no more than the best. */
   private async fails(departures: readonly Departure[]): Promise<boolean> {
     if (this.spent) return false;
     const { signature, steps } = await this.attempt(departures);
-    this.left.runs--;
-    this.left.steps -= steps.length;
+    this.budget.charge(steps.length);
     if (signature !== this.found.signature) return false;
     if (departures.length <= this.best.length) {
       this.best = departures;
@@ -183,12 +160,12 @@ class Minimizer {
   }
 }
 
-/** Shrinks the departures of a failing run until none can go, and each is as small as it can be. */
+/** Shrinks the departures of a run, keeping its outcome, until none can go, and each is as small as it can be. */
 export async function minimize(
   departures: readonly Departure[],
   found: Attempt,
   attempt: Attempter,
-  budget = DEFAULT_BUDGET,
+  budget: Budget,
 ): Promise<readonly Departure[]> {
   const minimizer = new Minimizer(departures, found, attempt, budget);
   await minimizer.minimize();

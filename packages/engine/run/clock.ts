@@ -16,19 +16,40 @@ export class Clock {
   spunMs = 0;
   /** Set once a run is over its step limit: whatever it spins for should come soon. */
   hurried = false;
+  /** How many local calls are pending. */
+  localCalls = 0;
+  /** Whether it was for a local call that the process may have idled until `idleUntilMs`. */
+  idledLocally = false;
+  private waitedMs = 0;
+  private stalledMs = 0;
+  private outlastedMs = 0;
   private cost = 0;
   private tickMs = 1;
   private stepStartMs = 0;
 
   constructor(public stallLeftMs: number) {}
 
+  /**
+   * How slow this machine has been: the time spent waiting for local calls, in all. Stalls add to that, or a call
+   * just under a limit would seem to do with a stall what it cannot do alone.
+   */
+  get slownessMs(): number {
+    return this.waitedMs === 0 ? 0 : Math.max(this.waitedMs + this.stalledMs, this.outlastedMs);
+  }
+
+  /** A timer fires, so the local calls that are still pending take longer than they have so far. */
+  ring(): void {
+    if (this.localCalls > 0) this.outlastedMs = this.waitedMs + this.stalledMs + 1;
+  }
+
   startStep(): void {
     this.stepStartMs = this.nowMs;
   }
 
   /** Idles until a moment, if that is still ahead. */
-  idleTo(timeMs: number): void {
+  idleTo(timeMs: number, locally = false): void {
     if (timeMs <= this.nowMs) return;
+    if (locally || this.localCalls > 0) this.waitedMs += timeMs - this.nowMs;
     this.nowMs = timeMs;
     this.spunMs = 0;
     this.tickMs = 1;
@@ -36,6 +57,7 @@ export class Clock {
 
   stall(durationMs: number): void {
     this.nowMs += durationMs;
+    this.stalledMs += durationMs;
     this.stallLeftMs = Math.max(0, this.stallLeftMs - durationMs);
   }
 

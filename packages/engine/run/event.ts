@@ -37,6 +37,8 @@ export interface Call {
   readonly prompt: boolean;
   /** The turn of the loop in which it began, if that was in a poll or check phase; else -1. */
   readonly turn: number;
+  /** Whether it goes to this machine, as to a file or a socket. An `io()` stands for the outside, and does not. */
+  local: boolean;
   open: boolean;
 }
 

@@ -7,5 +7,5 @@ export { Gate, type Holder } from './gate.ts';
 export { type Limits, limitsOf, type TestOptions } from './limits.ts';
 export { newResourceId } from './resource.ts';
 export { type Ending, Run, type RunPlan } from './run.ts';
-export { type Strategy, Touch } from './strategy.ts';
+export { type Observer, type Strategy, Touch } from './strategy.ts';
 export { Task } from './task.ts';

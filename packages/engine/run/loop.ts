@@ -26,6 +26,8 @@ export class Loop {
   nextSerial = 0;
   /** How often an event of Node's own loop has been made or cancelled. */
   changes = 0;
+  /** Set once two calls or operations have been ready together. */
+  hadRivals = false;
   /** Events made during this step. */
   readonly fresh: Event[] = [];
   private readonly touched: Gate[] = [];
@@ -71,6 +73,11 @@ export class Loop {
     return this.readySync > 0 || (this.frozen === null && this.loopEvents > 0);
   }
 
+  /** Whether a call that may take time is under way. */
+  get awaitsCall(): boolean {
+    return this.calls.peek() !== undefined || this.clock.localCalls > 0;
+  }
+
   private get sleeperMs(): number {
     return this.sleepers === null ? Infinity : this.sleepers.nextMs;
   }
@@ -85,7 +92,8 @@ export class Loop {
     const { phases } = this;
     const startMs = this.clock.nowMs;
     const dueMs = startMs + (prompt ? 1 : this.limits.maxLatencyMs);
-    const call = { startMs, dueMs, prompt, turn: phases.inPoll || phases.inCheck ? this.turn : -1, open: true };
+    const turn = phases.inPoll || phases.inCheck ? this.turn : -1;
+    const call = { startMs, dueMs, prompt, turn, local: !prompt, open: true };
     (prompt ? (this.promptCalls ??= new Fifo(isOpen)) : this.calls).push(call);
     return call;
   }
@@ -181,6 +189,7 @@ export class Loop {
       else event = this.offerLoopEvents();
     }
     if (event === undefined) {
+      if (this.readySync + this.readyIo > 1) this.hadRivals = true;
       event = this.decisions.pick();
       this.count(event, -1);
     } else if (event.state === State.Ready) {
@@ -210,6 +219,7 @@ export class Loop {
   }
 
   private delay(event: Event): void {
+    if (event.call!.local) this.clock.localCalls++;
     const latencyMs = this.limits.maxLatencyMs > 0 ? this.decisions.latency(event, this.limits.maxLatencyMs) : 0;
     if (latencyMs === 0) return;
     this.sleep(event, latencyMs);
@@ -239,6 +249,7 @@ export class Loop {
     const { call } = event;
     if (event.kind !== Kind.Spurious) this.orderings?.count(event, 1);
     if (call !== null) {
+      if (call.local) this.clock.localCalls++;
       const maxMs = call.prompt ? 0 : call.dueMs - this.clock.nowMs;
       const latencyMs = maxMs > 0 ? this.decisions.latency(event, maxMs) : 0;
       if (latencyMs === 0) return this.arrive(event);
@@ -337,8 +348,10 @@ export class Loop {
       const deadlineMs = event.alarm!.key;
       if (!busy) clock.idleTo(deadlineMs);
       else if (deadlineMs > clock.nowMs) clock.stall(deadlineMs - clock.nowMs);
+      clock.ring();
       phases.enter(event, this.nextSerial);
     } else if (event.call !== null) {
+      clock.idledLocally = event.call.local;
       if (!busy) clock.idleUntilMs = Math.min(this.overdueAtMs(), this.timers.peek()?.key ?? Infinity, this.sleeperMs);
       if (event.kind === Kind.Effect) return;
       event.call.open = false;
@@ -385,7 +398,10 @@ export class Loop {
   }
 
   private retire(event: Event): void {
-    if (event.state !== State.Fresh) event.gate?.remove(event);
+    if (event.state !== State.Fresh) {
+      event.gate?.remove(event);
+      if (event.call !== null && event.call.local) this.clock.localCalls--;
+    }
     event.state = State.Done;
     const last = this.live.pop()!;
     if (last !== event) {

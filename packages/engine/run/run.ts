@@ -64,6 +64,7 @@ export class Run {
   private unsited = 0;
   /** The last source site that this step has passed, or else the one that led to it. */
   private site = 0;
+  private hasChosen = false;
   private continued = false;
   private sawClock = true;
   private lastResorts: ((stuck: boolean) => boolean)[] | null = null;
@@ -90,6 +91,11 @@ export class Run {
   /** Grows whenever a step uses something that is simulated, other than `heddle/sync`. */
   get outsideUses(): number {
     return this.uses + this.loop.changes;
+  }
+
+  /** True if the run has plainly met a decision, or has threads. False does not show that it had none. */
+  get hadChoice(): boolean {
+    return this.hasChosen || this.loop.hadRivals;
   }
 
   start(test: () => unknown): void {
@@ -159,8 +165,9 @@ export class Run {
     const startMs = this.clock.nowMs;
     event.foreign = true;
     this.uses++;
-    if (delay === 'latency')
-      event.call = { startMs, dueMs: startMs + this.limits.maxLatencyMs, prompt: false, turn: -1, open: false };
+    this.hasChosen = true;
+    const dueMs = startMs + this.limits.maxLatencyMs;
+    if (delay === 'latency') event.call = { startMs, dueMs, prompt: false, turn: -1, local: true, open: false };
     else if (delay > 0) this.loop.sleep(event, delay);
     event.gate = gate ?? (delay === 0 ? null : new Gate(() => event.alarm === null));
     if (event.gate !== null) this.loop.touch(event.gate);
@@ -210,7 +217,9 @@ export class Run {
   }
 
   choose(count: number, rare = false): number {
-    return count > 1 ? this.decisions.choose(count, rare) : 0;
+    if (count <= 1) return 0;
+    this.hasChosen = true;
+    return this.decisions.choose(count, rare);
   }
 
   /** A call at a source site has returned: the events made since the last such call stem from it. */
@@ -245,7 +254,7 @@ export class Run {
     clock.idleUntilMs = 0;
     if (idleMs + clock.stallLeftMs > 0) {
       const pauseMs = this.decisions.pause(idleMs, clock.stallLeftMs, timerMs);
-      clock.idleTo(clock.nowMs + Math.min(pauseMs, idleMs));
+      clock.idleTo(clock.nowMs + Math.min(pauseMs, idleMs), clock.idledLocally);
       if (pauseMs > idleMs) clock.stall(pauseMs - idleMs);
     }
     clock.startStep();

@@ -1,5 +1,5 @@
 import type { Site } from '../../protocol/index.ts';
-import type { Event, Kind } from '../run/event.ts';
+import { type Event, Kind } from '../run/event.ts';
 import { hashText, mix } from '../structures/hash.ts';
 import type { EventNames, Name } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
@@ -20,6 +20,10 @@ export interface Step extends Name {
   madeAfter: number;
   /** The id of what it touches; 0 if that is unknown. */
   resource: number;
+  /** Set for a timer that fires while a call is under way. */
+  overtakes?: true;
+  /** Set for a timer that would not have kept the process alive. */
+  isUnreferenced?: true;
   /** Stands for this step and all before it. */
   fingerprint: number;
   /** Where it comes from, as the user reads it. */
@@ -172,6 +176,8 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       fingerprint: this.fingerprint,
       where: made.place?.(),
     };
+    if (event.kind === Kind.Timer && this.run.loop.awaitsCall) step.overtakes = true;
+    if (event.kind === Kind.Timer && !event.keepsAlive) step.isUnreferenced = true;
     this.steps.push(step);
     this.hooks.step?.(step);
   }

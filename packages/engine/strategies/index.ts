@@ -13,6 +13,7 @@ import { RoundRobin } from './round-robin.ts';
 import { Surw } from './uniform/surw.ts';
 import { Urw } from './uniform/urw.ts';
 
+export { sampleStrategy } from './sample.ts';
 export type { StrategySource };
 
 const only = (strategy: Strategy): StrategySource => ({ strategyFor: () => strategy });

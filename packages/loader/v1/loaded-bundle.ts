@@ -2,9 +2,8 @@ import { Script } from 'node:vm';
 import { at, record, type RunnableTest, type Sources } from '../../diagnosis/index.ts';
 import { FollowDepartures, limitsOf } from '../../engine/index.ts';
 import type { FlatBundle } from '../../protocol/bundle.ts';
-import { HeddleError } from '../../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../../protocol/index.ts';
-import { entryOf, wholeFileOf } from '../../protocol/selection.ts';
+import { entryOf, WHOLE_FILE, wholeFileOf } from '../../protocol/selection.ts';
 import type { SearchedTest } from '../../search/index.ts';
 import { drive, simulateForever, startingFilesOf, threadSettings } from '../../sim/index.ts';
 import type { DeclaredTests, FlatRunners } from '../adapter.ts';
@@ -47,9 +46,10 @@ export class LoadedBundle implements Loaded {
     });
   }
 
-  /** Its tests need nothing of each other, so there is nothing to find out. */
-  probe(): Promise<Probed> {
-    return Promise.resolve({ needs: 0, passes: true });
+  /** Its tests need nothing of each other, so there is only to find out why a file cannot be loaded. */
+  async probe({ file, ordinal }: TestEntry, options: SearchOptions, onSlice: () => void): Promise<Probed> {
+    const why = ordinal === WHOLE_FILE ? await this.listOrSayWhy(file, options, onSlice) : undefined;
+    return typeof why === 'string' ? { needs: 0, passes: false, refused: why } : { needs: 0, passes: true };
   }
 
   runnableOf({ title, file, ordinal }: TestEntry): SearchedTest {
@@ -115,6 +115,11 @@ export class LoadedBundle implements Loaded {
   }
 
   async list(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[]> {
+    const listed = await this.listOrSayWhy(file, options, onSlice);
+    return typeof listed === 'string' ? [wholeFileOf(file)] : listed;
+  }
+
+  private async listOrSayWhy(file: string, options: SearchOptions, onSlice: () => void): Promise<TestEntry[] | string> {
     const evaluate = this.evaluatorOf(file);
     let declared: DeclaredTests | undefined;
     const test = async (): Promise<void> => void (declared = await evaluate(-1));
@@ -124,13 +129,11 @@ export class LoadedBundle implements Loaded {
       record(runnable, plan, (names) => new FollowDepartures([], names), true),
       onSlice,
     );
-    if (declared === undefined) {
-      if (refused !== undefined) return [wholeFileOf(file)];
-      const { errorName, message, site } = symptoms!;
-      throw new HeddleError(
-        `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}`,
-      );
-    }
-    return declared.list().map(({ title, ordinal }) => entryOf(file, title, ordinal));
+    if (declared !== undefined) return declared.list().map(({ title, ordinal }) => entryOf(file, title, ordinal));
+    const { errorName, message, site } = symptoms ?? {};
+    return (
+      refused ??
+      `${file} fails as it loads, before any test runs${at(site)}: ${errorName ? `${errorName}: ` : ''}${message}`
+    );
   }
 }

@@ -10,7 +10,6 @@ import { drive } from '../../sim/index.ts';
 import type { Request } from '../messages.ts';
 import { ask, send } from './channel.ts';
 import { isHeapFull } from './heap-pressure.ts';
-import { prepare } from './prepare.ts';
 
 const { parse } = JSON;
 
@@ -38,7 +37,9 @@ async function perform(request: Request): Promise<unknown> {
     case 'list':
       return loaded.list(request.file, request.options, alive);
     case 'prepare':
-      return prepare(loaded, request.test, request.options, alive);
+      return loaded.probe(request.test, request.options, alive);
+    case 'stretch':
+      return (await loaded.runStretch?.(request.test, request.length, request.options, alive)) ?? null;
     case 'explore': {
       const { streamFrom } = request;
       if (streamFrom !== undefined) {
@@ -49,13 +50,11 @@ async function perform(request: Request): Promise<unknown> {
         };
       }
       const runnable = await loaded.runnableOf(request.test);
-      const tally = await drive(searchRange(runnable, request.options, request.range, watch), alive);
-      if (isHeapFull()) send({ type: 'heap-full' });
-      return tally;
+      return drive(searchRange(runnable, request.options, request.range, watch), alive);
     }
     case 'diagnose': {
       const runnable = await loaded.runnableOf(request.test);
-      return diagnose(runnable, observerOf(runnable, alive), request.finding);
+      return diagnose(runnable, observerOf(runnable, alive), request.finding, request.terms);
     }
     case 'confirm':
       return (await observerOf(await loaded.runnableOf(request.test), alive)(request.schedule, false)).signature;
@@ -85,7 +84,9 @@ const requests = createInterface({ input: process.stdin, crlfDelay: Infinity });
 requests.on('close', () => process.exit(0));
 for await (const line of requests) {
   try {
-    send({ type: 'result', value: await perform(parse(line) as Request) });
+    const value = await perform(parse(line) as Request);
+    if (isHeapFull()) send({ type: 'heap-full' });
+    send({ type: 'result', value });
   } catch (error) {
     const message = error instanceof HeddleError ? error.message : `Heddle itself failed: ${(error as Error).stack}`;
     send({ type: 'error', message });

@@ -99,3 +99,16 @@ export function detect(folder: string, choice: Choice): Detected {
     );
   return { commands: [{ ...commands[0], config: resolve(config) }], origin };
 }
+
+/** The same, where there must be something. */
+export function detectSome(folder: string, choice: Choice): Detected {
+  const detected = detect(folder, choice);
+  if (detected.commands.length > 0) return detected;
+  throw new HeddleError(
+    `Found no test runner in the package.json of ${folder}. Name one with --runner (${RUNNERS.join(', ')}), or give the paths of the tests.`,
+  );
+}
+
+export function runnersIn(folder: string, choice: Choice): Command['runner'][] {
+  return [...new Set(detectSome(folder, choice).commands.map(({ runner }) => runner))];
+}

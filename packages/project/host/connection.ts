@@ -18,6 +18,7 @@ export class Host {
   private readonly pending = new Map<number, (reply: HostReply) => void>();
   private nextId = 0;
   private stderr = '';
+  private teardownMs = MAX_TEARDOWN_MS;
   private ending: string | undefined;
 
   constructor(readonly command: Command) {
@@ -49,7 +50,7 @@ export class Host {
     ...args: Parameters<HostOperations[Name]>
   ): Promise<ReturnType<HostOperations[Name]>> {
     const id = this.nextId++;
-    const waitMs = operation === 'close' ? MAX_TEARDOWN_MS : MAX_WAIT_MS;
+    const waitMs = operation === 'close' ? this.teardownMs : MAX_WAIT_MS;
     return new Promise((resolve, reject) => {
       if (this.ending !== undefined) throw new HeddleError(this.ending);
       const timer = setTimeout(() => this.end(`gave no answer for ${waitMs / 1000} s`), waitMs);
@@ -64,7 +65,8 @@ export class Host {
   }
 
   /** Gives what went wrong in the teardown. */
-  async close(): Promise<string | undefined> {
+  async close(teardownMs = MAX_TEARDOWN_MS): Promise<string | undefined> {
+    this.teardownMs = teardownMs;
     const fault = this.ending === undefined ? await this.call('close').catch((error: Error) => error.message) : null;
     this.end('was closed');
     return fault ?? undefined;

@@ -62,13 +62,13 @@ export function io(label = 'io', effect?: () => unknown): Promise<unknown> {
   const { run } = current;
   if (run === null) return realIo(effect);
   if (effect !== undefined) return callWith(run, label, effect);
-  return new Promise((resolve) => run.addCall(Kind.Io, label, complete, resolve));
+  return new Promise((resolve) => (run.addCall(Kind.Io, label, complete, resolve).call!.local = false));
 }
 
 function callWith(run: Run, label: string, effect: () => unknown): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const outcome: Outcome = { effect: inThisContext(effect), resolve, reject, failed: false, value: undefined };
-    run.addCall(Kind.Effect, label, takeEffect, outcome);
+    run.addCall(Kind.Effect, label, takeEffect, outcome).call!.local = false;
   });
 }
 

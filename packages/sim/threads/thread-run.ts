@@ -119,7 +119,15 @@ export class ThreadRun {
     [this.fresh, this.cancelled, this.unsited] = [[], [], 0];
     const added = fresh.filter(([{ state }]) => state !== State.Done);
     this.plan.thread.schedule(
-      added.map(([{ serial: id, kind, label, detail, site }, delay]) => ({ id, kind, label, detail, site, delay })),
+      added.map(([{ serial: id, kind, label, detail, site, call }, delay]) => ({
+        id,
+        kind,
+        label,
+        detail,
+        site,
+        delay,
+        isOutside: call?.local === false,
+      })),
       cancelled,
     );
   }

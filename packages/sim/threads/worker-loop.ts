@@ -9,6 +9,8 @@ export interface Callback {
   site: number;
   /** That of a timer, or whether a call has latency. */
   delay: number | 'latency';
+  /** Whether it is an `io()`. */
+  isOutside: boolean;
 }
 
 interface Entry extends Callback {
@@ -43,6 +45,7 @@ export class WorkerLoop {
       if (callback.kind === Kind.Timer) run.now();
       const gate = new Gate(() => this.mayRun(entry));
       const event = run.addForeign(this.task, callback.label, () => this.enter(entry), gate, callback.delay);
+      if (event.call !== null) event.call.local = !callback.isOutside;
       const entry: Entry = { ...callback, event, deadlineMs: event.alarm?.key ?? 0 };
       Object.assign(event, { site: callback.site, detail: callback.detail });
       this.entries.set((this.lastId = callback.id), entry);

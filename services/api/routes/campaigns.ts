@@ -1,13 +1,20 @@
 import {
   type CampaignProgress,
   type CampaignSummary,
-  type Report,
   resolveOptions,
   type SearchOptions,
 } from '../../../packages/protocol/index.ts';
 import { MAX_ACTIVE_CAMPAIGNS } from '../../../packages/protocol/limits.ts';
 import { parseGrep } from '../../../packages/protocol/selection.ts';
-import { ACTIVE_STATES, fromJson, type rows, slotsIn, startCampaign } from '../../../packages/store/index.ts';
+import { arranged, endedBy } from '../../../packages/protocol/verdict.ts';
+import {
+  ACTIVE_STATES,
+  fromJson,
+  reportFrom,
+  type rows,
+  slotsIn,
+  startCampaign,
+} from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
 import { notFound, Refusal } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
@@ -58,7 +65,7 @@ export async function progressOf(id: string, call: Call): Promise<CampaignProgre
 export const campaignRoutes = {
   async createCampaign({ params, body }, call) {
     const { database } = call;
-    const { bundle: bundleId, grep, commit, branch, pool, requestId, ...given } = body;
+    const { bundle: bundleId, grep, skip, commit, branch, pool, requestId, ...given } = body;
     const options = resolveOptions(given);
     if (grep !== undefined) parseGrep(grep);
     const project = await findProject(params.name, call);
@@ -73,7 +80,7 @@ export const campaignRoutes = {
         `A project may have ${MAX_ACTIVE_CAMPAIGNS} campaigns under way. Wait for one, or cancel one.`,
       );
     }
-    const details = { projectId, bundleId, options, grep, commit, branch: branch || undefined, pool, requestId };
+    const details = { projectId, bundleId, options, grep, skip, commit, branch: branch || undefined, pool, requestId };
     return showCampaign({
       ...(await database.$transaction((transaction) => startCampaign(transaction, details))),
       project,
@@ -96,19 +103,23 @@ export const campaignRoutes = {
       orderBy: { position: 'asc' },
       select: { report: true, occurrences: true },
     });
+    const { state, options } = campaign;
+    const stop = state === 'cancelled' ? 'interruption' : state === 'finished' && options.seconds ? 'time' : undefined;
     return {
       ...campaign,
-      tests: tests.map(({ report, occurrences }) => ({
-        ...fromJson<Report>(report),
-        failures: occurrences.map((row) => showOccurrence(row, campaign.options.seed)).sort((a, b) => a.seed - b.seed),
-      })),
+      tests: tests.map(({ report, occurrences }) => {
+        const stored = reportFrom(report);
+        const failures = occurrences.map((row) => showOccurrence(row, options.seed));
+        const whole = { ...stored, ...arranged(failures, stored.notes) };
+        return stop === undefined ? whole : endedBy(whole, stop, options);
+      }),
     };
   },
 
   async getCoverage({ params }, call) {
     const { id } = await findCampaign(params.id, call);
     const query = { where: { campaignId: id }, orderBy: { position: 'asc' }, select: { report: true } } as const;
-    return { tests: (await call.database.campaignTest.findMany(query)).map(({ report }) => fromJson<Report>(report)) };
+    return { tests: (await call.database.campaignTest.findMany(query)).map(({ report }) => reportFrom(report)) };
   },
 
   async cancelCampaign({ params }, call) {

@@ -1,6 +1,8 @@
-import type { Checked, Diagnosis, Failure, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
+import type { Checked, Failure, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
 import { failureOf } from '../../../packages/protocol/tally.ts';
+import { CAUSES } from '../../../packages/protocol/verdict.ts';
 import {
+  diagnosisFrom,
   fromJson,
   type rows,
   runsToProveFixed,
@@ -19,11 +21,8 @@ export function showOccurrence(
   { failureId, hits, finding, diagnosis, isNew }: rows.Occurrence,
   firstSeed: number,
 ): Failure & { id: string; isNew: boolean } {
-  return {
-    id: failureId,
-    isNew,
-    ...failureOf({ ...fromJson<Finding>(finding), hits }, fromJson<Diagnosis>(diagnosis), firstSeed),
-  };
+  const found = { ...fromJson<Finding>(finding), hits };
+  return { id: failureId, isNew, ...failureOf(found, diagnosisFrom(diagnosis, found), firstSeed) };
 }
 
 async function findFailure(id: string, { database, caller }: Call): Promise<rows.Failure & { project: rows.Project }> {
@@ -39,6 +38,7 @@ function filterOf({
   search,
   state,
   kind,
+  cause,
   test,
   branch,
   changedSince,
@@ -46,12 +46,30 @@ function filterOf({
   return {
     state,
     kind,
+    cause,
     test,
     // Prisma leaves the wildcards of LIKE as they are.
     words: search ? { contains: search.toLowerCase().replace(/[\\%_]/g, '\\$&') } : undefined,
     branches: branch === undefined ? undefined : { some: { branch } },
     changedAt: changedSince === undefined ? undefined : { gte: changedSince },
   };
+}
+
+/** The failures that come after `last` in an order. */
+function sorted(
+  sort: 'lastSeenAt' | 'hitRate' | 'cause',
+  where: rows.Prisma.FailureWhereInput,
+  last: rows.Failure | undefined,
+): rows.Prisma.FailureFindManyArgs {
+  const column = sort === 'cause' ? 'lastSeenAt' : sort;
+  const orderBy = [{ [column]: 'desc' }, { id: 'desc' }] as const;
+  const after = last && {
+    [column]: { lte: last[column] },
+    OR: [{ [column]: { lt: last[column] } }, { id: { lt: last.id } }],
+  };
+  if (sort !== 'cause') return { where: { ...where, ...after }, orderBy: [...orderBy] };
+  const OR = last && [{ cause: last.cause, ...after }, { cause: { in: CAUSES.slice(CAUSES.indexOf(last.cause) + 1) } }];
+  return { where: { ...where, OR }, orderBy: [{ cause: 'asc' }, ...orderBy] };
 }
 
 export const failureRoutes = {
@@ -66,11 +84,7 @@ export const failureRoutes = {
         cursor === undefined ? undefined : await failures.findFirst({ where: { id: cursor, projectId: project.id } });
       if (last === null)
         throw new Refusal(400, 'The cursor is not of this list, or is too old. Start from the first page.');
-      const after = last && {
-        [sort]: { lte: last[sort] },
-        OR: [{ [sort]: { lt: last[sort] } }, { id: { lt: last.id } }],
-      };
-      page = { where: { ...where, ...after }, orderBy: [{ [sort]: 'desc' }, { id: 'desc' }], take: limit + 1 };
+      page = { ...sorted(sort, where, last), take: limit + 1 };
     }
     return pageOf(await failures.findMany(page), query, (failure) => showFailure(failure, project));
   },

@@ -22,13 +22,14 @@ async function failureFor(
   { entry, finding, diagnosis }: Sighting,
 ): Promise<rows.Failure> {
   const key = { projectId: campaign.projectId, signature: finding.signature };
-  const { message, explanation, decisions } = diagnosis;
+  const { message, explanation, decisions, cause } = diagnosis;
   const words = [entry.name, message].map((text) => storable(text, SEARCHED_LENGTH).toLowerCase()).join('\n');
   const latest = {
     test: entry.name,
     file: entry.file,
     message,
     explanation,
+    cause,
     words,
     latestIn: campaign.id,
     lastSeenAt: new Date(),

@@ -38,12 +38,15 @@ async function markIfFixed(locked: Locked, id: string): Promise<void> {
 async function weighAbsence(
   locked: Locked,
   presence: rows.Presence,
-  failure: Pick<rows.Failure, 'hits' | 'runs'>,
+  failure: Pick<rows.Failure, 'hits' | 'runs' | 'signature' | 'cause'>,
   report: Report,
 ): Promise<void> {
   const { transaction, campaign, options } = locked;
   const old = fromJson<SearchOptions>(presence.options);
-  if (report.refused !== undefined || !allowsAsMuch(options, old)) return;
+  if ((report.refused ?? report.skipped) !== undefined || !allowsAsMuch(options, old)) return;
+  // One that has only become a note is not fixed. Those from before there were causes may be of that kind too.
+  const mayBeNote = failure.cause === 'slowness' || !Object.hasOwn(old, 'maxSlownessMs');
+  if (mayBeNote && report.notes.some(({ signature }) => signature === failure.signature)) return;
   const isProof = report.exhausted && !options.reduce && options.maxPreemptions === NUMERIC_OPTIONS.maxPreemptions.max;
   // A hit rate belongs to the strategy that measured it.
   if (!isProof && options.strategy !== old.strategy) return;
@@ -74,7 +77,7 @@ export async function judgeFailures(locked: Locked, reports: Report[]): Promise<
       bundleId: { not: campaign.bundleId },
       failure: { projectId: project.id, test: { in: [...byTest.keys()] } },
     },
-    include: { failure: { select: { test: true, hits: true, runs: true } } },
+    include: { failure: { select: { test: true, hits: true, runs: true, signature: true, cause: true } } },
     orderBy: { failureId: 'asc' },
   });
   const seenIds = new Set(seen.map(({ failureId }) => failureId));

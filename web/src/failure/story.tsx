@@ -44,7 +44,7 @@ function Orders({ failure: { trace, twin, decisions }, sources }: { failure: Fai
         />
         {passing && passing.length > 0 && (
           <Timeline
-            title="With one departure undone"
+            title={decisions.minimized === 0 ? 'An order that passes' : 'With one departure undone'}
             outcome="passed"
             trace={passing}
             showsAll={showsAll}

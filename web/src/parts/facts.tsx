@@ -22,7 +22,12 @@ const TONES: Record<string, string> = {
   passed: 'good',
   running: 'busy',
   queued: 'busy',
+  race: 'bad',
+  slowness: 'bad',
+  broken: 'bad',
   'not explored': 'warn',
+  'cut short': 'warn',
+  note: 'warn',
 };
 
 export const Badge = ({ state }: { state: string }) => <span className={`badge ${TONES[state] ?? ''}`}>{state}</span>;

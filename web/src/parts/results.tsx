@@ -1,5 +1,6 @@
 import { type ReactNode, useMemo } from 'react';
-import type { Report } from '../../../packages/protocol/index.ts';
+import type { Failure, Report } from '../../../packages/protocol/index.ts';
+import { byOutcome, CAUSE_WORDS, type Outcome, outcomeOf, OUTCOMES } from '../../../packages/protocol/verdict.ts';
 import { Badge } from './facts.tsx';
 import { gist, number } from './format.ts';
 import { Table } from './table.tsx';
@@ -7,21 +8,30 @@ import { Table } from './table.tsx';
 interface Props<R extends Report> {
   tests: R[];
   renderFailure: (failure: R['failures'][number], text: string) => ReactNode;
+  renderNote: (note: Failure, text: string) => ReactNode;
   isRunning?: boolean;
 }
 
-const weightOf = ({ failures, refused }: Report): number => (failures.length > 0 ? 0 : refused === undefined ? 2 : 1);
+const WORDS: Partial<Record<Outcome, string>> = { ...CAUSE_WORDS, refused: 'not explored' };
+
+function resultOf(report: Report, isRunning: boolean | undefined): string {
+  const outcome = outcomeOf(report);
+  return outcome === 'passed' && isRunning ? 'none found yet' : (WORDS[outcome] ?? outcome);
+}
 
 /** Each test's result, those that need a look first. */
-export function Results<R extends Report>({ tests, renderFailure, isRunning }: Props<R>) {
-  const rows = useMemo(() => tests.toSorted((a, b) => weightOf(a) - weightOf(b)), [tests]);
-  const describe = ({ test, failures, refused }: R) => (
+export function Results<R extends Report>({ tests, renderFailure, renderNote, isRunning }: Props<R>) {
+  const rows = useMemo(() => tests.toSorted(byOutcome), [tests]);
+  const describe = ({ test, failures, notes, refused, skipped }: R) => (
     <>
       <strong>{test}</strong>
       {failures.map((failure) => (
         <div key={failure.signature}>{renderFailure(failure, gist(failure.message) || failure.kind)}</div>
       ))}
-      {refused && <div className="dim">{refused}</div>}
+      {notes.map((note) => (
+        <div key={note.signature}>{renderNote(note, `Note: ${gist(note.message) || note.kind}`)}</div>
+      ))}
+      {(refused ?? skipped) && <div className="dim">{refused ?? skipped}</div>}
     </>
   );
   return (
@@ -32,10 +42,8 @@ export function Results<R extends Report>({ tests, renderFailure, isRunning }: P
         { name: 'Test', kind: 'main', cell: describe, sortBy: ({ test }) => test },
         {
           name: 'Result',
-          cell: (row) => (
-            <Badge state={['failed', 'not explored', isRunning ? 'none found yet' : 'passed'][weightOf(row)]!} />
-          ),
-          sortBy: weightOf,
+          cell: (row) => <Badge state={resultOf(row, isRunning)} />,
+          sortBy: (row) => OUTCOMES.indexOf(outcomeOf(row)),
         },
         { name: 'Runs', kind: 'number', cell: ({ runs }) => number(runs), sortBy: ({ runs }) => runs },
         {

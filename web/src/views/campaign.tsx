@@ -123,6 +123,13 @@ function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined
               tests={tests}
               isRunning={isRunning}
               renderFailure={(failure, text) => <Link href={`/failures/${failure.id}`}>{text}</Link>}
+              renderNote={({ explanation }, text) => (
+                <span className="dim">
+                  {text}
+                  <br />
+                  {explanation}
+                </span>
+              )}
             />
           )}
         </>

@@ -1,6 +1,7 @@
 import { Link } from 'wouter';
 import type { FailureDetail } from '../../../packages/protocol/index.ts';
 import { count } from '../../../packages/protocol/text.ts';
+import { CAUSE_WORDS } from '../../../packages/protocol/verdict.ts';
 import { client, sourcesOf, useAnswer, useChange, useList, useRole } from '../api.ts';
 import { FailureStory } from '../failure/story.tsx';
 import { Badge, Facts } from '../parts/facts.tsx';
@@ -21,6 +22,7 @@ function History({ failure }: { failure: FailureDetail }) {
       <div className="card">
         <Facts
           facts={{
+            Cause: CAUSE_WORDS[failure.cause],
             Kind: failure.kind,
             'Hit rate': rate(failure.hitRate),
             'First seen': moment(failure.firstSeenAt),

@@ -1,5 +1,6 @@
 import { Link, useSearchParams } from 'wouter';
 import type { FailureKind, FailureState, FailureSummary, Given } from '../../../../packages/protocol/index.ts';
+import { CAUSE_WORDS, CAUSES } from '../../../../packages/protocol/verdict.ts';
 import { useList } from '../../api.ts';
 import { Badge } from '../../parts/facts.tsx';
 import { gist, moment, rate } from '../../parts/format.ts';
@@ -8,8 +9,8 @@ import { Table } from '../../parts/table.tsx';
 
 const STATES: FailureState[] = ['open', 'regressed', 'fixed', 'ignored'];
 const KINDS: FailureKind[] = ['error', 'unhandled-rejection', 'deadlock', 'livelock', 'timeout', 'crash', 'data-race'];
-const SORTS = { lastSeenAt: 'Last seen', firstSeenAt: 'First seen', hitRate: 'Hit rate' };
-const FILTERS = ['search', 'state', 'kind', 'test', 'branch', 'sort'];
+const SORTS = { cause: 'Races first', lastSeenAt: 'Last seen', firstSeenAt: 'First seen', hitRate: 'Hit rate' };
+const FILTERS = ['search', 'state', 'cause', 'kind', 'test', 'branch', 'sort'];
 
 export function FailureTable({ rows }: { rows: FailureSummary[] }) {
   return (
@@ -28,6 +29,7 @@ export function FailureTable({ rows }: { rows: FailureSummary[] }) {
           ),
         },
         { name: 'State', cell: ({ state }) => <Badge state={state} /> },
+        { name: 'Cause', cell: ({ cause }) => CAUSE_WORDS[cause] },
         { name: 'Kind', cell: ({ kind }) => kind },
         { name: 'Hit rate', kind: 'number', cell: ({ hitRate }) => rate(hitRate) },
         { name: 'Last seen', cell: ({ lastSeenAt }) => moment(lastSeenAt) },
@@ -42,7 +44,7 @@ export function Failures({ name }: { name: string }) {
   const given = Object.fromEntries([...search].filter(([key, value]) => FILTERS.includes(key) && value !== ''));
   const failures = useList('listFailures', {
     params: { name },
-    query: { sort: 'lastSeenAt', ...given } as Given<'listFailures'>['query'],
+    query: { sort: 'cause', ...given } as Given<'listFailures'>['query'],
   });
   const tests = [...new Set([given.test, ...(failures.data ?? []).map(({ test }) => test)])].filter(
     (test) => test !== undefined,
@@ -54,14 +56,14 @@ export function Failures({ name }: { name: string }) {
       setSearch(entries, { replace: target instanceof HTMLInputElement });
     },
   });
-  const choice = (label: string, key: string, values: string[]) => (
+  const choice = (label: string, key: string, values: readonly string[], words: Record<string, string> = {}) => (
     <label className="field">
       {label}
       <select {...bound(key)}>
         <option value="">Any</option>
         {values.map((value) => (
           <option key={value} value={value}>
-            {value}
+            {Object.hasOwn(words, value) ? words[value] : value}
           </option>
         ))}
       </select>
@@ -74,6 +76,7 @@ export function Failures({ name }: { name: string }) {
           Search <input type="search" placeholder="Test or message" {...bound('search')} />
         </label>
         {choice('State', 'state', STATES)}
+        {choice('Cause', 'cause', CAUSES, CAUSE_WORDS)}
         {choice('Kind', 'kind', KINDS)}
         {choice('Test', 'test', tests)}
         <label className="field">
@@ -81,7 +84,7 @@ export function Failures({ name }: { name: string }) {
         </label>
         <label className="field">
           Sort by
-          <select {...bound('sort')} value={given.sort ?? 'lastSeenAt'}>
+          <select {...bound('sort')} value={given.sort ?? 'cause'}>
             {Object.entries(SORTS).map(([value, label]) => (
               <option key={value} value={value}>
                 {label}

@@ -7,7 +7,7 @@ import { Upload } from './upload.tsx';
 
 export function Overview({ name }: { name: string }) {
   const [changedSince] = useState(() => new Date(Date.now() - 86_400_000).toISOString());
-  const changed = useList('listFailures', { params: { name }, query: { changedSince, sort: 'lastSeenAt', limit: 10 } });
+  const changed = useList('listFailures', { params: { name }, query: { changedSince, sort: 'cause', limit: 10 } });
   const campaigns = useList('listCampaigns', { params: { name }, query: { limit: 5 } });
   if (campaigns.data?.length === 0) return <Upload name={name} isFirst />;
   return (

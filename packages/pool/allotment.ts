@@ -1,0 +1,35 @@
+// How a budget of time is shared: a few runs for every test, and the rest where new orderings still turn up.
+import type { Range, SearchOptions, Tally } from '../protocol/index.ts';
+import { BLOCK_SEEDS } from '../protocol/limits.ts';
+import { cutRange, type Position } from '../protocol/progress.ts';
+
+/** Short enough to show progress, and to waste little once a failure is found. */
+export const RANGE_SECONDS = 0.25;
+
+const FIRST_RUNS = 8;
+/** A range that starts within a block has to run the block's earlier seeds again, so it is at least this many times as long. */
+const MIN_GROWTH = 3;
+
+/** Tests get time in proportion to this. New orderings count most, and new schedules a little. */
+export function weightOf({ runs, firstSeed = 0, orderings, sketch }: Tally): number {
+  const recent = orderings.pairs.filter(([, , seed]) => seed >= firstSeed + runs / 2).length;
+  const loneShare = sketch.filter(([, hits]) => hits === 1).length / Math.max(1, sketch.length);
+  return 4 * Math.log2(1 + recent) + loneShare + (runs < BLOCK_SEEDS ? 0.25 : 0.02);
+}
+
+/** The next range of a test, whose even share of the time that is left is `shareSeconds`. */
+export function allotRange(
+  position: Position,
+  options: SearchOptions,
+  shareSeconds: number,
+  leftSeconds: number,
+): Range | undefined {
+  const { runs, workSeconds, issuedTo, countedTo } = position;
+  const range = cutRange(position, options, RANGE_SECONDS);
+  if (range === undefined || runs >= BLOCK_SEEDS) return range && { ...range, maxSeconds: leftSeconds };
+  if (issuedTo > countedTo) return undefined;
+  if (runs === 0) return { ...range, to: Math.min(range.to, range.from + FIRST_RUNS), maxSeconds: shareSeconds };
+  const affordable = (Math.max(RANGE_SECONDS, shareSeconds / 2) * runs) / Math.max(workSeconds, 1e-6);
+  const to = Math.min(range.to, range.from + Math.ceil(Math.max(MIN_GROWTH * runs, affordable)));
+  return { ...range, to, maxSeconds: leftSeconds };
+}

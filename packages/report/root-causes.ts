@@ -1,0 +1,51 @@
+// One bug in shared code fails many tests, and is told once.
+import type { Failure, Site } from '../protocol/index.ts';
+import { byCause } from '../protocol/verdict.ts';
+
+export interface Sighting {
+  test: string;
+  file: string;
+  failure: Failure;
+}
+
+const placeOf = (site: Site | undefined): string => (site ? `${site.file}:${site.line}` : '');
+
+export const headlineOf = ({ message }: Failure): string => message.trim().split('\n', 1)[0]!;
+
+/** Two failures have one root if they share any of these: an error from one line, or steps on the same lines. */
+function marksOf(failure: Failure): string[] {
+  const { cause, kind, errorName, site, waits = [], trace } = failure;
+  const where = [site, ...waits.map((wait) => wait.site)].map(placeOf).filter(Boolean);
+  const keys = trace.filter(({ key }) => key);
+  const isTelling = keys.length > 1 && keys.every((step) => step.site);
+  // What is broken with no line of its own, as when a hook throws a string, goes by its words alone.
+  const hasPlace = where.length > 0 || (cause === 'always' && errorName !== undefined);
+  return [
+    ...(hasPlace ? [[kind, errorName, headlineOf(failure), where]] : []),
+    ...(isTelling ? [keys.map((step) => `${step.label} ${placeOf(step.site)}`)] : []),
+  ].map((mark) => JSON.stringify([cause, mark]));
+}
+
+export class RootCauses {
+  private readonly groups: Sighting[][] = [];
+  private readonly byMark = new Map<string, Sighting[]>();
+
+  /** Gives the sightings of its root cause so far. */
+  add(sighting: Sighting): Sighting[] {
+    const marks = marksOf(sighting.failure);
+    // What one test shows in two ways are two failures.
+    const known = marks
+      .map((mark) => this.byMark.get(mark))
+      .find((group) => group && group.every(({ test }) => test !== sighting.test));
+    const group = known ?? [];
+    if (known === undefined) this.groups.push(group);
+    for (const mark of marks) if (!this.byMark.has(mark)) this.byMark.set(mark, group);
+    group.push(sighting);
+    return group;
+  }
+
+  /** Races first. */
+  list(): Sighting[][] {
+    return this.groups.toSorted(([a], [b]) => byCause(a!.failure, b!.failure));
+  }
+}

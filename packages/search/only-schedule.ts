@@ -1,0 +1,61 @@
+// Most tests have nothing to reorder, and are done after one run.
+import { createStrategySource, DecisionLog, limitsOf, type Observer, Run, type TestOptions } from '../engine/index.ts';
+import type { Tally } from '../protocol/index.ts';
+import { NUMERIC_OPTIONS } from '../protocol/options.ts';
+import { emptyTally } from '../protocol/tally.ts';
+import { conditionsOf, drewByChance, type Program, realNowMs } from '../sim/index.ts';
+
+/** Whether a run that passed leaves it open that its test has no other. */
+export function mayBeOnlyRun(run: Run): boolean {
+  return run.ending === null && !run.hadChoice && !drewByChance(run);
+}
+
+/**
+ * Runs a test as `dfs` would, which knows the durations that could change anything. Gives that run's tally if it passes
+ * and leaves nothing else to try. With `withoutCalls`, it gives up at the first call.
+ */
+export function* onlySchedule(
+  test: () => unknown,
+  options: TestOptions,
+  withoutCalls = false,
+): Program<Tally | undefined> {
+  const startMs = realNowMs();
+  const unbounded = { maxPreemptions: NUMERIC_OPTIONS.maxPreemptions.max, maxSpins: NUMERIC_OPTIONS.maxSpins.max };
+  const source = createStrategySource({ ...options, ...unbounded, strategy: 'dfs', reduce: false });
+  const { seed } = options;
+  const strategy = source.strategyFor(seed);
+  let hasCalled = false;
+  const lookout: Observer = {
+    created() {},
+    firing(event) {
+      if ((hasCalled ||= event.call !== null) || run.hadChoice) run.finish();
+    },
+    chose: () => () => {},
+  };
+  const observer = withoutCalls ? lookout : undefined;
+  const run: Run = new Run({
+    strategy,
+    seed,
+    dataSeed: seed,
+    limits: limitsOf(options),
+    log: new DecisionLog(),
+    observer,
+  });
+  yield { run, test, audit: true };
+  if (hasCalled || run.isVoid || !mayBeOnlyRun(run)) return undefined;
+  strategy.end!(run);
+  return source.walk!.exhausted ? { ...tallyOfRun(run, seed, startMs), exhausted: true } : undefined;
+}
+
+/** Of one run that has just passed. */
+export function tallyOfRun(run: Run, seed: number, startMs: number): Tally {
+  return {
+    ...emptyTally(),
+    runs: 1,
+    steps: run.steps,
+    seconds: (realNowMs() - startMs) / 1000,
+    sketch: [[run.decisions.hash, 1, seed]],
+    firstSeed: seed,
+    sometimes: [...(conditionsOf(run) ?? [])].map(([label, held]) => [label, Number(held)]),
+  };
+}

@@ -1,16 +1,16 @@
 import {
   type Attempter,
   Budget,
-  comesFromTimer,
   decodeToken,
   type Departure,
   explain,
   explainByTwin,
   type Explanation,
   findTwin,
-  isSlowness,
   minimize,
   type Schedule,
+  slownessOf,
+  timeOutOf,
 } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Diagnosis, Finding } from '../protocol/index.ts';
@@ -72,10 +72,11 @@ class Inquiry {
 
   /** Requires at least one departure. */
   async judge(departures: readonly Departure[], failing: Observation): Promise<Judgement> {
-    const { slownessMs } = failing;
     // Whatever else helped a time-out along, such as a read in two parts, it is about a call that is too slow.
-    const isTimeOut = comesFromTimer(failing) && isTooSlow(slownessMs, this.terms);
-    if (!isTimeOut && !isSlowness(departures, failing, await this.run([], false))) return { cause: 'race' };
+    let slownessMs = timeOutOf(departures, failing);
+    if (!isTooSlow(slownessMs, this.terms))
+      slownessMs = await slownessOf(departures, failing, (others) => this.run(others, false));
+    if (slownessMs === undefined) return { cause: 'race' };
     return { cause: 'slowness', ...(slownessMs ? { slownessMs } : {}) };
   }
 

@@ -142,7 +142,7 @@ export function* record(
   const need = unmetNeedOf(run, departures.length === 0);
   if (need !== undefined && detailed) return { ...observation, refused: refusalOf(runnable, run, need) };
   const symptoms = detailed ? symptomsOf(runnable, run, recorder) : undefined;
-  const origin = detailed ? originOfError(run) : undefined;
+  const origin = detailed ? originOfError(run, symptoms!.site) : undefined;
   return { ...observation, signature: signatureOf(runnable, run), symptoms, thrown, origin, hint: hintFor(run) };
 }
 

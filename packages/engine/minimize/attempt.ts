@@ -1,3 +1,4 @@
+import type { Site } from '../../protocol/index.ts';
 import type { Name } from '../schedule/event-names.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
@@ -21,6 +22,8 @@ export interface ErrorOrigin {
   step: number;
   /** Whether it speaks of a time-out. Libraries make those in advance, for the sake of their stack. */
   isTimeOut: boolean;
+  /** The user's line that made it. */
+  site?: Site | undefined;
 }
 
 export type Attempter = (departures: readonly Departure[]) => Promise<Attempt>;

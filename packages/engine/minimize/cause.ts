@@ -1,8 +1,13 @@
 // Tells a race from a failure that says only "this was not done in time".
-import { Kind } from '../run/event.ts';
+import { CLOSE, Kind } from '../run/event.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
-import { type Attempt, isNamed } from './attempt.ts';
+import { type Attempt, type Attempter, isNamed } from './attempt.ts';
+
+/** An assertion at most this many lines below a nap looks at what the nap has waited for. */
+const MAX_LINES_AFTER_NAP = 5;
+/** So many other calls are tried in the place of a slow one. */
+const MAX_MOVES = 16;
 
 /** An order that has a timer overtake a call is a latency by another name. */
 function isLatency(departure: Departure, steps: readonly Step[]): boolean {
@@ -12,25 +17,76 @@ function isLatency(departure: Departure, steps: readonly Step[]): boolean {
   return whilePending.some(({ overtakes }) => overtakes);
 }
 
-/** Whether the error is made by the last timer that overtook a call, or by the immediates right after it, as a socket's are. */
-export function comesFromTimer({ steps, origin }: Attempt): boolean {
-  const timer = steps.findLastIndex(({ overtakes }) => overtakes) + 1;
-  if (origin === undefined || timer === 0) return false;
-  if (origin.step < timer) return origin.isTimeOut;
-  return steps.slice(timer, origin.step).every(({ kind }) => kind === Kind.Immediate);
+/** The test sleeps and then reads, and the slow call is still not done. A race would need that call to do something. */
+function looksAfterNap(departures: readonly Departure[], { steps, origin }: Attempt, timer: Step): boolean {
+  // The errors of the file system have no stack.
+  const [nap, error] = [timer.where?.site, origin!.site ?? steps[origin!.step - 1]?.where?.site];
+  if (nap === undefined || nap.file !== error?.file || timer.where!.origin !== undefined) return false;
+  const since = steps.slice(steps.indexOf(timer) + 1, origin!.step);
+  const isOwn = ({ kind, startMs, madeAfter }: Step): boolean =>
+    kind !== Kind.Timer && startMs >= timer.timeMs && madeAfter > steps.indexOf(timer);
+  const lines = error.line - nap.line;
+  return lines >= 0 && lines <= MAX_LINES_AFTER_NAP && departures.length === 1 && since.every(isOwn);
+}
+
+/**
+ * If the error stems from the last timer that overtook a call, how slow local calls had been by then. It does if it is
+ * made in that step, or as the sockets close that the step has destroyed.
+ */
+export function timeOutOf(departures: readonly Departure[], failing: Attempt): number | undefined {
+  const { steps, origin } = failing;
+  const count = steps.findLastIndex(({ overtakes }) => overtakes) + 1;
+  const timer = steps[count - 1];
+  if (origin === undefined || timer === undefined) return undefined;
+  const stems =
+    origin.step < count
+      ? origin.isTimeOut
+      : steps.slice(count, origin.step).every(({ label }) => label === CLOSE) ||
+        looksAfterNap(departures, failing, timer);
+  return stems ? timer.overtakes!.slownessMs : undefined;
 }
 
 /** Timers that keep nothing alive do housekeeping. If one matters, the other steps show it. */
-function keepsOrder(failing: Attempt, natural: Attempt): boolean {
-  const work = (steps: readonly Step[]): Step[] => steps.filter(({ isUnreferenced }) => !isUnreferenced);
-  const expected = work(natural.steps);
-  return work(failing.steps.slice(0, failing.origin?.step)).every(({ id }, place) => id === expected[place]?.id);
+function keepsOrder(steps: readonly Step[], natural: Attempt): boolean {
+  const work = (all: readonly Step[]): Step[] => all.filter(({ isUnreferenced }) => !isUnreferenced);
+  const places = new Map(work(natural.steps).map(({ id }, place) => [id, place]));
+  const order = work(steps).map(({ id }) => places.get(id));
+  // A timer may start what never runs naturally, such as a retry. Without one, new steps follow from the clock alone.
+  if (steps.some(({ overtakes }) => overtakes)) return order.every((place, index) => place === index);
+  return order.filter((place) => place !== undefined).every((place, index, all) => place > (all[index - 1] ?? -1));
 }
 
-/** For a minimized schedule with at least one departure. */
-export function isSlowness(departures: readonly Departure[], failing: Attempt, natural: Attempt): boolean {
-  return (
-    departures.every((departure) => isLatency(departure, failing.steps)) &&
-    (comesFromTimer(failing) || keepsOrder(failing, natural))
-  );
+/** A slow call lets others pass, which need not matter. It does not if the failure stays with calls that nothing passes. */
+async function failsInOrder(
+  departures: readonly Departure[],
+  failing: Attempt,
+  natural: Attempt,
+  attempt: Attempter,
+): Promise<boolean> {
+  const calls = natural.steps.filter(({ kind }) => kind === Kind.Io);
+  const last = calls.length - departures.length;
+  if (departures.some(({ type }) => type === 'order')) return false;
+  for (let first = last; first >= 0 && first > last - MAX_MOVES; first--) {
+    const moved = await attempt(
+      departures.map(({ value }, place) => ({ type: 'latency', event: calls[first + place]!.id, value })),
+    );
+    if (moved.signature === failing.signature && keepsOrder(moved.steps, natural)) return true;
+  }
+  return false;
+}
+
+/** For a minimized schedule with at least one departure: how slow local calls must be, or undefined if it is a race. */
+export async function slownessOf(
+  departures: readonly Departure[],
+  failing: Attempt,
+  attempt: Attempter,
+): Promise<number | undefined> {
+  const { steps, origin, slownessMs = 0 } = failing;
+  if (!departures.every((departure) => isLatency(departure, steps))) return undefined;
+  const atTimeOut = timeOutOf(departures, failing);
+  if (atTimeOut !== undefined) return atTimeOut;
+  const natural = await attempt([]);
+  const isInOrder =
+    keepsOrder(steps.slice(0, origin?.step), natural) || (await failsInOrder(departures, failing, natural, attempt));
+  return isInOrder ? slownessMs : undefined;
 }

@@ -2,7 +2,7 @@
 // It is handed a function that tries a schedule, and may not know how or where that runs.
 export type { Attempt, Attempter, ErrorOrigin } from './attempt.ts';
 export { Budget } from './budget.ts';
-export { comesFromTimer, isSlowness } from './cause.ts';
+export { slownessOf, timeOutOf } from './cause.ts';
 export { type Explanation, explain, explainByTwin } from './explain.ts';
 export { minimize } from './minimize.ts';
 export { findTwin } from './twin.ts';

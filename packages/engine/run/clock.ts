@@ -22,7 +22,6 @@ export class Clock {
   idledLocally = false;
   private waitedMs = 0;
   private stalledMs = 0;
-  private outlastedMs = 0;
   private cost = 0;
   private tickMs = 1;
   private stepStartMs = 0;
@@ -34,12 +33,7 @@ export class Clock {
    * just under a limit would seem to do with a stall what it cannot do alone.
    */
   get slownessMs(): number {
-    return this.waitedMs === 0 ? 0 : Math.max(this.waitedMs + this.stalledMs, this.outlastedMs);
-  }
-
-  /** A timer fires, so the local calls that are still pending take longer than they have so far. */
-  ring(): void {
-    if (this.localCalls > 0) this.outlastedMs = this.waitedMs + this.stalledMs + 1;
+    return this.waitedMs === 0 ? 0 : this.waitedMs + this.stalledMs;
   }
 
   startStep(): void {

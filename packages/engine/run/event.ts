@@ -39,6 +39,8 @@ export interface Call {
   readonly turn: number;
   /** Whether it goes to this machine, as to a file or a socket. An `io()` stands for the outside, and does not. */
   local: boolean;
+  /** Whether Node's thread pool does it, as it does all local calls but those of sockets. */
+  pooled: boolean;
   open: boolean;
 }
 

@@ -4,7 +4,7 @@ export { current } from './current.ts';
 export { DecisionLog } from './decisions.ts';
 export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './event.ts';
 export { Gate, type Holder } from './gate.ts';
-export { type Limits, limitsOf, type TestOptions } from './limits.ts';
+export { hasFirstRules, type Limits, limitsOf, type TestOptions } from './limits.ts';
 export { newResourceId } from './resource.ts';
 export { type Ending, Run, type RunPlan } from './run.ts';
 export { type Observer, type Strategy, Touch } from './strategy.ts';

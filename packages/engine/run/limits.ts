@@ -26,6 +26,9 @@ export function limitsOf(options: TestOptions): Limits {
   return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, startMs, needs };
 }
 
+/** Tokens of the first release replay under its rules, which allow a few orders that Node does not. */
+export const hasFirstRules = ({ startMs }: Limits): boolean => startMs === undefined;
+
 /** How far a run goes on after its test has settled, to catch late errors. */
 export const DRAIN = { steps: 1000, timeMs: 60_000 } as const;
 

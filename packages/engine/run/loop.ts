@@ -3,6 +3,7 @@ import type { Decisions } from './decisions.ts';
 import { Alarm, type Call, type Event, isSync, Kind, State } from './event.ts';
 import { Fifo } from '../structures/fifo.ts';
 import type { Gate } from './gate.ts';
+import { HangUps } from './hang-ups.ts';
 import { Heap } from '../structures/heap.ts';
 import type { Limits } from './limits.ts';
 import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
@@ -40,6 +41,8 @@ export class Loop {
   private readonly travelling = new Heap<Alarm>();
   /** I/O that is complete, but whose callback belongs to a later turn of the loop. */
   private readonly nextTurn: Event[] = [];
+  /** Null until a connection ends. */
+  private hangUps: HangUps | null = null;
   private turn = 0;
   private offeredTimer: Event | undefined = undefined;
   private offeredImmediate: Event | undefined = undefined;
@@ -93,7 +96,7 @@ export class Loop {
     const startMs = this.clock.nowMs;
     const dueMs = startMs + (prompt ? 1 : this.limits.maxLatencyMs);
     const turn = phases.inPoll || phases.inCheck ? this.turn : -1;
-    const call = { startMs, dueMs, prompt, turn, local: !prompt, open: true };
+    const call = { startMs, dueMs, prompt, turn, local: !prompt, pooled: !prompt, open: true };
     (prompt ? (this.promptCalls ??= new Fifo(isOpen)) : this.calls).push(call);
     return call;
   }
@@ -108,6 +111,11 @@ export class Loop {
     this.loopEvents++;
     this.aliveEvents++;
     if (event.kind === Kind.Immediate) this.phases.queue(event);
+  }
+
+  /** Says that an event of this step is the end of a connection. */
+  noteHangUp(event: Event): void {
+    (this.hangUps ??= new HangUps()).add(event);
   }
 
   setDeadline(timer: Event, deadlineMs: number): void {
@@ -155,6 +163,7 @@ export class Loop {
     if (this.moved.length > 0) this.placeAll(this.moved);
     if (fresh.length > 1) this.placeAll(fresh);
     else if (fresh.length === 1) this.place(fresh.pop()!);
+    if (this.hangUps !== null) for (const event of this.hangUps.release()) this.arrive(event);
     if (this.sleepers !== null) this.wakeSleepers(this.sleepers);
   }
 
@@ -250,6 +259,7 @@ export class Loop {
     if (event.kind !== Kind.Spurious) this.orderings?.count(event, 1);
     if (call !== null) {
       if (call.local) this.clock.localCalls++;
+      if (call.pooled) this.hangUps?.begin(call);
       const maxMs = call.prompt ? 0 : call.dueMs - this.clock.nowMs;
       const latencyMs = maxMs > 0 ? this.decisions.latency(event, maxMs) : 0;
       if (latencyMs === 0) return this.arrive(event);
@@ -261,6 +271,7 @@ export class Loop {
   }
 
   private arrive(event: Event): void {
+    if (event.kind === Kind.Io && this.hangUps?.holds(event)) return;
     if (event.kind === Kind.Io && event.call!.turn === this.turn && !this.onlyCalls) this.nextTurn.push(event);
     else this.offer(event);
   }
@@ -336,9 +347,12 @@ export class Loop {
     const { clock, travelling } = this;
     const arrivalMs = travelling.peek()!.key;
     const busy = this.readySync > 0 || this.phases.queued > 0;
-    if (!busy && this.readyIo === 0 && arrivalMs <= (this.timers.peek()?.key ?? Infinity)) clock.idleTo(arrivalMs);
+    const idles = !busy && this.readyIo === 0 && arrivalMs <= (this.timers.peek()?.key ?? Infinity);
+    if (idles) clock.idleTo(arrivalMs);
     if (busy && clock.spunMs >= SPIN_PATIENCE_MS) this.arrive(travelling.pop().event);
     while (travelling.size > 0 && travelling.peek()!.key <= clock.nowMs) this.arrive(travelling.pop().event);
+    // All that has come may wait for a hang-up which has not.
+    if (idles && this.hangUps !== null && this.readyIo === 0 && travelling.size > 0) this.receive();
   }
 
   private passTime(event: Event): void {
@@ -348,13 +362,13 @@ export class Loop {
       const deadlineMs = event.alarm!.key;
       if (!busy) clock.idleTo(deadlineMs);
       else if (deadlineMs > clock.nowMs) clock.stall(deadlineMs - clock.nowMs);
-      clock.ring();
       phases.enter(event, this.nextSerial);
     } else if (event.call !== null) {
       clock.idledLocally = event.call.local;
       if (!busy) clock.idleUntilMs = Math.min(this.overdueAtMs(), this.timers.peek()?.key ?? Infinity, this.sleeperMs);
       if (event.kind === Kind.Effect) return;
       event.call.open = false;
+      this.hangUps?.complete(event.call);
       phases.enter(event, this.nextSerial);
       // Only a chain of calls is a loop: many calls at once complete in one turn.
       if (this.readyIo === 0) clock.spin(Cost.LoopTurn);

@@ -167,7 +167,8 @@ export class Run {
     this.uses++;
     this.hasChosen = true;
     const dueMs = startMs + this.limits.maxLatencyMs;
-    if (delay === 'latency') event.call = { startMs, dueMs, prompt: false, turn: -1, local: true, open: false };
+    if (delay === 'latency')
+      event.call = { startMs, dueMs, prompt: false, turn: -1, local: true, pooled: false, open: false };
     else if (delay > 0) this.loop.sleep(event, delay);
     event.gate = gate ?? (delay === 0 ? null : new Gate(() => event.alarm === null));
     if (event.gate !== null) this.loop.touch(event.gate);

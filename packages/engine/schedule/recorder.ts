@@ -20,8 +20,8 @@ export interface Step extends Name {
   madeAfter: number;
   /** The id of what it touches; 0 if that is unknown. */
   resource: number;
-  /** Set for a timer that fires while a call is under way. */
-  overtakes?: true;
+  /** Set for a timer that fires while a call is under way, with how slow local calls have been by then. */
+  overtakes?: { slownessMs: number };
   /** Set for a timer that would not have kept the process alive. */
   isUnreferenced?: true;
   /** Stands for this step and all before it. */
@@ -176,7 +176,8 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       fingerprint: this.fingerprint,
       where: made.place?.(),
     };
-    if (event.kind === Kind.Timer && this.run.loop.awaitsCall) step.overtakes = true;
+    if (event.kind === Kind.Timer && this.run.loop.awaitsCall)
+      step.overtakes = { slownessMs: this.run.clock.slownessMs };
     if (event.kind === Kind.Timer && !event.keepsAlive) step.isUnreferenced = true;
     this.steps.push(step);
     this.hooks.step?.(step);

@@ -14,6 +14,10 @@ interface Outcome {
   value: unknown;
 }
 
+function goesOutside({ call }: Event): void {
+  call!.local = call!.pooled = false;
+}
+
 function complete(event: Event): void {
   (event.data as () => void)();
 }
@@ -62,13 +66,13 @@ export function io(label = 'io', effect?: () => unknown): Promise<unknown> {
   const { run } = current;
   if (run === null) return realIo(effect);
   if (effect !== undefined) return callWith(run, label, effect);
-  return new Promise((resolve) => (run.addCall(Kind.Io, label, complete, resolve).call!.local = false));
+  return new Promise((resolve) => goesOutside(run.addCall(Kind.Io, label, complete, resolve)));
 }
 
 function callWith(run: Run, label: string, effect: () => unknown): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const outcome: Outcome = { effect: inThisContext(effect), resolve, reject, failed: false, value: undefined };
-    run.addCall(Kind.Effect, label, takeEffect, outcome).call!.local = false;
+    goesOutside(run.addCall(Kind.Effect, label, takeEffect, outcome));
   });
 }
 

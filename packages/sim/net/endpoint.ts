@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { Kind, type Run } from '../../engine/index.ts';
+import { hasFirstRules, Kind, type Run } from '../../engine/index.ts';
 import { exceed } from '../core/errors.ts';
 import { faultIn } from '../core/faults.ts';
 import { errnoOf, socketError } from '../core/system-error.ts';
@@ -156,7 +156,7 @@ export class Endpoint extends Handle {
     if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined))
       return;
     this.delivering = true;
-    this.later(this.inboxBytes > 0 ? 'socket data' : `socket ${this.ending}`, () => {
+    const event = this.later(this.inboxBytes > 0 ? 'socket data' : `socket ${this.ending}`, () => {
       this.delivering = false;
       try {
         if (this.started) this.deliver();
@@ -164,6 +164,7 @@ export class Endpoint extends Handle {
         this.deliverSoon();
       }
     });
+    if (this.inboxBytes === 0 && !hasFirstRules(this.run.limits)) this.run.loop.noteHangUp(event);
   }
 
   private deliver(): void {

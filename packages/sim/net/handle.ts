@@ -77,6 +77,7 @@ export abstract class Handle {
   protected later(label: string, action: () => void): Event {
     const fire: Action = () => this.enter(action);
     const event = this.run.addCall(Kind.Io, label, fire, null);
+    event.call!.pooled = false;
     event.resource = this.resourceId;
     this.run.loop.setKeepsAlive(event, this.referenced);
     this.events = [...this.events.filter(({ state }) => state !== State.Done), event];

@@ -1,4 +1,4 @@
-import type { Run } from '../../engine/index.ts';
+import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { networkOf } from './network.ts';
 
 /** The most that Node reads at once. */
@@ -10,11 +10,15 @@ const MAX_CUTS = 8;
 /** Headers and trailers are short, so cuts this close to an edge get a chance of their own. */
 const EDGE_BYTES = 16;
 
+/** No network cuts up a write this short that has nothing queued beside it. */
+const WHOLE_BYTES = 16;
+
 /** How many of the bytes that have been written arrive in the next read. Naturally, all of them. */
 export function nextPieceLength(run: Run, writes: readonly Buffer[], total: number): number {
   const whole = Math.min(total, MAX_READ_BYTES);
   const network = networkOf(run);
   if (whole < 2 || network.cuts === MAX_CUTS) return whole;
+  if (writes.length === 1 && total <= WHOLE_BYTES && !hasFirstRules(run.limits)) return whole;
   const first = writes[0]!.length;
   const cuts = [() => 1 + run.choose(whole - 1)];
   if (whole > 2 * EDGE_BYTES)

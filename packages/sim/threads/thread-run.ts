@@ -37,6 +37,7 @@ export class ThreadRun {
 
   readonly loop = {
     openCall: (prompt = false) => (prompt ? PROMPT : {}),
+    noteHangUp: () => {},
     setKeepsAlive: (event: Event, keepsAlive: boolean) => void (event.keepsAlive = keepsAlive),
     cancel: (event: Event): void => {
       if (this.pending.delete(event.serial)) this.cancelled.push(event.serial);

@@ -1,7 +1,8 @@
 // Some errors are the test's own only if it meant to get them. If one ends a run, it shows that the test
 // needs something that is not in the run.
 import type { Run } from '../engine/index.ts';
-import { outlivedCollection, PROJECT_FOLDER, strangerOf, usesDomain } from '../sim/index.ts';
+import { codeOf } from '../protocol/error.ts';
+import { describeStranger, outlivedCollection, PROJECT_FOLDER, strangerOf, usesDomain } from '../sim/index.ts';
 import { causesOf } from './thrown.ts';
 
 /** Errors lose their identity between threads, and libraries wrap them, so this one is known by its words. */
@@ -9,6 +10,10 @@ const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
 
 /** The same for a module that Heddle cannot load. */
 const UNLOADABLE = /^.*( is a native addon, which Heddle|\. Fix the source, then run Heddle again\.).*/m;
+
+/** Postgres, PgBouncer, CockroachDB, MySQL, SQL Server, Redis, Memcached, MongoDB, RabbitMQ, Kafka and Elasticsearch. */
+const DATABASE_PORTS = [5432, 6432, 26_257, 3306, 1433, 6379, 11_211, 27_017, 5672, 9092, 9200];
+const NO_CONNECTION = /ECONNREFUSED|connect|reach|retries/i;
 
 const unbundledOf = (): Set<string> => new Set();
 
@@ -30,12 +35,10 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   if (usesDomain(run))
     return 'The test fails with an error that its domain might have caught, and Heddle does not control node:domain. Catch the error where it arises.';
   const stranger = strangerOf(run);
-  // Code often turns a refused connection into another error, or tries again without end.
-  if (!isNatural || stranger === undefined) return undefined;
-  return (
-    `connect() reaches for ${typeof stranger === 'number' ? 'port ' : ''}${stranger}, where the test has started no server. ` +
-    'Heddle does not control real servers, also on this machine, and sent nothing. Start one inside the test, or use a fake.'
-  );
+  if (stranger === undefined) return undefined;
+  // Code often turns a refused connection into another error. In another order, a client may just be ahead of its server.
+  const lacksDatabase = DATABASE_PORTS.includes(stranger as number) && NO_CONNECTION.test(messages + causes.map(codeOf).join());
+  return isNatural || lacksDatabase ? describeStranger(stranger) : undefined;
 }
 
 /** What the run lacked that a flag can add. It may be why the test fails on the natural schedule. */

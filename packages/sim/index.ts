@@ -22,7 +22,7 @@ export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/sta
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
 export { keepGlobals, type KeptGlobals, useGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
-export { strangerOf } from './net/index.ts';
+export { describeStranger, strangerOf } from './net/index.ts';
 export {
   allowExit,
   collectGarbage,

@@ -48,7 +48,8 @@ class Minimizer {
   }
 
   async minimize(): Promise<void> {
-    if (this.best.length === 0 || (await this.fails([]))) return;
+    // The natural schedule is tried whatever the budget, since it decides the cause.
+    if (this.best.length === 0 || (await this.tries([]))) return;
     for (let size = Infinity; this.best.length < size;) {
       size = this.best.length;
       await this.shortenChain('id');
@@ -63,9 +64,12 @@ class Minimizer {
     return this.budget.spent;
   }
 
-  /** Tries the departures, and keeps them if they fail the same way and are no more than the best. */
   private async fails(departures: readonly Departure[]): Promise<boolean> {
-    if (this.spent) return false;
+    return !this.spent && (await this.tries(departures));
+  }
+
+  /** Tries the departures, and keeps them if they fail the same way and are no more than the best. */
+  private async tries(departures: readonly Departure[]): Promise<boolean> {
     const { signature, steps } = await this.attempt(departures);
     this.budget.charge(steps.length);
     if (signature !== this.found.signature) return false;

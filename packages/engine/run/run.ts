@@ -98,6 +98,10 @@ export class Run {
     return this.hasChosen || this.loop.hadRivals;
   }
 
+  get isSettled(): boolean {
+    return this.settled;
+  }
+
   start(test: () => unknown): void {
     try {
       Promise.resolve(test()).then(

@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
 import { hasFirstRules, Kind, type Run } from '../../engine/index.ts';
+import { HeddleError } from '../../protocol/error.ts';
 import { exceed } from '../core/errors.ts';
 import { faultIn } from '../core/faults.ts';
 import { errnoOf, socketError } from '../core/system-error.ts';
 import { type Address, addressOf, Handle } from './handle.ts';
 import { requireLocal } from './dns.ts';
-import { networkOf } from './network.ts';
+import { describeStranger, networkOf } from './network.ts';
 import { nextPieceLength } from './split-reads.ts';
 
 /** What the kernel holds for one direction of a connection before a write has to wait. */
@@ -66,6 +67,8 @@ export class Endpoint extends Handle {
     const network = networkOf(run);
     if (port !== undefined) requireLocal(run, 'connect()', address);
     const listener = network.listenerAt(port ?? address, address);
+    if (!listener && !run.isSettled && network.isHopeless(port ?? address))
+      run.end('refused', new HeddleError(describeStranger(port ?? address)));
     const code = listener ? faultIn(run, 'connect', ['ECONNREFUSED']) : port === undefined ? 'ENOENT' : 'ECONNREFUSED';
     this.later('connect', () => request.oncomplete(code ? errnoOf(code) : 0, this, request, true, true));
     if (code !== undefined) return 0;

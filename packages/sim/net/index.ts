@@ -3,6 +3,6 @@
 export { simulateDns } from './dns.ts';
 export { fetchIn } from './fetch.ts';
 export { refuseEncryption, simulateHttp } from './http.ts';
-export { strangerOf } from './network.ts';
+export { describeStranger, strangerOf } from './network.ts';
 export { releaseParsers } from './parsers.ts';
 export { simulateSockets } from './sockets.ts';

@@ -3,13 +3,14 @@ import type { Listener } from './listener.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 const FIRST_FREE_PORT = 40_000;
+const MAX_ATTEMPTS = 500;
 
 /** The network of one run: a single machine, all of whose addresses are loopback. */
 export class Network {
   /** By port, or by the path of a Unix socket. A port stays here after its last listener has closed. */
   readonly listeners = new Map<number | string, Listener[]>();
-  /** Those at which a connection found nobody. */
-  readonly missed = new Set<number | string>();
+  /** How often a connection has found nobody at each. */
+  readonly missed = new Map<number | string, number>();
   bytesBuffered = 0;
   sockets = 0;
   cuts = 0;
@@ -19,8 +20,13 @@ export class Network {
   listenerAt(key: number | string, address: string): Listener | undefined {
     // `localhost` stands for both families, which Node tries in turn.
     const listener = this.listenersAt(key).find((each) => each.serves(address) || each.serves('::1'));
-    if (listener === undefined) this.missed.add(key);
+    if (listener === undefined) this.missed.set(key, (this.missed.get(key) ?? 0) + 1);
     return listener;
+  }
+
+  /** Whether a client tries without end to reach a server that the test has never started. */
+  isHopeless(key: number | string): boolean {
+    return (this.missed.get(key) ?? 0) >= MAX_ATTEMPTS && !this.listeners.has(key);
   }
 
   listenersAt(key: number | string): Listener[] {
@@ -42,5 +48,12 @@ export const networkOf = sharedState('network', () => new Network());
 /** A port or a path that the test tried to reach, and at which it never started a server. */
 export function strangerOf(run: Run): number | string | undefined {
   const network = networkOf.existing(run);
-  return network && [...network.missed].find((port) => !network.listeners.has(port));
+  return network && [...network.missed.keys()].find((port) => !network.listeners.has(port));
+}
+
+export function describeStranger(stranger: number | string): string {
+  return (
+    `connect() reaches for ${typeof stranger === 'number' ? 'port ' : ''}${stranger}, where the test has started no server. ` +
+    'Heddle does not control real servers, also on this machine, and sent nothing. Start one inside the test, or use a fake.'
+  );
 }

@@ -29,3 +29,24 @@ export function findingsOf(reports) {
     JSON.stringify(reports, (key, value) => (['seconds', 'id', 'isNew'].includes(key) ? undefined : value)),
   );
 }
+
+/** A loopback server, and the imports for tests that use files and naps. */
+export const LOCAL = `import assert from 'node:assert/strict'; import { once } from 'node:events'; import fs from 'node:fs';
+import http from 'node:http'; import { test } from 'node:test'; import { setTimeout as sleep } from 'node:timers/promises';
+import { io } from 'heddle';
+async function withServer(handle, use) {
+  const server = http.createServer(handle).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  try { return await use('http://127.0.0.1:' + server.address().port); }
+  finally { await new Promise((resolve) => server.close(resolve).closeAllConnections()); }
+}
+`;
+
+/** One test of each verdict, the least urgent first. */
+export const VERDICTS = `${LOCAL}
+test('fine', () => {});
+test('impatient', async () => { fs.writeFile('a', 'x', () => {}); await sleep(300); assert.ok(fs.existsSync('a'), 'too late'); });
+test('wrong', () => assert.fail('never right'));
+test('nap', async () => { fs.writeFile('a', 'x', () => {}); await sleep(30); assert.ok(fs.existsSync('a'), 'not yet'); });
+test('first', async () => assert.equal(await Promise.race([io('a'), io('b').then(() => 'b')]), undefined, 'overtaken'));
+`;

@@ -13,7 +13,7 @@ export function projectWith(script, files, manifest = {}) {
 }
 
 function verdictOf({ refused, failures: [failure] }) {
-  if (failure) return `${failure.decisions.minimized === 0 ? 'always' : 'race'}: ${failure.message}`;
+  if (failure) return `${failure.cause}: ${failure.message}`;
   return refused ? `refused: ${refused}` : 'passes';
 }
 

@@ -37,7 +37,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   const stranger = strangerOf(run);
   if (stranger === undefined) return undefined;
   // Code often turns a refused connection into another error. In another order, a client may just be ahead of its server.
-  const lacksDatabase = DATABASE_PORTS.includes(stranger as number) && NO_CONNECTION.test(messages + causes.map(codeOf).join());
+  const lacksDatabase =
+    DATABASE_PORTS.includes(stranger as number) && NO_CONNECTION.test(messages + causes.map(codeOf).join());
   return isNatural || lacksDatabase ? describeStranger(stranger) : undefined;
 }
 

@@ -76,9 +76,10 @@ export class Loop {
     return this.readySync > 0 || (this.frozen === null && this.loopEvents > 0);
   }
 
-  /** Whether a call that may take time is under way. */
+  /** Whether a call is under way that has taken time. Those of other threads have no place in `calls`. */
   get awaitsCall(): boolean {
-    return this.calls.peek() !== undefined || this.clock.localCalls > 0;
+    const oldest = this.calls.peek();
+    return oldest === undefined ? this.clock.localCalls > 0 : oldest.startMs < this.clock.nowMs;
   }
 
   private get sleeperMs(): number {

@@ -20,7 +20,7 @@ export interface Step extends Name {
   madeAfter: number;
   /** The id of what it touches; 0 if that is unknown. */
   resource: number;
-  /** Set for a timer that fires while a call is under way, with how slow local calls have been by then. */
+  /** Set for a timer that fires while a call takes its time, with how slow local calls have been by then. */
   overtakes?: { slownessMs: number };
   /** Set for a timer that would not have kept the process alive. */
   isUnreferenced?: true;

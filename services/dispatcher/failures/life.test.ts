@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { beforeAll, expect, test } from 'vitest';
 import { runsToProveFixed } from '../../../packages/store/failures.ts';
 import { until } from '../../../testing/command.ts';
-import { LOST_UPDATE, RARE } from '../../../testing/programs.ts';
+import { LOST_UPDATE, RARE, VERDICTS } from '../../../testing/programs.ts';
 import { query, runCampaign, startCluster, startListener, upload } from '../../../testing/servers.ts';
 
 const FIXED = LOST_UPDATE.replace('balance = before + 1', 'balance++');
@@ -106,4 +106,42 @@ test('retention removes old bundles, but none that an open failure needs', async
     (await cluster.client.call('listBundles', { params: project.params, query: {} })).items.map(({ id }) => id);
   await expect.poll(ids, { timeout: 10_000 }).toEqual([project.bundles[0]]);
   expect((await cluster.client.call('getFailure', { params: project.failure })).bundle).toBe(project.bundles[0]);
+});
+
+test('a campaign has causes, notes and skips, and races come first in lists and in webhooks', async () => {
+  const { bundles, params } = await projectWith('causes', [`${VERDICTS} test('mail', () => assert.fail());`]);
+  const listener = await startListener();
+  await cluster.client.call('createWebhook', { params, body: { url: listener.url } });
+  const { tests, failureCount } = await runCampaign(cluster, 'causes', {
+    bundle: bundles[0],
+    runs: 300,
+    skip: { mail: 'later' },
+  });
+  expect([failureCount, tests]).toMatchObject([
+    3,
+    [
+      { runs: 1, exhausted: true },
+      { runs: 300, failures: [], notes: [{ cause: 'slowness', slownessMs: 300 }] },
+      ...['always', 'slowness', 'race'].map((cause) => ({ failures: [{ cause }], notes: [] })),
+      { runs: 0, skipped: 'later' },
+    ],
+  ]);
+  const causes = [];
+  for (let cursor; cursor !== null;) {
+    const page = await cluster.client.call('listFailures', { params, query: { sort: 'cause', limit: 1, cursor } });
+    causes.push(...page.items.map(({ cause }) => cause));
+    cursor = page.next;
+  }
+  expect(causes).toEqual(['race', 'slowness', 'always']);
+  await until(() => listener.requests.length === 3);
+  expect(JSON.parse(listener.requests[0].body).data.failure.cause).toBe('race');
+});
+
+test('a stored failure that is now only a note keeps its state', async () => {
+  const source = VERDICTS.replace(/^test\('(?!impatient).*/gm, '');
+  const project = await projectWith('noted', [source, `${source}\n// later`, source.replace('300', '5000')]);
+  expect(await project.submit(0, { maxLatencyMs: 1000 })).toBe('open');
+  expect(await project.submit(1, { runs: 5000 })).toBe('open');
+  expect(project.last.tests).toMatchObject([{ failures: [], notes: [{ signature: project.failure.signature }] }]);
+  expect(await project.submit(2, { runs: 5000 })).toBe('fixed');
 });

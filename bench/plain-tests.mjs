@@ -30,7 +30,7 @@ function projectOf(runner, files) {
   );
   for (let file = 0; file < files; file++) {
     const tests = Array.from({ length: TESTS / files }, (_, n) => {
-      const body = check.replace('A', n % 2 ? `await Promise.resolve(${n} + 1)` : `${n} + 1`).replace('B', n + 1);
+      const body = check.replace('A', n % 2 ? `await Promise.resolve(${n} + 1)` : `${n} + 1`).replace(/\bB\b/, n + 1);
       return `it('adds ${file} ${n}', ${n % 2 ? 'async ' : ''}() => { ${body}; });`;
     });
     writeFileSync(join(cwd, `test/${file}.test.js`), [head, ...tests].join('\n'));
@@ -41,7 +41,7 @@ function projectOf(runner, files) {
 function secondsOf(cwd, args, expected) {
   const startMs = performance.now();
   const output = outputOf(process.execPath, args, { cwd });
-  if (expected && !output.includes(expected)) throw new Error(output);
+  if (expected && !output.includes(expected)) throw new Error(output.slice(-2000));
   return (performance.now() - startMs) / 1000;
 }
 

@@ -18,16 +18,17 @@ function marksOf(failure: Failure): string[] {
   const where = [site, ...waits.map((wait) => wait.site)].map(placeOf).filter(Boolean);
   const keys = trace.filter(({ key }) => key);
   const isTelling = keys.length > 1 && keys.every((step) => step.site);
-  // What is broken with no line of its own, as when a hook throws a string, goes by its words alone.
-  const hasPlace = where.length > 0 || (cause === 'always' && errorName !== undefined);
+  // What is broken in the same words, such as by a name that is not defined, is so for one reason. Assertions all sound alike.
+  const goesByWords = cause === 'always' && kind === 'error' && !/Assert/.test(errorName ?? '');
   return [
-    ...(hasPlace ? [[kind, errorName, headlineOf(failure), where]] : []),
+    ...(goesByWords ? [headlineOf(failure)] : where.length > 0 ? [[kind, errorName, headlineOf(failure), where]] : []),
     ...(isTelling ? [keys.map((step) => `${step.label} ${placeOf(step.site)}`)] : []),
   ].map((mark) => JSON.stringify([cause, mark]));
 }
 
 export class RootCauses {
-  private readonly groups: Sighting[][] = [];
+  /** The groups, each with the names of its tests. */
+  private readonly tests = new Map<Sighting[], Set<string>>();
   private readonly byMark = new Map<string, Sighting[]>();
 
   /** Gives the sightings of its root cause so far. */
@@ -36,9 +37,9 @@ export class RootCauses {
     // What one test shows in two ways are two failures.
     const known = marks
       .map((mark) => this.byMark.get(mark))
-      .find((group) => group && group.every(({ test }) => test !== sighting.test));
+      .find((group) => group && !this.tests.get(group)!.has(sighting.test));
     const group = known ?? [];
-    if (known === undefined) this.groups.push(group);
+    this.tests.set(group, (this.tests.get(group) ?? new Set<string>()).add(sighting.test));
     for (const mark of marks) if (!this.byMark.has(mark)) this.byMark.set(mark, group);
     group.push(sighting);
     return group;
@@ -46,6 +47,6 @@ export class RootCauses {
 
   /** Races first. */
   list(): Sighting[][] {
-    return this.groups.toSorted(([a], [b]) => byCause(a!.failure, b!.failure));
+    return [...this.tests.keys()].sort(([a], [b]) => byCause(a!.failure, b!.failure));
   }
 }

@@ -40,7 +40,7 @@ test('one root cause in many tests prints once, with the list of tests', async (
     async function first() { if (await Promise.race([io('a'), io('b').then(() => 1)])) throw new Error('overtaken'); }
     for (const n of [1, 2, 3]) test('broken ' + n, () => connect());
     for (const n of [1, 2]) test('racy ' + n, first);
-    test('own', () => { throw new Error('no settings'); });`;
+    test('own', () => { throw new Error('no key'); });`;
   const { stdout } = await heddle(['run', 'a.test.mjs', '--jobs', '1'], { cwd: folderWith({ 'a.test.mjs': source }) });
   expect(stdout.match(/(?<=^✗ a.test.mjs > ).*/gm)).toEqual(['racy 1  race', 'broken 1  broken', 'own  broken']);
   expect(stdout).toMatch(/as in a.test.mjs > racy 1 fails 1 more test:\n +a.test.mjs > racy 2\n/);

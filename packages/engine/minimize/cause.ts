@@ -38,11 +38,9 @@ export function timeOutOf(departures: readonly Departure[], failing: Attempt): n
   const count = steps.findLastIndex(({ overtakes }) => overtakes) + 1;
   const timer = steps[count - 1];
   if (origin === undefined || timer === undefined) return undefined;
-  const stems =
-    origin.step < count
-      ? origin.isTimeOut
-      : steps.slice(count, origin.step).every(({ label }) => label === CLOSE) ||
-        looksAfterNap(departures, failing, timer);
+  const maker = steps[origin.step - 1];
+  const isAtOnce = origin.step === count || (maker?.label === CLOSE && maker.madeAfter === count);
+  const stems = origin.step < count ? origin.isTimeOut : isAtOnce || looksAfterNap(departures, failing, timer);
   return stems ? timer.overtakes!.slownessMs : undefined;
 }
 

@@ -4,7 +4,7 @@ import colors from 'picocolors';
 import type { Opened, ProjectFlags } from '../project/index.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report, TestEntry } from '../protocol/index.ts';
-import { count, shellWord } from '../protocol/text.ts';
+import { count, grouped, shellWord } from '../protocol/text.ts';
 import {
   exitStatusOf,
   formatAnnotations,
@@ -95,7 +95,8 @@ export class Output {
     const done = ++this.firstRuns.done;
     const passed = (this.firstRuns.passed += Number(passes));
     if (passes && passed === 1) this.tell(harmless(`Passes on the natural schedule: ${name}`));
-    if (done === tests && tests > 1) this.tell(`Pass on the natural schedule: ${passed} of ${count(tests, 'test')}.`);
+    if (done === tests && tests > 1)
+      this.tell(`Pass on the natural schedule: ${grouped(passed)} of ${count(tests, 'test')}.`);
   }
 
   found({ test, file }: Pick<Report, 'test' | 'file'>, failure: Failure): void {

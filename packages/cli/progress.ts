@@ -1,4 +1,4 @@
-import { count } from '../protocol/text.ts';
+import { count, grouped } from '../protocol/text.ts';
 
 const CLEAR_LINE = '\r\x1b[2K';
 const REDRAW_MS = 200;
@@ -60,5 +60,5 @@ export class ProgressLine {
 function describe({ tests, testsDone, runs, failures, leftSeconds }: Standing, seconds: number): string {
   const guess = testsDone > 0 ? `, about ${duration((seconds * (tests - testsDone)) / testsDone)} left` : '';
   const left = leftSeconds === undefined ? guess : `, ${duration(leftSeconds)} left`;
-  return `${testsDone.toLocaleString('en-US')} of ${count(tests, 'test')} done, ${count(runs, 'run')}, ${count(failures, 'failure')}${left}`;
+  return `${grouped(testsDone)} of ${count(tests, 'test')} done, ${count(runs, 'run')}, ${count(failures, 'failure')}${left}`;
 }

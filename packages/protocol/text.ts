@@ -4,8 +4,13 @@ export function storable(text: string, maxLength: number): string {
   return cut.toWellFormed().replaceAll('\0', '␀');
 }
 
+/** A whole number with commas. `toLocaleString` would first load the locale, which takes 20 ms. */
+export function grouped(amount: number): string {
+  return String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 export function count(amount: number, noun: string): string {
-  return `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;
+  return `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
 /** Quotes one word for a POSIX shell, if it needs that. */

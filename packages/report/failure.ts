@@ -1,5 +1,5 @@
 import type { Failure } from '../protocol/index.ts';
-import { count } from '../protocol/text.ts';
+import { count, grouped } from '../protocol/text.ts';
 import { formatColumns } from './trace-columns.ts';
 import { harmless, indent, oneLine, type Style } from './style.ts';
 
@@ -33,7 +33,7 @@ export function formatFailure(failure: Failure, replayCommand: string, style: St
   const { trace, output, explanation, decisions, firstRun, hits, seed } = failure;
   const facts = [
     CAUSES[failure.cause],
-    `First in run ${firstRun.toLocaleString('en-US')} (seed ${seed})${hits > 1 ? `, ${count(hits, 'hit')} in all` : ''}.`,
+    `First in run ${grouped(firstRun)} (seed ${seed})${hits > 1 ? `, ${count(hits, 'hit')} in all` : ''}.`,
     `${count(decisions.found, 'departure')} from the natural schedule, minimized to ${decisions.minimized}.`,
   ];
   return [

@@ -1,6 +1,6 @@
 // How a report ends: the counts, what has been covered, and what to do next.
 import type { Cause, Failure, Report } from '../protocol/index.ts';
-import { count } from '../protocol/text.ts';
+import { count, grouped } from '../protocol/text.ts';
 import { byOutcome, hasOneSchedule, outcomeOf } from '../protocol/verdict.ts';
 import { reasonsIn } from './refusals.ts';
 import { oneLine, type Style } from './style.ts';
@@ -8,8 +8,6 @@ import { type ReplayCommand, STOPS, sumOf } from './tests.ts';
 
 const MAX_REASONS = 5;
 const MAX_REASON_LENGTH = 90;
-
-const number = (amount: number): string => amount.toLocaleString('en-US');
 
 export function formatVerdict(reports: Report[], style: Style): string {
   const failures = sumOf(reports, (report) => report.failures.length);
@@ -45,14 +43,14 @@ export function formatCounts(reports: Report[]): string[] {
   const plain = sumOf(reports, hasOneSchedule);
   const reasons = reasonsIn(reports);
   return [
-    `${count(of('race'), 'race')}, ${number(of('slowness'))} by slowness, ${number(of('always'))} broken, ${count(
+    `${count(of('race'), 'race')}, ${grouped(of('slowness'))} by slowness, ${grouped(of('always'))} broken, ${count(
       sumOf(reports, ({ notes }) => notes.length),
       'note',
     )}.`,
-    `${number(reports.length - plain - refused - skipped)} explored, ${number(plain)} with nothing to reorder, ${skipped > 0 ? `${number(skipped)} skipped, ` : ''}${number(refused)} refused${refused > 0 ? ':' : '.'}`,
+    `${grouped(reports.length - plain - refused - skipped)} explored, ${grouped(plain)} with nothing to reorder, ${skipped > 0 ? `${grouped(skipped)} skipped, ` : ''}${grouped(refused)} refused${refused > 0 ? ':' : '.'}`,
     ...reasons
       .slice(0, MAX_REASONS)
-      .map(([reason, tests]) => `  ${number(tests)} × ${oneLine(reason).slice(0, MAX_REASON_LENGTH)}`),
+      .map(([reason, tests]) => `  ${grouped(tests)} × ${oneLine(reason).slice(0, MAX_REASON_LENGTH)}`),
     ...(reasons.length > MAX_REASONS ? [`  and ${count(reasons.length - MAX_REASONS, 'other reason')}`] : []),
   ];
 }
@@ -62,7 +60,7 @@ function formatCoverage(reports: Report[]): string {
   const bothWays = sumOf(reports, ({ coverage }) => coverage.orderings.bothWays);
   const pairs = bothWays + sumOf(reports, ({ coverage }) => coverage.orderings.oneWay);
   const isWhole = reports.every(({ exhausted }) => exhausted);
-  const seen = pairs > 0 ? `; ${number(bothWays)} of ${count(pairs, 'pair')} of lines seen in both orders` : '';
+  const seen = pairs > 0 ? `; ${grouped(bothWays)} of ${count(pairs, 'pair')} of lines seen in both orders` : '';
   return `Coverage: ${count(schedules, 'schedule')}${isWhole ? ', all there are' : ''}${seen}.`;
 }
 

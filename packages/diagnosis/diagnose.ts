@@ -14,7 +14,12 @@ import {
 } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Diagnosis, Finding } from '../protocol/index.ts';
-import { MAX_LABEL_LENGTH, MAX_MESSAGE_LENGTH, MAX_MINIMIZING_SECONDS } from '../protocol/limits.ts';
+import {
+  MAX_FRUITLESS_SECONDS,
+  MAX_LABEL_LENGTH,
+  MAX_MESSAGE_LENGTH,
+  MAX_MINIMIZING_SECONDS,
+} from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { isNote, isTooSlow, type Tolerance } from '../protocol/verdict.ts';
 import { differenceBetween, unrepeatable } from './nondeterminism.ts';
@@ -46,6 +51,7 @@ type Judgement = Pick<Diagnosis, 'cause' | 'slownessMs'>;
 /** The attempts at one failure, which share one limit on time. */
 class Inquiry {
   private readonly endMs: number;
+  private shrunkAtMs = nowMs();
 
   constructor(
     private readonly observe: Observe,
@@ -63,9 +69,13 @@ class Inquiry {
   /** A failure that was found with little slowness must not shrink into one that takes more. */
   minimize(found: Observation): Promise<readonly Departure[]> {
     const mayBeSlow = isTooSlow(found.slownessMs, this.terms);
+    let least = this.schedule.departures.length;
     const attempt: Attempter = async (departures) => {
       const run = await this.run(departures, false);
-      return mayBeSlow || !isTooSlow(run.slownessMs, this.terms) ? run : { ...run, signature: null };
+      if (!mayBeSlow && isTooSlow(run.slownessMs, this.terms)) return { ...run, signature: null };
+      if (run.signature === found.signature && departures.length < least)
+        [least, this.shrunkAtMs] = [departures.length, nowMs()];
+      return run;
     };
     return minimize(this.schedule.departures, found, attempt, this.budget(MINIMIZING));
   }
@@ -87,6 +97,7 @@ class Inquiry {
     const plain = { keySteps: [], twin: undefined };
     if (failing.symptoms!.kind === 'data-race') return { ...plain, cause: 'race', sentence: UNORDERED };
     const noRefusal = (run: Observation): Observation => (run.refused ? { ...run, signature: '' } : run);
+    this.shrunkAtMs = nowMs();
     const twin = await findTwin(
       async (sample) => noRefusal(await this.observe({ ...this.schedule, sample }, false)),
       async (others) => noRefusal(await this.run(others, false)),
@@ -98,7 +109,10 @@ class Inquiry {
   }
 
   private budget(usual: Size): Budget {
-    return new Budget(...(this.isFatal ? FATAL : usual), () => nowMs() > this.endMs);
+    return new Budget(
+      ...(this.isFatal ? FATAL : usual),
+      () => nowMs() > Math.min(this.endMs, this.shrunkAtMs + 1000 * MAX_FRUITLESS_SECONDS),
+    );
   }
 }
 

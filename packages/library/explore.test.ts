@@ -39,7 +39,7 @@ test('an interval left running is no failure, and does not reach the next run', 
   let latest = 0;
   const program = () => {
     const own = ++latest;
-    setInterval(() => assert.equal(own, latest), 1000);
+    setInterval(() => assert.equal(own, latest), 1000 + Math.random());
   };
   expect(await explore(program, { runs: 20 })).toMatchObject({ runs: 20, failures: [] });
 });

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { at, type Observation, record, type RunnableTest } from '../diagnosis/index.ts';
-import { current, FollowDepartures, limitsOf } from '../engine/index.ts';
+import { current, FollowDepartures, labelOf, limitsOf } from '../engine/index.ts';
 import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
@@ -113,16 +113,21 @@ export class LoadedProject implements Loaded {
     for (const others of needsToTry(test.ordinal, subject.adapter)) {
       let needs = others;
       const startMs = realNowMs();
-      let { signature, refused } = await attempt(needs);
-      if (subject.session!.hasStrayRejection) ({ signature, refused } = await attempt((needs += Needs.Rejections)));
+      let { signature, refused, steps } = await attempt(needs);
+      if (subject.session!.hasStrayRejection)
+        ({ signature, refused, steps } = await attempt((needs += Needs.Rejections)));
       if (others === 0 && refused !== undefined) break;
       const { run } = subject.session!;
       const { isVoid, isSettingUp } = run;
       if (signature === null && refused === undefined && !isVoid && !isSettingUp) {
         const natural = tallyOfRun(run, options.seed, startMs);
-        natural.exhausted =
-          mayBeOnlyRun(run) &&
-          (run.steps === 0 || (await drive(onlySchedule(subject.test, { ...options, needs }), onSlice)) !== undefined);
+        // One that takes other steps the second time is left to the search, which says where they part.
+        const again = onlySchedule(
+          subject.test,
+          { ...options, needs },
+          (event, place) => labelOf(event) === steps[place]?.label,
+        );
+        natural.exhausted = mayBeOnlyRun(run) && (run.steps === 0 || (await drive(again, onSlice)) !== undefined);
         return { needs, passes: true, natural };
       }
       lack ??= lackOf(subject);
@@ -144,7 +149,7 @@ export class LoadedProject implements Loaded {
     const subject = await this.subjectOf(file, title, ordinal, true);
     restoreAll();
     const tally = await drive(
-      onlySchedule(subject.test, { ...options, needs: (length - 1) * Needs.Earlier }, true),
+      onlySchedule(subject.test, { ...options, needs: (length - 1) * Needs.Earlier }, ({ call }) => call === null),
       onSlice,
     );
     restoreAll();

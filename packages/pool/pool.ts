@@ -79,10 +79,13 @@ export class Pool {
     const { stretches, cases, deadline } = this;
     const mayDiagnose = this.diagnosingSeconds < EARLY_DIAGNOSING_SHARE * deadline.seconds * this.supervisors.length;
     if (cases.length > 0 && (mayDiagnose || stretches.length === 0)) return this.diagnosis(...cases.shift()!);
-    const broken = [...this.open].find((each) => isOwedRuns(each) && each.running === 0);
-    if (broken === undefined && stretches.length > 0) return this.firstRun(stretches.shift()!);
-    if (broken === undefined && deadline.leftSeconds === 0) return undefined;
-    const candidates = broken ? [broken] : this.byNeed();
+    // Without a budget of time, tests finish in their order, one to a process. With one, each first gets a run.
+    const isUrgent = (each: Exploration): boolean =>
+      each.running === 0 && !each.progress.done && (isOwedRuns(each) || this.options.seconds === undefined);
+    const urgent = [...this.open].find(isUrgent);
+    if (urgent === undefined && stretches.length > 0) return this.firstRun(stretches.shift()!);
+    if (urgent === undefined && deadline.leftSeconds === 0) return undefined;
+    const candidates = urgent ? [urgent] : this.byNeed();
     for (const each of candidates) {
       const range = this.rangeFor(each, candidates);
       if (range !== undefined) return this.range(each, range);
@@ -90,7 +93,6 @@ export class Pool {
     return undefined;
   }
 
-  /** Without a budget of time, tests finish in their order, one to a process. */
   private byNeed(): Exploration[] {
     const had = ({ progress, running, weight }: Exploration): number =>
       this.options.seconds === undefined ? running : (progress.workSeconds + running * RANGE_SECONDS) / weight;

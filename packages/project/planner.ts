@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
-import { type Plan, type RunnerName } from '../protocol/plan.ts';
+import type { Plan, RunnerName } from '../protocol/plan.ts';
 import { count } from '../protocol/text.ts';
 import { type Command, plainCommand } from './detect/command.ts';
 import { type Choice, commandFor, declaredBy, detect, detectSome } from './detect/commands.ts';

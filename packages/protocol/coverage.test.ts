@@ -63,10 +63,7 @@ test('orderings name their lines, and merge to the same with any number of jobs'
   expect(two.lines.coverage).toEqual(one.lines.coverage);
 });
 
-test('the report ends with two lines on coverage', async () => {
+test('the summary has one line on coverage', async () => {
   const { stdout } = await heddle(['run', '.', '--runs', '500'], { cwd: folderWith({ 'a.test.mjs': LINES }) });
-  expect(stdout.trimEnd().split('\n').slice(-2)).toEqual([
-    'Coverage: 2 schedules; 1 pair of lines seen in both orders, and 2 in only one.',
-    'One more run shows a new schedule with a chance of under 1 in 500, and a new ordering with a chance of under 1 in 500.',
-  ]);
+  expect(stdout).toContain('\n  Coverage: 2 schedules; 1 of 3 pairs of lines seen in both orders.\nNext: ');
 });

@@ -24,8 +24,9 @@ export const MAX_WAITS = 100;
 export const MAX_FAILURES_PER_TEST = 100;
 export const MAX_SOMETIMES_LABELS = 1000;
 
-/** Minimizing one failure stops after this long, with the smallest schedule so far. */
-export const MAX_MINIMIZING_SECONDS = 10;
+/** Minimizing one failure stops after so long in all, or without getting smaller, with the smallest schedule so far. */
+export const MAX_MINIMIZING_SECONDS = 30;
+export const MAX_FRUITLESS_SECONDS = 8;
 
 /** The longest line that the process which runs tests may send back. */
 export const MAX_REPLY_BYTES = 64 * MIB;

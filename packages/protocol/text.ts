@@ -4,9 +4,9 @@ export function storable(text: string, maxLength: number): string {
   return cut.toWellFormed().replaceAll('\0', '␀');
 }
 
-/** A whole number with commas. `toLocaleString` would first load the locale, which takes 20 ms. */
+/** With commas, and at most three decimals. `toLocaleString` would first load the locale, which takes 20 ms. */
 export function grouped(amount: number): string {
-  return String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
+  return String(Number(amount.toFixed(3))).replace(/\B(?=(\d{3})+(\.|$))/g, ',');
 }
 
 export function count(amount: number, noun: string): string {

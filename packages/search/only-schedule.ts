@@ -1,5 +1,13 @@
 // Most tests have nothing to reorder, and are done after one run.
-import { createStrategySource, DecisionLog, limitsOf, type Observer, Run, type TestOptions } from '../engine/index.ts';
+import {
+  createStrategySource,
+  DecisionLog,
+  type Event,
+  limitsOf,
+  type Observer,
+  Run,
+  type TestOptions,
+} from '../engine/index.ts';
 import type { Tally } from '../protocol/index.ts';
 import { NUMERIC_OPTIONS } from '../protocol/options.ts';
 import { emptyTally } from '../protocol/tally.ts';
@@ -12,27 +20,26 @@ export function mayBeOnlyRun(run: Run): boolean {
 
 /**
  * Runs a test as `dfs` would, which knows the durations that could change anything. Gives that run's tally if it passes
- * and leaves nothing else to try. With `withoutCalls`, it gives up at the first call.
+ * and leaves nothing else to try. It gives up at the first step that `allows` does not.
  */
 export function* onlySchedule(
   test: () => unknown,
   options: TestOptions,
-  withoutCalls = false,
+  allows: (event: Event, place: number) => boolean = () => true,
 ): Program<Tally | undefined> {
   const startMs = realNowMs();
   const unbounded = { maxPreemptions: NUMERIC_OPTIONS.maxPreemptions.max, maxSpins: NUMERIC_OPTIONS.maxSpins.max };
   const source = createStrategySource({ ...options, ...unbounded, strategy: 'dfs', reduce: false });
   const { seed } = options;
   const strategy = source.strategyFor(seed);
-  let hasCalled = false;
-  const lookout: Observer = {
+  let hasGivenUp = false;
+  const observer: Observer = {
     created() {},
     firing(event) {
-      if ((hasCalled ||= event.call !== null) || run.hadChoice) run.finish();
+      if ((hasGivenUp ||= !allows(event, run.steps - 1)) || run.hadChoice) run.finish();
     },
     chose: () => () => {},
   };
-  const observer = withoutCalls ? lookout : undefined;
   const run: Run = new Run({
     strategy,
     seed,
@@ -42,7 +49,7 @@ export function* onlySchedule(
     observer,
   });
   yield { run, test, audit: true };
-  if (hasCalled || run.isVoid || !mayBeOnlyRun(run)) return undefined;
+  if (hasGivenUp || run.isVoid || !mayBeOnlyRun(run)) return undefined;
   strategy.end!(run);
   return source.walk!.exhausted ? { ...tallyOfRun(run, seed, startMs), exhausted: true } : undefined;
 }

@@ -124,10 +124,9 @@ class RangeSearch {
       if (run.ending !== null) {
         const verdict = yield* this.noteFailure(run, seed, strategy.name);
         if (verdict !== 'note' && !options.keepGoing) break;
-      } else if (seed === options.seed && !walk && (yield* this.isOnlyRun(run))) {
-        this.exhausted = true;
-      } else if (runnable.isolated && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
-        this.refused ??= yield* this.recheck(run);
+      } else if (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0) {
+        if (runnable.isolated) this.refused ??= yield* this.recheck(run);
+        if (seed === options.seed && !walk) this.exhausted = yield* this.isOnlyRun(run);
       }
     }
     return {

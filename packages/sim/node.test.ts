@@ -126,7 +126,7 @@ test('functions and classes keep their names, though the bundler renames them', 
     import * as a from './a.mjs'; import * as b from './b.mjs';
     test('names', () => assert.equal([a, b].flatMap((each) => [each.Oops.name, each.act.name, each.arrow.name]).join(), 'Oops,act,arrow,Oops,act,arrow'));`;
   const reports = await reportsOf(source, ['--runs', '2'], { files: { 'a.mjs': twin, 'b.mjs': twin } });
-  expect([reports.names.runs, troubleIn(reports)]).toEqual([2, {}]);
+  expect([reports.names.runs, troubleIn(reports)]).toEqual([1, {}]);
 });
 
 test("the stand-ins for Node's classes have Node's names", async () => {
@@ -154,7 +154,7 @@ test('a large library is kept between runs only while that changes nothing', asy
   const library = `exports.padding = '${'x'.repeat(300_000)}'; let ready = false; exports.loads = 0;
     exports.start = async (io) => { if (ready) return; await io('load'); exports.loads++; ready = true; };
     exports.uses = 0;`;
-  const source = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, sometimes } from 'heddle'; import big from 'big';
+  const source = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, sometimes } from 'heddle'; import big from 'big'; Math.random();
     test('harmless', () => sometimes(big.uses++ > 0, 'kept'));
     test('leftover', () => assert.equal(big.uses++, 0));
     test('lazy', async () => { await Promise.all([big.start(io), io('wait').then(() => big.start(io))]); assert.equal(big.loads, 1); });`;

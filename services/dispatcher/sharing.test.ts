@@ -51,7 +51,7 @@ test("a nightly fires once, on its branch's latest bundle, from seeds not yet tr
 });
 
 test('a campaign from CI ends while a nightly is still in the range that fills the pool', async () => {
-  const slow = `${IMPORTS}test('slow', () => { for (let sum = 0, turn = 0; turn < 3e8; turn++) sum += turn; });`;
+  const slow = `${IMPORTS}test('slow', () => { for (let sum = Math.random(), turn = 0; turn < 3e8; turn++) sum += turn; });`;
   await runCampaign(cluster, 'slow', {
     bundle: await upload(cluster, 'slow', { 'a.test.mjs': slow }),
     branch: 'main',
@@ -75,7 +75,7 @@ test('a campaign from CI ends while a nightly is still in the range that fills t
 
 test('projects take turns, however many campaigns each has, and a pool gets only its own', async () => {
   const files = {
-    'a.test.mjs': `${IMPORTS}test('steady', async () => { for (let call = 0; call < 2000; call++) await io(); });`,
+    'a.test.mjs': `${IMPORTS}test('steady', async () => { Math.random(); for (let call = 0; call < 2000; call++) await io(); });`,
   };
   const [many, one] = [await upload(cluster, 'many', files), await upload(cluster, 'one', files)];
   const sql = (text) => query(cluster.postgres.url, text);

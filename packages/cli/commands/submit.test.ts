@@ -113,7 +113,7 @@ test("the action runs, and users' text stays text in the store, JUnit, annotatio
     1000,
   ]);
   const tagsIn = (file) => [...new Set(readFileSync(join(cwd, file), 'utf8').match(/<\w+|\0|]]>/g))];
-  expect(tagsIn('out.xml')).toEqual(['<testsuites', '<testsuite', '<testcase', '<failure']);
+  expect(tagsIn('out.xml')).toEqual(['<testsuites', '<testsuite', '<testcase', '<properties', '<property', '<failure']);
   expect(tagsIn('summary.md')).toEqual(['<http', '<h3', '<pre']);
 });
 

@@ -18,6 +18,9 @@ const stream: Stream = {
   departure: (departure) => send({ type: 'departure', departure }),
 };
 
+/** The operations that come often enough for their leaks to add up. */
+const FILLING = ['prepare', 'stretch', 'explore'];
+
 let loaded: Loaded;
 
 async function perform(request: Request): Promise<unknown> {
@@ -84,8 +87,9 @@ const requests = createInterface({ input: process.stdin, crlfDelay: Infinity });
 requests.on('close', () => process.exit(0));
 for await (const line of requests) {
   try {
-    const value = await perform(parse(line) as Request);
-    if (isHeapFull()) send({ type: 'heap-full' });
+    const request = parse(line) as Request;
+    const value = await perform(request);
+    if (FILLING.includes(request.operation) && isHeapFull()) send({ type: 'heap-full' });
     send({ type: 'result', value });
   } catch (error) {
     const message = error instanceof HeddleError ? error.message : `Heddle itself failed: ${(error as Error).stack}`;

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { reportsOf, troubleIn } from '../../../testing/command.ts';
 
+/** The random number gets each test more than one run. */
 const PRELUDE = `import assert from 'node:assert/strict'; import { test } from 'node:test';
-import events, { once } from 'node:events'; import http from 'node:http';
+import events, { once } from 'node:events'; import http from 'node:http'; Math.random();
 `;
 
 test("hooks, subscriptions and Node's settings do not reach the next run", async () => {

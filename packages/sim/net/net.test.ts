@@ -127,11 +127,11 @@ test.each([
 test('a reader that takes one read for one message is found, and told where the cut was', async () => {
   const source = `${PRELUDE}test('framing', async (t) => {
     const [client, peer] = await pair(t);
-    client.write('hello');
-    assert.equal(String((await once(peer, 'data'))[0]), 'hello');
+    client.write('hello to all of you');
+    assert.equal(String((await once(peer, 'data'))[0]), 'hello to all of you');
   });`;
   expect((await reportsOf(source)).framing.failures[0].explanation).toBe(
-    'Fails when a read gets only the first 1 of 5 bytes.',
+    'Fails when a read gets only the first 1 of 19 bytes.',
   );
 });
 

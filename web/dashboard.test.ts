@@ -7,7 +7,7 @@ import axe from 'axe-core';
 import { afterEach, beforeAll, expect, test } from 'vitest';
 import { openBrowser } from '../testing/browser.ts';
 import { folderWith, heddle, heddleJson, until } from '../testing/command.ts';
-import { IMPORTS, LOST_UPDATE, RARE } from '../testing/programs.ts';
+import { IMPORTS, LOST_UPDATE, RARE, VERDICTS } from '../testing/programs.ts';
 import { campaignWhen, serve, startListener } from '../testing/servers.ts';
 
 const MARKUP = '</script><img src=x onerror=alert(1)><b>';
@@ -206,6 +206,27 @@ test('tokens are made and revoked on the page', async () => {
   expect(await status()).toBe(200);
   await button(page, 'Revoke').click();
   await expect.poll(status, { timeout: 10_000 }).toBe(401);
+});
+
+test('races come first and notes are no failures, on the pages and in the file', async () => {
+  const here = folderWith({ 'a.test.mjs': VERDICTS });
+  const flags = ['a.test.mjs', '--project', 'causes', '--runs', '200', '--html', 'report.html'];
+  const submitted = await heddleJson(['submit', ...flags], { cwd: here, env: service.env });
+  const [served, file] = [await open(`/campaigns/${submitted.campaign.id}`), await newPage()];
+  await file.goto(pathToFileURL(join(here, 'report.html')).href);
+  for (const page of [served, file]) {
+    await page.getByText('Note: too late').waitFor();
+    const results = await page.getByRole('table', { name: 'Tests' }).locator('.badge').allTextContents();
+    expect(results).toEqual(['race', 'slowness', 'broken', 'note', 'passed']);
+  }
+  await file.getByRole('heading', { name: '3 failures in 5 tests' }).waitFor();
+  await file.getByRole('heading', { name: 'a.test.mjs > first' }).waitFor();
+  const list = await open('/projects/causes/failures');
+  await link(list, /first/).waitFor();
+  expect(await list.locator('tbody td:nth-child(3)').allTextContents()).toEqual(['race', 'slowness', 'broken']);
+  if (process.env.SCREENSHOTS)
+    for (const [name, page] of Object.entries({ served, file, list }))
+      await page.screenshot({ path: join(process.env.SCREENSHOTS, `causes-${name}.png`) });
 });
 
 test('markup stays text, on the page and in the file that needs no server', async () => {

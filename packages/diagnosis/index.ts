@@ -12,4 +12,4 @@ export { signatureOf } from './signature.ts';
 export type { RawFrame, Sources } from './sources.ts';
 export { at, codeAt } from './stack.ts';
 export { messageOfThrown } from './thrown.ts';
-export { noteUnbundledModule } from './unmet-needs.ts';
+export { noteUnbundledModule, unmetNeedOf } from './unmet-needs.ts';

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { at, type Observation, record, type RunnableTest } from '../diagnosis/index.ts';
+import { at, type Observation, record, type RunnableTest, unmetNeedOf } from '../diagnosis/index.ts';
 import { current, FollowDepartures, labelOf, limitsOf } from '../engine/index.ts';
 import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { virtualPathOf } from '../protocol/paths.ts';
@@ -137,6 +137,10 @@ export class LoadedProject implements Loaded {
     }
     // The last way is the nearest to its runner's, so it shows the true error.
     const [, needs = 0] = failures.find(([signature]) => signature === failures.at(-1)![0]) ?? [];
+    // No order can give it what it lacks, such as a database.
+    const { run } = subject.session!;
+    if (lack === undefined && run.ending !== null && unmetNeedOf(run, true) !== undefined)
+      lack = (await this.runNaturally(subject, options, needs, true, onSlice)).refused;
     return { needs, passes: false, ...(lack && { refused: lack }) };
   }
 

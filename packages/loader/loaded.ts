@@ -9,7 +9,7 @@ export interface Probed {
   passes: boolean;
   /** That run, if it has passed. It is `exhausted` if the test has no other. */
   natural?: Tally;
-  /** Why the test's file cannot be loaded. */
+  /** Why it cannot be explored. */
   refused?: string;
 }
 

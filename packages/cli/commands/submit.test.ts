@@ -74,6 +74,7 @@ test('an interrupted submit cancels its campaign', async () => {
   expect(await waiting.stop('SIGINT')).toMatchObject({
     status: 'SIGINT',
     stderr: expect.stringContaining('has been cancelled'),
+    stdout: expect.stringContaining(`/campaigns/${campaign.id}`),
   });
   expect((await campaignOf({ campaign })).state).toBe('cancelled');
 });

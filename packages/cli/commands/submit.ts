@@ -8,11 +8,12 @@ import { count } from '../../protocol/text.ts';
 import { parseWithConfig } from '../config.ts';
 import { followCampaign } from '../follow.ts';
 import { searchOptionsOf, SUBMIT_FLAGS, withUsualBudget } from '../flags.ts';
-import { withLocalSession } from '../local.ts';
+import { tell, withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 import { recordSession } from '../recording.ts';
 import { clientOf, retrying } from '../remote.ts';
 import { revisionOf } from '../revision.ts';
+import { Stopper } from '../stop.ts';
 
 type StoredFailure = Campaign['tests'][number]['failures'][number];
 
@@ -28,22 +29,39 @@ async function ensureUploaded(client: Client, name: string, body: Buffer): Promi
   return (known?.items[0] ?? (await retrying(() => client.call('uploadBundle', { params: { name }, body })))).id;
 }
 
-/** Until what it gives is called, a signal cancels the campaign before it ends the process. A second one does not wait. */
-function cancelOnSignal(client: Client, creating: Promise<{ id: string }>): () => void {
-  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-  const stop = (): void => signals.forEach((signal) => process.off(signal, onSignal));
-  function onSignal(signal: NodeJS.Signals): void {
-    stop();
-    void creating
-      .then(({ id }) => client.call('cancelCampaign', { params: { id } }))
-      .then(
-        () => 'The campaign has been cancelled.',
-        () => 'The campaign could not be cancelled, and may still run.',
-      )
-      .then((news) => process.stderr.write(`heddle: Interrupted. ${news}\n`, () => process.kill(process.pid, signal)));
+/** Gives the exit status. */
+function show(campaign: Campaign, server: string, output: Output, isNewOnly: boolean): number {
+  const { id } = campaign;
+  const url = `${server}/campaigns/${id}`;
+  if (campaign.error !== null) throw new HeddleError(campaign.error);
+  output.expect(campaign.tests);
+  for (const report of campaign.tests) output.done(report);
+  const fails = (failure: Failure): boolean => !isNewOnly || (failure as StoredFailure).isNew;
+  const failures = campaign.tests.flatMap((report) => report.failures);
+  const known = failures.filter((failure) => !fails(failure)).length;
+  const lines = [...failures.map((failure) => `Failure:  ${server}/failures/${failure.id}`), `Campaign: ${url}`];
+  if (known > 0)
+    lines.push(`Not counted, as the default branch has them or they are ignored: ${count(known, 'failure')}.`);
+  const status = output.finish(campaign.tests, {
+    json: { campaign: { id, url } },
+    text: lines.join('\n'),
+    link: url,
+    fails,
+  });
+  if (status === 0 && campaign.state === 'cancelled')
+    throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
+  return status;
+}
+
+/** Once the campaign is cancelled it ends like any other, with what it has found. Otherwise there is nothing to wait for. */
+async function cancel(client: Client, id: string, stopper: Stopper): Promise<void> {
+  try {
+    await client.call('cancelCampaign', { params: { id } });
+    tell('heddle: Interrupted. The campaign has been cancelled.');
+  } catch {
+    tell('heddle: Interrupted. The campaign could not be cancelled, and may still run.');
+    await stopper.release();
   }
-  for (const signal of signals) process.on(signal, onSignal);
-  return stop;
 }
 
 export default async function submit(args: string[]): Promise<number> {
@@ -69,34 +87,22 @@ export default async function submit(args: string[]): Promise<number> {
     requestId: randomUUID(),
     bundle: await ensureUploaded(client, name, packBundle(bundle)),
   };
-  const creating = retrying(() => client.call('createCampaign', { params: { name }, body }));
-  const stopWatching = cancelOnSignal(client, creating);
-  const { id } = await creating;
-  const url = `${client.server}/campaigns/${id}`;
-  if (values['no-wait']) {
-    console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
-    return 0;
+  const stopper = new Stopper();
+  try {
+    const { id } = await retrying(() => client.call('createCampaign', { params: { name }, body }));
+    const cancelling = stopper.stopped.then(() => cancel(client, id, stopper));
+    const url = `${client.server}/campaigns/${id}`;
+    if (values['no-wait']) {
+      if (stopper.isInterrupted) await cancelling;
+      console.log(values.json ? JSON.stringify({ tests: [], campaign: { id, url } }) : `Started ${url}`);
+      return 0;
+    }
+    const output = new Output(values).use(openedBundle(bundle, path));
+    output.tell(`Exploring on the server: ${url}`);
+    const campaign = await followCampaign(client, id, output);
+    if (stopper.isInterrupted) await cancelling;
+    return show(campaign, client.server, output, values['new-only'] === true);
+  } finally {
+    await stopper.release();
   }
-  const output = new Output(values).use(openedBundle(bundle, path));
-  output.tell(`Exploring on the server: ${url}`);
-  const campaign = await followCampaign(client, id, output);
-  stopWatching();
-  if (campaign.error !== null) throw new HeddleError(campaign.error);
-  output.expect(campaign.tests);
-  for (const report of campaign.tests) output.done(report);
-  const fails = (failure: Failure): boolean => !values['new-only'] || (failure as StoredFailure).isNew;
-  const failures = campaign.tests.flatMap((report) => report.failures);
-  const known = failures.filter((failure) => !fails(failure)).length;
-  const lines = [...failures.map((failure) => `Failure:  ${client.server}/failures/${failure.id}`), `Campaign: ${url}`];
-  if (known > 0)
-    lines.push(`Not counted, as the default branch has them or they are ignored: ${count(known, 'failure')}.`);
-  const status = output.finish(campaign.tests, {
-    json: { campaign: { id, url } },
-    text: lines.join('\n'),
-    link: url,
-    fails,
-  });
-  if (status === 0 && campaign.state === 'cancelled')
-    throw new HeddleError('The campaign was cancelled before its end. Submit it again.');
-  return status;
 }

@@ -115,7 +115,7 @@ test("the action runs, and users' text stays text in the store, JUnit, annotatio
   ]);
   const tagsIn = (file) => [...new Set(readFileSync(join(cwd, file), 'utf8').match(/<\w+|\0|]]>/g))];
   expect(tagsIn('out.xml')).toEqual(['<testsuites', '<testsuite', '<testcase', '<properties', '<property', '<failure']);
-  expect(tagsIn('summary.md')).toEqual(['<http', '<h3', '<pre']);
+  expect(tagsIn('summary.md')).toEqual(['<http', '<pre', '<h3']);
 });
 
 test('a failure replays from its address, also under a debugger that has its source', async () => {

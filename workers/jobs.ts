@@ -46,8 +46,10 @@ export const PERFORMERS: Performers = {
   },
 
   async explore({ deadlineMs, ...range }, { supervisor, test }) {
-    if (deadlineMs !== undefined)
-      range.maxSeconds = Math.max(0, Math.min(range.maxSeconds!, (deadlineMs - Date.now()) / 1000));
+    if (deadlineMs !== undefined) {
+      range.leftSeconds = Math.max(0, (deadlineMs - Date.now()) / 1000);
+      range.maxSeconds = Math.min(range.maxSeconds!, range.leftSeconds);
+    }
     const inRange = ({ seed }: Finding): boolean => seed >= range.from && seed < range.to;
     const isSound = ({ runs, findings, notes }: Tally): boolean =>
       runs <= range.to - range.from &&

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson } from '../../testing/command.ts';
 import { IMPORTS, LOST_UPDATE } from '../../testing/programs.ts';
 import { projectWith } from '../../testing/project.ts';
+import { startListener } from '../../testing/servers.ts';
 
 const TESTS = `${IMPORTS} import { describe } from 'node:test';
   test('two', () => Promise.all([io('a'), io('b')]));
@@ -41,6 +42,14 @@ test.each([
   const { status, stderr } = await heddle(['run', 'a.test.mjs'], { cwd: withConfig(config) });
   expect([status, stderr]).toEqual([2, expect.stringContaining(words)]);
   expect(stderr).toMatch(/^heddle: heddle.config.json: /);
+});
+
+test("the file's token goes to the file's server alone", async () => {
+  const [own, other] = [await startListener(), await startListener()];
+  const cwd = withConfig(JSON.stringify({ server: own.url, token: 'secret' }));
+  const complaintFor = async ({ url }) => (await heddle(['replay', `${url}/failures/1`], { cwd })).stderr;
+  expect(await complaintFor(other)).toMatch(/Give a token/);
+  expect(await complaintFor(own)).not.toMatch(/Give a token/);
 });
 
 test('init finds the runner, writes a configuration and a script, tries some tests, and loses nothing the second time', async () => {

@@ -87,7 +87,11 @@ export async function parseWithConfig<T extends FlagTypes>(
 ): Promise<Parsed<T> & { skips: Skips }> {
   const parsed = parseFlags(args, flags, maxPositionals);
   const { values, skips } = await readConfig();
-  const hasBundle = parsed.positionals.some((path) => /^https?:\/\//.test(path) || isBundleFile(path));
+  const address = parsed.positionals.find((path) => /^https?:\/\//.test(path));
+  const hasBundle = address !== undefined || parsed.positionals.some(isBundleFile);
+  // The file's token is for the file's server.
+  if (address !== undefined && !address.startsWith(`${String(values.server).replace(/\/+$/, '')}/`))
+    delete values.token;
   const applies = (flag: string): boolean =>
     flag in flags && !(hasBundle && flag in PROJECT_FLAGS) && !(flag in VARIABLES && process.env[VARIABLES[flag]!]);
   const configured = Object.fromEntries(Object.entries(values).filter(([flag]) => applies(flag)));

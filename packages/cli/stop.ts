@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import type { Deadline, Stop } from '../pool/index.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -28,12 +29,14 @@ export class Stopper {
       new Promise((resolve) => stream.write('', resolve));
     if (this.signal) await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
     this.leave();
-    if (this.signal) await new Promise(() => setInterval(() => {}, 1000));
   }
 
   private leave(): void {
     for (const name of SIGNALS) process.off(name, this.onSignal);
-    if (this.signal) process.kill(process.pid, this.signal.name);
+    if (this.signal === undefined) return;
+    process.kill(process.pid, this.signal.name);
+    // The first process of a container outlives that.
+    process.exit(128 + constants.signals[this.signal.name]);
   }
 
   private readonly onSignal = (name: NodeJS.Signals): void => {

@@ -154,19 +154,29 @@ export function describeFailure(
   return describe(test, inquiry, schedule, failing, schedule.departures.length);
 }
 
-/** Says whether a failing run comes down to a note, and gives the token of its smallest schedule. */
+export interface Weighed {
+  /** Of its smallest schedule. */
+  token: string;
+  /** Whether that still has more slowness than is allowed. */
+  isTooSlow: boolean;
+  isNote: boolean;
+}
+
+/** Says whether a failing run with slow local calls comes down to a note. */
 export async function weigh(
   test: TestName,
   observe: Observe,
   schedule: Schedule,
   found: Observation,
   terms: Terms,
-): Promise<{ isNote: boolean; token: string }> {
+): Promise<Weighed> {
   const inquiry = new Inquiry(observe, schedule, terms, false);
   const departures = await inquiry.minimize(found);
   const failing = await inquiry.run(departures, true);
-  if (failing.signature !== found.signature) return { isNote: false, token: tokenFor(test, schedule, found) };
+  if (failing.signature !== found.signature)
+    return { isTooSlow: true, isNote: false, token: tokenFor(test, schedule, found) };
   return {
+    isTooSlow: isTooSlow(failing.slownessMs, terms),
     isNote: departures.length > 0 && isNote(await inquiry.judge(departures, failing), terms),
     token: tokenFor(test, { ...schedule, departures }, failing),
   };

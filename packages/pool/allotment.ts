@@ -28,7 +28,8 @@ export function allotRange(
   const range = cutRange(position, options, RANGE_SECONDS);
   if (range === undefined || runs >= BLOCK_SEEDS) return range && { ...range, maxSeconds: leftSeconds };
   if (issuedTo > countedTo) return undefined;
-  if (runs === 0) return { ...range, to: Math.min(range.to, range.from + FIRST_RUNS), maxSeconds: shareSeconds };
+  if (runs === 0)
+    return { ...range, to: Math.min(range.to, range.from + FIRST_RUNS), maxSeconds: shareSeconds, leftSeconds };
   const affordable = (Math.max(RANGE_SECONDS, shareSeconds / 2) * runs) / Math.max(workSeconds, 1e-6);
   const to = Math.min(range.to, range.from + Math.ceil(Math.max(MIN_GROWTH * runs, affordable)));
   return { ...range, to, maxSeconds: leftSeconds };

@@ -94,6 +94,12 @@ test('a test that gets no run in time makes the status 2', async () => {
   expect(tests.at(-1)).toMatchObject({ runs: 0, cutShort: 'time', refused: expect.stringMatching(/time ran out/) });
 });
 
+test('a file that has not loaded in time is one report with no run', async () => {
+  const cwd = folderWith({ 'a.test.mjs': `${IMPORTS} for (;;);` });
+  const { status, tests } = await heddleJson(['run', 'a.test.mjs', '--time', '2s', '--timeout', '10m'], { cwd });
+  expect([status, tests]).toMatchObject([2, [{ file: 'a.test.mjs', runs: 0, cutShort: 'time' }]]);
+});
+
 test('a configuration that never loads does not outlast the time', async () => {
   const cwd = projectWith('jest', { 'jest.config.js': 'for (;;);', 'a.test.js': '' });
   const { status, stdout, stderr } = await heddle(['run', '--time', '1s', '--json'], { cwd });
@@ -139,6 +145,23 @@ test('a file that cannot load is one refused report, also under --grep', async (
       ['a.test.mjs', 1, undefined],
       ['b.test.mjs', 0, expect.stringMatching(/b.test.mjs/)],
       ['c.test.mjs', 0, expect.stringMatching(/Cannot find module '.\/gone.mjs'/)],
+    ],
+  ]);
+});
+
+test.each(['mocha', 'jest', 'vitest run --globals'])('so it is under %s', async (script) => {
+  const cwd = projectWith(script, {
+    'test/a.test.js': "it('fine', () => {});",
+    'test/b.test.js': "it('cut', () => {",
+    'test/c.test.js': "require('./gone');",
+  });
+  const { status, tests } = await heddleJson(['run', '--grep', 'fine'], { cwd });
+  expect([status, tests.map(({ runs, refused }) => [runs, typeof refused])]).toEqual([
+    2,
+    [
+      [1, 'undefined'],
+      [0, 'string'],
+      [0, 'string'],
     ],
   ]);
 });

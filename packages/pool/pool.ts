@@ -52,7 +52,9 @@ export class Pool {
   /** Gives every test's report, at the latest once `stopped` resolves. Some supervisors may still be busy then. */
   async explore(stopped: Promise<Stop>): Promise<Report[]> {
     this.deadline.startExploring();
-    const stop = await Promise.race([stopped, ...this.supervisors.map((supervisor) => this.work(supervisor))]);
+    // If it was stopped while the tests were being listed, the supervisors are still at that.
+    let stop = await Promise.race([stopped, Promise.resolve(undefined)]);
+    stop ??= await Promise.race([stopped, ...this.supervisors.map((supervisor) => this.work(supervisor))]);
     for (const each of this.all) this.finish(each, stop ?? 'time');
     return this.all.map((each) => this.reports.get(each)!);
   }

@@ -1,6 +1,6 @@
 // How a report ends: the counts, what has been covered, and what to do next.
 import type { Cause, Failure, Report } from '../protocol/index.ts';
-import { count, grouped } from '../protocol/text.ts';
+import { count, grouped, storable } from '../protocol/text.ts';
 import { byOutcome, hasOneSchedule, outcomeOf } from '../protocol/verdict.ts';
 import { reasonsIn } from './refusals.ts';
 import { oneLine, type Style } from './style.ts';
@@ -11,46 +11,40 @@ const MAX_REASON_LENGTH = 90;
 
 export function formatVerdict(reports: Report[], style: Style): string {
   const failures = sumOf(reports, (report) => report.failures.length);
+  const runs = sumOf(reports, (report) => report.runs);
   const refused = sumOf(reports, (report) => report.refused !== undefined);
-  const stop = reports.find(({ cutShort }) => cutShort)?.cutShort;
-  const verdict =
-    failures > 0 ? style.red(count(failures, 'failure')) : (refused || stop ? style.yellow : style.green)('No failure');
-  return [
-    `${style.bold(verdict)} in ${count(reports.length, 'test')} and ${count(
-      sumOf(reports, ({ runs }) => runs),
-      'run',
-    )}.`,
-    ...(refused > 0 ? [style.yellow(`${count(refused, 'test')} not explored.`)] : []),
-    ...(stop
-      ? [
-          style.yellow(
-            `${count(
-              sumOf(reports, ({ cutShort }) => !!cutShort),
-              'test',
-            )} cut short by ${STOPS[stop]}.`,
-          ),
-        ]
-      : []),
-  ].join(' ');
+  const cut = reports.flatMap(({ cutShort }) => cutShort ?? []);
+  const doubts = [
+    refused > 0 && `${count(refused, 'test')} not explored.`,
+    cut.length > 0 && `${count(cut.length, 'test')} cut short by ${STOPS[cut[0]!]}.`,
+  ].filter((doubt) => doubt !== false);
+  const paint = failures > 0 ? style.red : doubts.length > 0 ? style.yellow : style.green;
+  const verdict = style.bold(paint(failures > 0 ? count(failures, 'failure') : 'No failure'));
+  const scope = `in ${count(reports.length, 'test')} and ${count(runs, 'run')}.`;
+  return [verdict, scope, ...doubts.map((doubt) => style.yellow(doubt))].join(' ');
 }
 
-/** The first four count failures and notes, and the rest tests. */
+/** The first line counts failures and notes, and the rest tests. */
 export function formatCounts(reports: Report[]): string[] {
-  const of = (cause: Cause): number =>
-    sumOf(reports, ({ failures }) => failures.filter((each) => each.cause === cause).length);
+  const failures = reports.flatMap((report) => report.failures);
+  const of = (cause: Cause): number => failures.filter((each) => each.cause === cause).length;
+  const notes = sumOf(reports, (report) => report.notes.length);
   const skipped = sumOf(reports, (report) => report.skipped !== undefined);
   const refused = sumOf(reports, (report) => report.refused !== undefined);
   const plain = sumOf(reports, hasOneSchedule);
-  const reasons = reasonsIn(reports);
+  const tests = [
+    `${grouped(reports.length - plain - refused - skipped)} explored`,
+    `${grouped(plain)} with nothing to reorder`,
+    ...(skipped > 0 ? [`${grouped(skipped)} skipped`] : []),
+    `${grouped(refused)} refused`,
+  ];
+  const reasons = reasonsIn(reports).map(
+    ([reason, amount]) => `  ${grouped(amount)} × ${storable(oneLine(reason), MAX_REASON_LENGTH)}`,
+  );
   return [
-    `${count(of('race'), 'race')}, ${grouped(of('slowness'))} by slowness, ${grouped(of('always'))} broken, ${count(
-      sumOf(reports, ({ notes }) => notes.length),
-      'note',
-    )}.`,
-    `${grouped(reports.length - plain - refused - skipped)} explored, ${grouped(plain)} with nothing to reorder, ${skipped > 0 ? `${grouped(skipped)} skipped, ` : ''}${grouped(refused)} refused${refused > 0 ? ':' : '.'}`,
-    ...reasons
-      .slice(0, MAX_REASONS)
-      .map(([reason, tests]) => `  ${grouped(tests)} × ${oneLine(reason).slice(0, MAX_REASON_LENGTH)}`),
+    `${count(of('race'), 'race')}, ${of('slowness')} by slowness, ${of('always')} broken, ${count(notes, 'note')}.`,
+    tests.join(', ') + (refused > 0 ? ':' : '.'),
+    ...reasons.slice(0, MAX_REASONS),
     ...(reasons.length > MAX_REASONS ? [`  and ${count(reasons.length - MAX_REASONS, 'other reason')}`] : []),
   ];
 }

@@ -32,15 +32,12 @@ export function formatPassing(all: Report[], style: Style): string {
   const [runs, seconds] = [sumOf(reports, ({ runs }) => runs), sumOf(reports, ({ seconds }) => seconds)];
   const stop = reports.find(({ cutShort }) => cutShort)?.cutShort;
   const [plain, notes] = [sumOf(reports, hasOneSchedule), sumOf(reports, ({ notes }) => notes.length)];
+  const schedules = sumOf(reports, ({ coverage }) => coverage.schedules);
   const isAlone = all.length === 1;
   const facts = [
     !isAlone && (reports.length < all.length ? `${reports.length} of ` : '') + count(all.length, 'test'),
     count(runs, 'run'),
-    plain < reports.length &&
-      count(
-        sumOf(reports, ({ coverage }) => coverage.schedules),
-        'schedule',
-      ),
+    plain < reports.length && count(schedules, 'schedule'),
     plain < reports.length && reports.every(({ exhausted }) => exhausted) && 'all there are',
     plain > 0 && `${plain < reports.length ? `${plain} with ` : ''}nothing to reorder`,
     plain < reports.length && seconds > 0.05 && `${count(Math.round(runs / seconds), 'run')} a second`,

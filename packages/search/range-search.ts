@@ -14,6 +14,7 @@ import {
   tokenFor,
   unrepeatable,
   weigh,
+  type Weighed,
 } from '../diagnosis/index.ts';
 import {
   createStrategySource,
@@ -76,7 +77,7 @@ class RangeSearch {
   private steps = 0;
   private refused: string | undefined;
   private exhausted = false;
-  private endMs = Infinity;
+  private deadlineMs = Infinity;
   private weighingMs = 0;
 
   constructor(
@@ -91,10 +92,11 @@ class RangeSearch {
    * Undefined if a run has to be made again. The strategies have learned from it, so the whole range starts over,
    * or its findings would depend on what this process ran before. Each cause of that arises once in a process.
    */
-  *explore({ from, to, maxSeconds = Infinity, cursor }: Range): Program<Tally | undefined> {
+  *explore({ from, to, maxSeconds = Infinity, leftSeconds = maxSeconds, cursor }: Range): Program<Tally | undefined> {
     const { runnable, options } = this;
     const startMs = realNowMs();
-    this.endMs = startMs + maxSeconds * 1000;
+    const endMs = startMs + maxSeconds * 1000;
+    this.deadlineMs = startMs + leftSeconds * 1000;
     let strategies: StrategySource = createStrategySource(options, cursor);
     const { walk } = strategies;
     // A seed fixes a run wherever a range starts, so a search goes through its whole block.
@@ -104,7 +106,7 @@ class RangeSearch {
         if (!walk) strategies = createStrategySource(options);
         this.triage = new Triage();
       }
-      if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > this.endMs) break;
+      if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > endMs) break;
       const strategy = strategies.strategyFor(seed);
       const shortCut =
         walk || options.reload || this.watch.streamFor || !runnable.shortCut?.trusted ? undefined : runnable.shortCut;
@@ -123,7 +125,8 @@ class RangeSearch {
       this.exhausted = walk?.exhausted === true;
       if (run.ending !== null) {
         const verdict = yield* this.noteFailure(run, seed, strategy.name);
-        if (verdict !== 'note' && !options.keepGoing) break;
+        this.exhausted &&= verdict !== undefined;
+        if (verdict === undefined || (verdict === 'failure' && !options.keepGoing)) break;
       } else if (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0) {
         if (runnable.isolated) this.refused ??= yield* this.recheck(run);
         if (seed === options.seed && !walk) this.exhausted = yield* this.isOnlyRun(run);
@@ -263,13 +266,13 @@ class RangeSearch {
     if (known !== undefined)
       return { verdict: known, facts: { kind, message, token: tokenFor(runnable, schedule, repeated) } };
     const startMs = realNowMs();
-    const terms = { ...options, maxSeconds: (this.endMs - startMs) / 1000 };
-    let weighed!: Awaited<ReturnType<typeof weigh>>;
+    const terms = { ...options, maxSeconds: (this.deadlineMs - startMs) / 1000 };
+    let weighed!: Weighed;
     yield async (onSlice) =>
       void (weighed = await weigh(runnable, observerOf(runnable, onSlice), schedule, repeated, terms));
     this.weighingMs += realNowMs() - startMs;
-    // What has not been minimized to the end looks like a race, whatever it is.
-    if (!weighed.isNote && realNowMs() > this.endMs) return undefined;
+    // What has not been minimized to the end looks like a race, whatever it is. So the run does not count.
+    if (weighed.isTooSlow && !weighed.isNote && realNowMs() > this.deadlineMs) return void this.runs--;
     const facts = { kind, message, token: weighed.token, found: repeated.departures.length };
     return { verdict: weighed.isNote ? 'note' : 'failure', facts };
   }

@@ -19,6 +19,8 @@ test('a database at 0001_initial opens whole, with its read token and its bundle
   const get = (path) => fetch(`${cluster.url}/api/v1${path}`, { headers: { authorization: `Bearer ${readToken}` } });
   for (const [path, answer] of Object.entries(answers))
     expect(await (await get(path)).json(), path).toMatchObject(answer);
+  const { items } = await (await get('/projects/kept/failures')).json();
+  expect(items.map(({ cause }) => cause)).toEqual(answers['/projects/kept/failures'].items.map(() => 'race'));
   const [{ id }] = answers['/projects/kept/bundles'].items;
   expect(Buffer.from(await (await get(`/bundles/${id}`)).arrayBuffer())).toEqual(read('bundle-1.heddle'));
 });

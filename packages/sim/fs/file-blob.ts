@@ -15,12 +15,14 @@ export function openAsBlob(path: unknown, options?: { type?: string }): Promise<
     throw Object.assign(new TypeError('Unable to open file as blob'), { code: 'ERR_INVALID_ARG_VALUE' });
   const bytes = performNow(readFile(path)) as Buffer;
   const blob = new Blob([bytes], options);
+  function check(now: Stamp): void {
+    if (now?.size !== opened!.size || now.mtimeMs !== opened!.mtimeMs)
+      throw new DOMException('The blob could not be read', 'NotReadableError');
+  }
   async function read(): Promise<Uint8Array> {
-    for (let offset = 0; offset <= bytes.length; offset += CHUNK_BYTES) {
-      const now = await promiseOf(stampOf(path));
-      if (now?.size !== opened!.size || now.mtimeMs !== opened!.mtimeMs)
-        throw new DOMException('The blob could not be read', 'NotReadableError');
-    }
+    // Node looks before it starts a job, so nothing can overtake the error of a file that has changed already.
+    check(performNow(stampOf(path)));
+    for (let offset = 0; offset <= bytes.length; offset += CHUNK_BYTES) check(await promiseOf(stampOf(path)));
     return new Uint8Array(bytes);
   }
   const methods = {

@@ -35,6 +35,18 @@ test('one job of the thread pool may overtake a FIN that is due, and two in a ro
   expect(troubleIn(await reportsOf(source, ['--runs', '300']))).toEqual({ stat: 'overtaken', hash: 'overtaken' });
 });
 
+test('the blob of a file that has changed fails before any callback', async () => {
+  const source = `${PRELUDE}
+    test('blob', async () => {
+      fs.writeFileSync('a', 'one');
+      const blob = await fs.openAsBlob('a');
+      fs.writeFileSync('a', 'other');
+      const first = await Promise.race([blob.text().catch(({ name }) => name), new Promise(setImmediate)]);
+      assert.equal(first, 'NotReadableError');
+    });`;
+  expect((await reportsOf(source, ['--runs', '50'])).blob).toMatchObject({ failures: [], runs: 1 });
+});
+
 test('a database that the test never started is a refusal, however its client puts it', async () => {
   const source = `${PRELUDE} import Redis from 'ioredis'; import { PrismaPg } from '@prisma/adapter-pg';
     import { PrismaClient } from '${ROOT}packages/store/generated/client.ts';

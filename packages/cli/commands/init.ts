@@ -14,7 +14,7 @@ import { search } from '../search.ts';
 
 const MANIFEST = 'package.json';
 const SCRIPT = 'test:heddle';
-const TRIAL = { files: 3, tests: 6, runs: '100', time: '30s' };
+const TRIAL = { files: 3, tests: 6, runs: '100', time: '20s' };
 
 /** Gives the name of the script that runs Heddle. All else in the file stays as it is written. */
 function ensureScript(): string {

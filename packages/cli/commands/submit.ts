@@ -5,6 +5,7 @@ import { ApiError, type Client } from '../../protocol/client.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Campaign, Failure } from '../../protocol/index.ts';
 import { count } from '../../protocol/text.ts';
+import { byCause } from '../../protocol/verdict.ts';
 import { parseWithConfig } from '../config.ts';
 import { followCampaign } from '../follow.ts';
 import { searchOptionsOf, SUBMIT_FLAGS, withUsualBudget } from '../flags.ts';
@@ -37,7 +38,7 @@ function show(campaign: Campaign, server: string, output: Output, isNewOnly: boo
   output.expect(campaign.tests);
   for (const report of campaign.tests) output.done(report);
   const fails = (failure: Failure): boolean => !isNewOnly || (failure as StoredFailure).isNew;
-  const failures = campaign.tests.flatMap((report) => report.failures);
+  const failures = campaign.tests.flatMap((report) => report.failures).sort(byCause);
   const known = failures.filter((failure) => !fails(failure)).length;
   const lines = [...failures.map((failure) => `Failure:  ${server}/failures/${failure.id}`), `Campaign: ${url}`];
   if (known > 0)

@@ -9,7 +9,7 @@ const MAX_SLACK_LENGTH = 500;
 /** So that races come first, news of any other failure waits for the end of its campaign, but no longer than this. */
 const MAX_HOLD_MS = 60_000;
 /** Messages that are due together are sent at once, so the campaign's last race gets this head start. */
-const RELEASE_MS = 1500;
+const RELEASE_MS = 3000;
 
 /** With these three escaped, users' text cannot make a link or a mention. */
 const forSlack = (text: string): string =>

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { type Opened, openTests, type ProjectFlags } from '../project/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
+import { selectTests } from '../protocol/selection.ts';
 import { type Deadline, DEFAULT_MEMORY_MB, listTests, localLaunch, type Stop, Supervisor } from '../pool/index.ts';
 import { harmless } from '../report/index.ts';
 import { parseInteger } from './amounts.ts';
@@ -24,6 +25,11 @@ interface Search {
   onNothing?(): void;
   /** Spares it the loading of the others. */
   chooseFiles?<File>(files: File[]): File[];
+}
+
+export function selectIn({ tests, workload }: LocalSession, grep?: string): TestEntry[] {
+  const files = workload.files.map(({ path }) => path);
+  return selectTests(tests, files, grep);
 }
 
 export function tell(line: string): void {

@@ -2,8 +2,7 @@ import { share } from '../pool/index.ts';
 import type { Recorded } from '../project/index.ts';
 import type { Bundle } from '../protocol/bundle.ts';
 import type { TestEntry } from '../protocol/index.ts';
-import { selectTests } from '../protocol/selection.ts';
-import { type LocalSession, tell } from './local.ts';
+import { type LocalSession, selectIn, tell } from './local.ts';
 
 export type Made = { bundle: Bundle; tests: TestEntry[] } & Partial<Pick<Recorded, 'disclosure'>>;
 
@@ -19,11 +18,7 @@ function disclose({ dotFiles, variables, leftOut }: Recorded['disclosure']): voi
 
 /** Runs each test once, and makes a bundle of what they have asked for. */
 export async function recordSession(session: LocalSession): Promise<Made> {
-  const tests = selectTests(
-    session.tests,
-    session.workload.files.map(({ path }) => path),
-    undefined,
-  );
+  const tests = selectIn(session);
   const prepared = await share(session.supervisors, tests, (supervisor, test) => supervisor.prepare(test));
   for (const { refused } of prepared) if (refused !== undefined) tell(`heddle: ${refused}`);
   const made = await session.toBundle();

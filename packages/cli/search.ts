@@ -1,6 +1,6 @@
 import { type Deadline, Pool } from '../pool/index.ts';
 import type { Report, SearchOptions, TestEntry } from '../protocol/index.ts';
-import { skipOf, type Skips } from '../protocol/selection.ts';
+import { reasonToSkip, type Skips } from '../protocol/selection.ts';
 import { skippedReportOf } from '../protocol/tally.ts';
 import type { LocalSession } from './local.ts';
 import type { Output } from './output.ts';
@@ -17,8 +17,8 @@ export async function search(
   const hasTime = options.seconds !== undefined;
   const skipped = new Map<TestEntry, Report>();
   for (const test of tests) {
-    const name = skipOf(test, skips);
-    if (name !== undefined) skipped.set(test, skippedReportOf(test, skips[name]!));
+    const reason = reasonToSkip(test, skips);
+    if (reason !== undefined) skipped.set(test, skippedReportOf(test, reason));
   }
   const chosen = tests.filter((test) => !skipped.has(test));
   const standing = { tests: chosen.length, testsDone: 0, failures: 0 };

@@ -1,6 +1,5 @@
 // Finds a project's tests as its own runner would, has its modules found and compiled, and records bundles.
 // It runs no test, and may not know the simulation. The project's configuration runs in `host`, a process apart.
 export { decodeSource } from './compile/source-encoding.ts';
-export { runnersIn } from './detect/commands.ts';
-export { isBundleFile, type Opened, openedBundle, openTests, type ProjectFlags } from './open.ts';
+export { isBundleFile, type Opened, openedBundle, openTests, type ProjectFlags, runnersIn } from './open.ts';
 export type { Recorded } from './record/record.ts';

@@ -96,3 +96,9 @@ export async function openTests(
   if (flag) throw new HeddleError(`${path} is a bundle, and has its files already. Give --${flag} to "heddle bundle".`);
   return openedBundle(unpackBundle(readFileSync(path), path), path);
 }
+
+/** The runners that `npm test` would start in a folder. There must be one. */
+export async function runnersIn(folder: string, choice: Choice): Promise<string[]> {
+  const { detectSome } = await import('./detect/commands.ts');
+  return [...new Set(detectSome(folder, choice).commands.map(({ runner }) => runner))];
+}

@@ -1,11 +1,11 @@
 import type { Report } from './report.ts';
-import { count } from './text.ts';
+import { count, grouped } from './text.ts';
 
 function oddsOf(chance: number, runs: number): string {
   if (chance >= 0.995) return 'almost surely';
   if (chance >= 0.01) return `with a chance of ${Math.round(chance * 100)}%`;
   const [bound, oneIn] = chance > 0 ? ['about', 1 / chance] : ['under', runs];
-  return `with a chance of ${bound} 1 in ${Math.round(oneIn).toLocaleString('en-US')}`;
+  return `with a chance of ${bound} 1 in ${grouped(Math.round(oneIn))}`;
 }
 
 /** Says whether more runs are worth it. */

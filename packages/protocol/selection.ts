@@ -44,7 +44,11 @@ export function selectTests(tests: TestEntry[], files: string[], grep: string | 
 /** Reasons for skipping tests, by name. */
 export type Skips = Record<string, string>;
 
-/** The name under which a test is skipped: any run of its file, its suites and its own name. */
-export function skipOf({ name }: TestEntry, skips: Skips): string | undefined {
-  return Object.keys(skips).find((each) => ` > ${name} > `.includes(` > ${each} > `));
+/** A test goes by any run of its file, its suites and its own name. */
+export function goesBy(test: TestEntry, name: string): boolean {
+  return ` > ${test.name} > `.includes(` > ${name} > `);
+}
+
+export function reasonToSkip(test: TestEntry, skips: Skips): string | undefined {
+  return Object.entries(skips).find(([name]) => goesBy(test, name))?.[1];
 }

@@ -44,7 +44,7 @@ export function formatPassing(all: Report[], style: Style): string {
     notes > 0 && count(notes, 'note'),
     stop && `${isAlone ? '' : `${sumOf(reports, ({ cutShort }) => !!cutShort)} `}cut short by ${STOPS[stop]}`,
   ];
-  const isWhole = stop === undefined && all.every(({ cutShort }) => cutShort === undefined);
+  const isWhole = all.every(({ cutShort }) => cutShort === undefined);
   const mark = isWhole ? style.green('✓') : style.yellow('◐');
   return `${mark} ${style.bold(oneLine(isAlone ? first.test : first.file))}  ${style.dim(facts.filter(Boolean).join(', '))}`;
 }

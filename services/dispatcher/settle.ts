@@ -1,6 +1,6 @@
 import type { Diagnosis, Failure, Finding, Range, Report, Tally, TestEntry } from '../../packages/protocol/index.ts';
 import { countRange, type Progress, startProgress } from '../../packages/protocol/progress.ts';
-import { skipOf, type Skips } from '../../packages/protocol/selection.ts';
+import { reasonToSkip, type Skips } from '../../packages/protocol/selection.ts';
 import { emptyTally, failureOf, reportOf, skippedReportOf } from '../../packages/protocol/tally.ts';
 import { isNote } from '../../packages/protocol/verdict.ts';
 import {
@@ -38,13 +38,13 @@ async function startTests(locked: Locked, job: rows.Job): Promise<void> {
   const tests = await transaction.campaignTest.createManyAndReturn({
     select: { id: true, position: true, done: true },
     data: entries.map((entry, position) => {
-      const skip = skipOf(entry, skips);
+      const reason = reasonToSkip(entry, skips);
       return {
         campaignId: campaign.id,
         position,
         entry: toJson(entry),
         ...columnsOf(entry, startProgress(options)),
-        ...(skip !== undefined && { done: true, report: toJson(skippedReportOf(entry, skips[skip]!)) }),
+        ...(reason !== undefined && { done: true, report: toJson(skippedReportOf(entry, reason)) }),
       };
     }),
   });

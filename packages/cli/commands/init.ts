@@ -3,12 +3,10 @@ import { applyEdits, modify } from 'jsonc-parser';
 import { Deadline } from '../../pool/index.ts';
 import { decodeSource, runnersIn } from '../../project/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import type { TestEntry } from '../../protocol/index.ts';
-import { selectTests } from '../../protocol/selection.ts';
 import { count } from '../../protocol/text.ts';
 import { CONFIG_FILE, parseWithConfig } from '../config.ts';
 import { searchOptionsOf, TEXT } from '../flags.ts';
-import { withLocalSession } from '../local.ts';
+import { selectIn, withLocalSession } from '../local.ts';
 import { Output, writeFile } from '../output.ts';
 import { search } from '../search.ts';
 
@@ -49,7 +47,7 @@ export default async function init(args: string[]): Promise<number> {
   const { values, skips } = await parseWithConfig(args, { runner: TEXT, 'runner-config': TEXT }, 0);
   if (!existsSync(MANIFEST))
     throw new HeddleError(`There is no ${MANIFEST} here. Run "heddle init" in the folder of your package.`);
-  const runners = runnersIn(process.cwd(), values);
+  const runners = await runnersIn(process.cwd(), values);
   if (existsSync(CONFIG_FILE)) console.log(`Kept ${CONFIG_FILE} as it is.`);
   else {
     // To name one of several runners would leave the others out.
@@ -70,8 +68,7 @@ export default async function init(args: string[]): Promise<number> {
     values,
     options,
     async (session) => {
-      const files = session.workload.files.map(({ path }) => path);
-      const tests: TestEntry[] = sampleOf(selectTests(session.tests, files, undefined), TRIAL.tests);
+      const tests = sampleOf(selectIn(session), TRIAL.tests);
       console.log(`Trying ${count(tests.length, 'test')}, with up to ${TRIAL.runs} runs each.`);
       output.finish(await search(session, tests, skips, options, deadline, output.use(session)), { searched: false });
     },

@@ -22,9 +22,10 @@ function looksAfterNap(departures: readonly Departure[], { steps, origin }: Atte
   // The errors of the file system have no stack.
   const [nap, error] = [timer.where?.site, origin!.site ?? steps[origin!.step - 1]?.where?.site];
   if (nap === undefined || nap.file !== error?.file || timer.where!.origin !== undefined) return false;
-  const since = steps.slice(steps.indexOf(timer) + 1, origin!.step);
+  const place = steps.indexOf(timer);
+  const since = steps.slice(place + 1, origin!.step);
   const isOwn = ({ kind, startMs, madeAfter }: Step): boolean =>
-    kind !== Kind.Timer && startMs >= timer.timeMs && madeAfter > steps.indexOf(timer);
+    kind !== Kind.Timer && startMs >= timer.timeMs && madeAfter > place;
   const lines = error.line - nap.line;
   return lines >= 0 && lines <= MAX_LINES_AFTER_NAP && departures.length === 1 && since.every(isOwn);
 }

@@ -44,6 +44,7 @@ export class HangUps {
 
   /** Gives what it has held, to be asked about again. */
   release(): Event[] {
+    if (this.held.length === 0) return this.held;
     return this.held.splice(0).filter(({ state }) => state === State.Waiting);
   }
 }

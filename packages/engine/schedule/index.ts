@@ -4,5 +4,5 @@ export { EventNames } from './event-names.ts';
 export { FollowDepartures } from './follow-departures.ts';
 export { FollowLog } from './follow-log.ts';
 export { labelOf, type Place, Recorder, type RecorderHooks, type Recording, type Step } from './recorder.ts';
-export { type Departure, type Schedule } from './schedule.ts';
+export type { Departure, Schedule } from './schedule.ts';
 export { decodeToken, encodeToken, type Token } from './token-format.ts';

@@ -108,7 +108,3 @@ export function detectSome(folder: string, choice: Choice): Detected {
     `Found no test runner in the package.json of ${folder}. Name one with --runner (${RUNNERS.join(', ')}), or give the paths of the tests.`,
   );
 }
-
-export function runnersIn(folder: string, choice: Choice): Command['runner'][] {
-  return [...new Set(detectSome(folder, choice).commands.map(({ runner }) => runner))];
-}

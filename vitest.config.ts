@@ -12,6 +12,9 @@ const QUICK = [
   'testing/released/bundle.test.ts',
 ];
 
+/** Minimizing stops at a limit on real time, and this takes half of that on an idle machine. So it runs last, by itself. */
+const ALONE = ['packages/engine/minimize/many-tasks.test.ts'];
+
 export default defineConfig({
   test: {
     testTimeout: 240_000,
@@ -24,9 +27,10 @@ export default defineConfig({
         test: {
           name: 'slow',
           include: ['{packages,services,workers,web,testing}/**/*.test.ts'],
-          exclude: ['**/node_modules/**', ...QUICK],
+          exclude: ['**/node_modules/**', ...QUICK, ...ALONE],
         },
       },
+      { extends: true, test: { name: 'alone', include: ALONE, sequence: { groupOrder: 1 } } },
     ],
   },
 });

@@ -69,12 +69,14 @@ class Inquiry {
   /** A failure that was found with little slowness must not shrink into one that takes more. */
   minimize(found: Observation): Promise<readonly Departure[]> {
     const mayBeSlow = isTooSlow(found.slownessMs, this.terms);
-    let least = this.schedule.departures.length;
+    // The minimizer shortens chains that start out longer than the best so far, so each is measured against the last.
+    let last = this.schedule.departures.length;
     const attempt: Attempter = async (departures) => {
       const run = await this.run(departures, false);
       if (!mayBeSlow && isTooSlow(run.slownessMs, this.terms)) return { ...run, signature: null };
-      if (run.signature === found.signature && departures.length < least)
-        [least, this.shrunkAtMs] = [departures.length, nowMs()];
+      if (run.signature !== found.signature) return run;
+      if (departures.length < last) this.shrunkAtMs = nowMs();
+      last = departures.length;
       return run;
     };
     return minimize(this.schedule.departures, found, attempt, this.budget(MINIMIZING));

@@ -2,6 +2,7 @@
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
+const KEEPER = 'dist/keeper.js';
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** `fresh:name` is a function that evaluates the package `name` anew on each call. */
@@ -39,6 +40,7 @@ const { metafile } = await build({
     thread: 'packages/pool/child/thread-entry.ts',
     host: 'packages/project/host/entry.ts',
     child: 'packages/pool/child/process-entry.ts',
+    relay: 'packages/databases/prepare/relay.ts',
   },
   outdir: 'dist',
   bundle: true,
@@ -53,9 +55,21 @@ const { metafile } = await build({
   logLevel: 'warning',
 });
 for (const path of Object.keys(metafile.outputs)) writeFileSync(path, withClassNames(readFileSync(path, 'utf8')));
+const whole = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+// The keeper's sandbox holds this folder alone too, so it has its client of Postgres built in.
+await build({
+  ...whole,
+  entryPoints: ['packages/databases/keeper/entry.ts'],
+  outfile: KEEPER,
+  format: 'esm',
+  external: ['pg-native'],
+  banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
+});
+await build({ ...whole, entryPoints: ['packages/databases/prepare/preload.ts'], outfile: 'dist/preload.cjs' });
 chmodSync('dist/cli.js', 0o755);
 for (const name of readdirSync('dist')) {
-  if (name.endsWith('.js') && !(`dist/${name}` in metafile.outputs)) rmSync(`dist/${name}`);
+  if (name.endsWith('.js') && `dist/${name}` !== KEEPER && !(`dist/${name}` in metafile.outputs))
+    rmSync(`dist/${name}`);
 }
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
 rmSync('dist/migrations', { recursive: true, force: true });

@@ -19,6 +19,7 @@ const ORDER = {
     'search',
     'diagnosis',
     'report',
+    'databases',
     'sim',
     'sync',
     'engine',
@@ -33,10 +34,11 @@ const ORDER = {
 const ONLY = {
   'packages/project': ['protocol'],
   'packages/report': ['protocol'],
+  'packages/databases': ['sim', 'engine', 'protocol'],
   'packages/sim': ['engine', 'protocol'],
   'services/api': ['store', 'protocol'],
   'services/dispatcher': ['store', 'protocol'],
-  workers: ['pool', 'store', 'protocol'],
+  workers: ['pool', 'databases', 'store', 'protocol'],
   web: ['protocol'],
 };
 

@@ -2,6 +2,7 @@
 // It may not know how jobs are cut or counted, and runs users' code only in that sandbox.
 import { randomUUID } from 'node:crypto';
 import { Histogram } from 'prom-client';
+import { kindsIn } from '../packages/protocol/databases.ts';
 import { HeddleError } from '../packages/protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../packages/protocol/index.ts';
 import { MAX_MESSAGE_LENGTH } from '../packages/protocol/limits.ts';
@@ -26,7 +27,10 @@ const MAX_ATTEMPTS = 10;
 /** Takes jobs from the queue, and does each in a sandbox. */
 export async function startWorker(context: Context): Promise<Part> {
   const { config, database, log } = context;
-  const { launch, weakness } = createSandbox(config.HEDDLE_MEMORY_MB);
+  const { launch, weakness, databases } = createSandbox(config.HEDDLE_MEMORY_MB, {
+    memoryMb: config.HEDDLE_DATABASE_MEMORY_MB,
+    diskMb: config.HEDDLE_DATABASE_DISK_MB,
+  });
   if (weakness !== undefined && config.HEDDLE_REQUIRE_SANDBOX) {
     throw new HeddleError(
       `HEDDLE_REQUIRE_SANDBOX is set, but ${weakness}. Install it and allow user namespaces, or unset the variable.`,
@@ -59,9 +63,13 @@ export async function startWorker(context: Context): Promise<Part> {
     try {
       if (job.attempts > MAX_ATTEMPTS)
         throw new HeddleError(`${MAX_ATTEMPTS} workers failed at this job. Their logs have the cause.`);
-      const output = await slots.use<object>(order, (supervisor, bundle) =>
-        PERFORMERS[job.kind](fromJson<never>(job.input), { supervisor, bundle, test, grep: grep ?? undefined }),
-      );
+      const output = await slots.use<object>(order, async (supervisor, bundle) => {
+        for (const kind of new Set([order.options, bundle.databases?.options ?? {}].flatMap(kindsIn))) {
+          const obstacle = databases().obstacleTo(kind);
+          if (obstacle !== undefined) throw new HeddleError(obstacle);
+        }
+        return PERFORMERS[job.kind](fromJson<never>(job.input), { supervisor, bundle, test, grep: grep ?? undefined });
+      });
       result = { output: toJson(output) };
     } catch (error) {
       if (!(error instanceof HeddleError)) throw error;

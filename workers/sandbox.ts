@@ -1,7 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
-import { CHILD_ENTRY, FIXED_ENVIRONMENT, type Launch, nodeArguments } from '../packages/pool/index.ts';
+import { CHILD_ENTRY, FIXED_ENVIRONMENT, type Launch, nodeArguments, type Program } from '../packages/pool/index.ts';
+import {
+  createDatabaseSandbox,
+  type DatabaseCaps,
+  type DatabaseSandbox,
+  withoutDatabases,
+} from './database-sandbox.ts';
 
 const PROBE_TIMEOUT_MS = 10_000;
 
@@ -15,6 +21,7 @@ export interface Sandbox {
   launch: Launch;
   /** Why bubblewrap is not used, if it is not. */
   weakness: string | undefined;
+  databases: () => DatabaseSandbox;
 }
 
 function findOnPath(program: string): string | undefined {
@@ -24,8 +31,8 @@ function findOnPath(program: string): string | undefined {
     .find((path) => existsSync(path));
 }
 
-/** No network, no other process, and no file but Node's and Heddle's own. */
-function wrapperArguments(node: string, code: string): string[] {
+/** No network, no other process, and no file but the system's libraries and these. */
+function wrapperArguments(files: string[], more: string[] = []): string[] {
   return [
     '--unshare-all',
     '--cap-drop',
@@ -34,7 +41,8 @@ function wrapperArguments(node: string, code: string): string[] {
     '--new-session',
     '--clearenv',
     ...Object.entries(FIXED_ENVIRONMENT).flatMap((variable) => ['--setenv', ...variable]),
-    ...[...LIBRARIES, node, code].flatMap((path) => ['--ro-bind-try', path, path]),
+    ...more,
+    ...[...new Set([...LIBRARIES, ...files])].flatMap((path) => ['--ro-bind-try', path, path]),
     '--remount-ro',
     '/',
     '--chdir',
@@ -50,26 +58,28 @@ function withMemoryLimit(launch: Launch, memoryMb: number): Launch {
 }
 
 /** How a worker starts the process that runs uploaded code. */
-export function createSandbox(memoryMb: number): Sandbox {
+export function createSandbox(memoryMb: number, databaseCaps: DatabaseCaps): Sandbox {
   const node = realpathSync(process.execPath);
   const code = dirname(CHILD_ENTRY);
   const permission = process.allowedNodeEnvironmentFlags.has('--permission')
     ? '--permission'
     : '--experimental-permission';
   const args = [permission, `--allow-fs-read=${code}`, ...nodeArguments(memoryMb), CHILD_ENTRY];
-  const bare: Launch = { command: node, args, env: FIXED_ENVIRONMENT, detached: true };
+  function sandboxOf(program: Omit<Program, 'env'>, makeDatabases: () => DatabaseSandbox, weakness?: string): Sandbox {
+    let made: DatabaseSandbox | undefined;
+    const databases = (): DatabaseSandbox => (made ??= makeDatabases());
+    const launch = { ...program, env: FIXED_ENVIRONMENT, detached: true, keeper: () => databases().keeper };
+    return { launch: withMemoryLimit(launch, memoryMb), weakness, databases };
+  }
+  const bare = (weakness: string): Sandbox =>
+    sandboxOf({ command: node, args }, () => withoutDatabases(weakness), weakness);
   const bwrap = findOnPath('bwrap');
-  if (bwrap === undefined) return { launch: withMemoryLimit(bare, memoryMb), weakness: 'bubblewrap is not installed' };
+  if (bwrap === undefined) return bare('bubblewrap is not installed');
   // A thread can be started without the permission model, so threads are allowed only inside bubblewrap.
-  const wrapper = [...wrapperArguments(node, code), node];
+  const wrapper = [...wrapperArguments([node, code]), node];
   const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
-  if (probe.status !== 0)
-    return {
-      launch: withMemoryLimit(bare, memoryMb),
-      weakness: `bubblewrap cannot run here (${probe.stderr?.trim()})`,
-    };
-  return {
-    launch: withMemoryLimit({ ...bare, command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, memoryMb),
-    weakness: undefined,
-  };
+  if (probe.status !== 0) return bare(`bubblewrap cannot run here (${probe.stderr?.trim()})`);
+  return sandboxOf({ command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, () =>
+    createDatabaseSandbox(bwrap, node, (files, more) => wrapperArguments([node, code, ...files], more), databaseCaps),
+  );
 }

@@ -1,4 +1,5 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
+import type { DatabaseKind } from '../protocol/databases.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import { type GivenOptions, resolveOptions, type SearchOptions } from '../protocol/options.ts';
 import { parseDurationMs, parseInteger } from './amounts.ts';
@@ -46,6 +47,8 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   races: ['races'],
   faults: ['faults'],
   reload: ['reload'],
+  postgres: ['postgres'],
+  redis: ['redis'],
   maxSteps: ['max-steps', parseInteger],
   maxLatencyMs: ['max-latency', milliseconds],
   maxSlownessMs: ['max-slowness', milliseconds],
@@ -56,12 +59,22 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
 };
 
 /** The flags that say how tests are found, and what goes into a bundle besides what they ask for. */
-export const PROJECT_FLAGS = { runner: TEXT, 'runner-config': TEXT, assets: LIST, module: LIST, worker: LIST };
+export const PROJECT_FLAGS = {
+  runner: TEXT,
+  'runner-config': TEXT,
+  assets: LIST,
+  module: LIST,
+  worker: LIST,
+  prepare: TEXT,
+};
+
+export const DATABASE_FLAGS = { postgres: SWITCH, redis: SWITCH } satisfies Record<DatabaseKind, object>;
 
 /** The flags that `run` and `submit` share. */
 export const RUN_FLAGS = {
   ...Object.fromEntries(Object.values(SEARCH).map(([flag, read]) => [flag, read ? TEXT : SWITCH])),
   ...PROJECT_FLAGS,
+  ...DATABASE_FLAGS,
   timeout: TEXT,
   'start-time': TEXT,
   grep: TEXT,

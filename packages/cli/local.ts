@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
-import { type Opened, openTests, type ProjectFlags } from '../project/index.ts';
+import { isBundleFile, type Opened, openTests, type ProjectFlags } from '../project/index.ts';
+import { kindsIn } from '../protocol/databases.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { SearchOptions, TestEntry } from '../protocol/index.ts';
 import { selectTests } from '../protocol/selection.ts';
@@ -37,6 +38,22 @@ export function tell(line: string): void {
   process.stderr.write(`${harmless(line)}\n`);
 }
 
+async function open(
+  paths: string[] | Opened,
+  flags: ProjectFlags,
+  options: SearchOptions,
+  stopped: Promise<Stop>,
+): Promise<Opened | undefined> {
+  const databases = (): Promise<typeof import('./databases.ts')> => import('./databases.ts');
+  const isOnDisk = Array.isArray(paths) && !paths.some(isBundleFile);
+  if (isOnDisk && (kindsIn(options).length > 0 || flags.prepare !== undefined))
+    return (await databases()).openPrepared(paths, flags, options, stopped);
+  const opened = Array.isArray(paths) ? await openTests(paths, flags, options.startTime === undefined, stopped) : paths;
+  const kinds = kindsIn({ ...options, ...opened?.workload.databases?.options });
+  if (kinds.length > 0) (await databases()).requirePrograms(kinds);
+  return opened;
+}
+
 /** Opens the tests in child processes of this machine, and leaves none of those behind. */
 export async function withLocalSession<T>(
   /** Test files, folders and globs, a bundle file, or a bundle that is open already. */
@@ -53,7 +70,7 @@ export async function withLocalSession<T>(
   const { stopped } = stopper;
   let opened: Opened | undefined;
   try {
-    opened = Array.isArray(paths) ? await openTests(paths, flags, options.startTime === undefined, stopped) : paths;
+    opened = await open(paths, flags, options, stopped);
     if (opened === undefined) {
       search?.onNothing?.();
       throw new HeddleError('The time ran out while the tests were being found. Give more with --time.');

@@ -8,10 +8,13 @@ const PROJECT = `${RUNNER}
     --assets GLOB        more files for a bundle, also ones that git ignores; may be repeated
     --module NAME        a package or file for a bundle, which only some orders load; may be repeated
     --worker FILE        the same for a file that threads load; may be repeated
-    --timeout 5s         real time that code may run without yielding
+    --prepare COMMAND    runs migrations and seeds once, against the private databases
+    --timeout 5s         real time that code may run without yielding, and a statement without ending
     --memory MB          heap of each process (1024)`;
 
-const START = `    --jobs N             processes (one for each core)
+const START = `    --postgres           give each job a real Postgres of its own, under the scheduler
+    --redis              the same for Redis
+    --jobs N             processes (one for each core)
     --start-time DATE    what the clock says as a run starts (midnight UTC of today)`;
 
 const JSON_ALONE = '    --json               print JSON alone';
@@ -26,7 +29,7 @@ const SEARCH = `    --runs N             runs of each test (10000; no limit for 
     --max-stall 5ms      how long the process may stall in one run
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-spurious-wakeups N   of Condvar and park, in one run (1)
-    --faults             let files and sockets fail
+    --faults             let files, sockets and connections to databases fail
     --races              report plain accesses to shared memory that nothing orders
     --reload             evaluate even large libraries afresh for every run
     --strategy NAME      ${STRATEGIES.join(', ')}

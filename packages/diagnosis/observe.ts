@@ -3,7 +3,6 @@ import {
   current,
   DecisionLog,
   type Departure,
-  type Event,
   EventNames,
   FollowDepartures,
   type Place,
@@ -18,6 +17,7 @@ import {
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';
 import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
 import { describeRace } from './data-race.ts';
+import { describeDatabaseWaits } from './database-waits.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
 import { describeLivelock } from './livelock.ts';
 import { originOfError } from './error-origin.ts';
@@ -68,7 +68,7 @@ export function locatingHooks(sources: Sources): RecorderHooks {
   let cause: Place = {};
   return {
     here: () => placeOf(captureStack()).site,
-    locate(event: Event) {
+    locate(event) {
       const own = event.serial < MAX_STACKS && !current.run?.inWorker ? placeOf(captureStack()) : {};
       const inherited = cause;
       return () => {
@@ -95,13 +95,13 @@ function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Sy
   if (kind === 'deadlock' || kind === 'livelock') {
     const waits = waitsOf(run, recorder, sources);
     const message = kind === 'deadlock' ? describeDeadlock(waits) : describeLivelock(recorder.steps, waits);
-    return { kind, message, waits, output };
+    return { kind, message: message + describeDatabaseWaits(run, recorder, 'waiting'), waits, output };
   }
   const frames = framesOf(stackOf(error), sources);
   const { site, origin } = placeIn(frames);
   return {
     kind,
-    message: messageOfThrown(error),
+    message: messageOfThrown(error) + describeDatabaseWaits(run, recorder, 'broken'),
     errorName: errorNameOf(error),
     stack: frames
       .map((frame) => `at ${frame.name || '<anonymous>'} (${frame.site.file}:${frame.site.line})`)

@@ -1,6 +1,6 @@
 import { Kind, type Step } from '../engine/index.ts';
 import type { TraceStep } from '../protocol/index.ts';
-import { MAX_LABEL_LENGTH, MAX_TRACE_STEPS } from '../protocol/limits.ts';
+import { MAX_LABEL_LENGTH, MAX_STEP_LABEL_LENGTH, MAX_TRACE_STEPS } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 
 const KINDS: Record<Kind, TraceStep['kind']> = {
@@ -29,7 +29,7 @@ export function traceOf(steps: readonly Step[], keySteps: readonly number[] = []
     const site = where.site ?? where.origin;
     return {
       task: short(task),
-      label: short(label),
+      label: storable(label, MAX_STEP_LABEL_LENGTH),
       timeMs,
       kind: KINDS[kind],
       ...(site && { site }),

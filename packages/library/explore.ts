@@ -1,5 +1,6 @@
 import { diagnose, diskSources, observerOf, replayToken } from '../diagnosis/index.ts';
 import { current, decodeToken } from '../engine/index.ts';
+import { type DatabaseKind, kindsIn } from '../protocol/databases.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Failure, Report } from '../protocol/index.ts';
 import { type GivenOptions, resolveOptions } from '../protocol/options.ts';
@@ -9,7 +10,7 @@ import { formatFailure, PLAIN } from '../report/index.ts';
 import { type SearchedTest, searchRange } from '../search/index.ts';
 import { drive, refuse, whileSimulated } from '../sim/index.ts';
 
-export type Options = Omit<GivenOptions, 'timeoutMs'>;
+export type Options = Omit<GivenOptions, 'timeoutMs' | DatabaseKind>;
 export type TestFunction = () => unknown;
 
 /** What `check` rejects with. Its message is the report of the first failure. */
@@ -43,6 +44,8 @@ function runnableOf(caller: string, test: TestFunction): SearchedTest {
 export async function explore(test: TestFunction, given: Options = {}): Promise<Report> {
   const runnable = runnableOf('explore', test);
   const options = resolveOptions(given);
+  for (const kind of kindsIn(options))
+    throw new HeddleError(`explore() has no database servers. Run this file with "heddle run --${kind}".`);
   return whileSimulated(async () => {
     const range = { from: options.seed, to: options.seed + options.runs, maxSeconds: options.seconds };
     const tally = await drive(searchRange(runnable, options, range));

@@ -1,19 +1,27 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Duplex } from 'node:stream';
+import { DATABASE_FD } from '../databases/gateway/frames.ts';
+import type { KeeperSettings } from '../databases/keeper/settings.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import { MAX_MESSAGE_LENGTH, MAX_REPLY_BYTES } from '../protocol/limits.ts';
 import type { Question } from '../protocol/plan.ts';
 import { storable } from '../protocol/text.ts';
 import type { Workload } from '../protocol/workload.ts';
+import { type KeeperLaunch, startKeeper } from './keeper.ts';
 import { type News, type Operation, type Operations, type Reply, REPLY_FD, type Request } from './messages.ts';
 
 const MAX_STDERR_LENGTH = 8192;
 const WATCHDOG_TICKS = 10;
 
-export interface Launch {
+export interface Program {
   command: string;
   args: string[];
   env: NodeJS.ProcessEnv;
+}
+
+export interface Launch extends Program {
+  /** How to start the keeper of its database servers, or why it may have none. */
+  keeper(): KeeperLaunch | string;
   /** Keeps the terminal's Ctrl-C from it, so that its supervisor can stop it in good order. */
   detached?: boolean;
 }
@@ -39,6 +47,7 @@ export class Connection {
   private readonly child: ChildProcess;
   private readonly closed: Promise<void>;
   private pending: Pending | undefined;
+  private stopKeeper: (() => Promise<void>) | undefined;
   private partial = '';
   private stderr = '';
   private silentTicks = 0;
@@ -46,11 +55,14 @@ export class Connection {
   private isAnswering = false;
   /** What its questions are about. */
   workload: Workload | undefined;
+  keeperSettings: KeeperSettings | undefined;
   death: Death | undefined;
   isHeapFull = false;
 
-  constructor({ command, args, env, detached = false }: Launch) {
-    this.child = spawn(command, args, { env, detached, stdio: ['pipe', 'ignore', 'pipe', 'pipe'] });
+  constructor(private readonly launch: Launch) {
+    const { command, args, env, detached = false } = launch;
+    this.child = spawn(command, args, { env, detached, stdio: ['pipe', 'ignore', 'pipe', 'pipe', 'pipe'] });
+    this.child.stdio[DATABASE_FD]!.on('error', () => {});
     // A child that has died is reported by its 'close'.
     this.child.stdin!.on('error', () => {});
     this.child.stderr!.setEncoding('utf8').on('data', (text: string) => {
@@ -93,9 +105,15 @@ export class Connection {
     }
   }
 
-  close(): Promise<void> {
+  /** The keeper lives as long as the child. */
+  startKeeper(): void {
+    if (this.death || this.keeperSettings === undefined) return;
+    this.stopKeeper ??= startKeeper(this.launch.keeper(), this.child.stdio[DATABASE_FD] as Duplex, this.keeperSettings);
+  }
+
+  async close(): Promise<void> {
     this.die(new Death('crash', 'The process was closed.'));
-    return this.closed;
+    await Promise.all([this.closed, this.stopKeeper?.()]);
   }
 
   private get channel(): Duplex {
@@ -138,6 +156,7 @@ export class Connection {
     if (reply.type === 'result') pending?.resolve(reply.value as never);
     else if (reply.type === 'error') pending?.reject(new HeddleError(storable(reply.message, MAX_MESSAGE_LENGTH)));
     else if (reply.type === 'question') void this.answer(reply.question);
+    else if (reply.type === 'keeper') this.startKeeper();
     else if (reply.type === 'heap-full') this.isHeapFull = true;
     else pending?.onNews?.(reply);
   }

@@ -3,8 +3,9 @@ import type { Launch } from './connection.ts';
 
 export const DEFAULT_MEMORY_MB = 1024;
 
-/** The build puts the child's entry beside every chunk. */
+/** The build puts these entries beside every chunk. */
 export const CHILD_ENTRY = fileURLToPath(new URL('child.js', import.meta.url));
+export const KEEPER_ENTRY = fileURLToPath(new URL('keeper.js', import.meta.url));
 
 /** A replay must see the same time zone wherever it runs. */
 export const FIXED_ENVIRONMENT = { TZ: 'UTC' };
@@ -20,5 +21,6 @@ export function localLaunch(memoryMb: number): Launch {
     command: process.execPath,
     args: [...nodeArguments(memoryMb), CHILD_ENTRY],
     env: { ...process.env, ...FIXED_ENVIRONMENT },
+    keeper: () => ({ command: process.execPath, args: [KEEPER_ENTRY], env: process.env }),
   };
 }

@@ -1,9 +1,10 @@
 // A supervisor writes requests to its child's standard input, and reads replies from its file
 // descriptor 3. Each is one line of JSON. A question among the replies is answered on that same descriptor,
-// alone or at the head of a `Sequel`.
+// alone or at the head of a `Sequel`. Descriptor 4 leads to the keeper of the child's database servers.
 import type { Departure, Schedule, Step, TestOptions } from '../engine/index.ts';
 import type { Probed } from '../loader/index.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
+import type { DatabaseAddress } from '../protocol/databases.ts';
 import type { Question } from '../protocol/plan.ts';
 import type { Workload } from '../protocol/workload.ts';
 import type { Observation, Terms, Trial } from '../diagnosis/index.ts';
@@ -11,7 +12,7 @@ import type { Observation, Terms, Trial } from '../diagnosis/index.ts';
 export const REPLY_FD = 3;
 
 export interface Operations {
-  load: { input: { contents: Workload['contents'] }; output: null };
+  load: { input: { contents: Workload['contents']; addresses: DatabaseAddress[] }; output: null };
   list: { input: { file: string; options: SearchOptions }; output: TestEntry[] };
   prepare: { input: { test: TestEntry; options: SearchOptions }; output: Probed };
   stretch: { input: { test: TestEntry; length: number; options: SearchOptions }; output: Tally | null };
@@ -35,6 +36,8 @@ export type News =
   | { type: 'run'; seed: number; dataSeed: number; strategy: string }
   /** Past runs have left it short of memory. */
   | { type: 'heap-full' }
+  /** A run needs a database server. */
+  | { type: 'keeper' }
   /** It waits for a debugger. */
   | { type: 'listening'; url: string }
   | { type: 'step'; step: Step }

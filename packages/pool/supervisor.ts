@@ -1,6 +1,15 @@
 import { posix } from 'node:path';
-import { decodeToken, type Departure, limitsOf, type Schedule, type Step, type Token } from '../engine/index.ts';
+import {
+  decodeToken,
+  type Departure,
+  limitsOf,
+  type Schedule,
+  type Step,
+  type TestOptions,
+  type Token,
+} from '../engine/index.ts';
 import type { Probed } from '../loader/index.ts';
+import { kindsIn, switchesOf } from '../protocol/databases.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Diagnosis, Finding, Range, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { MAX_TESTS } from '../protocol/limits.ts';
@@ -65,8 +74,9 @@ export class Supervisor {
   private connection: Connection;
   private loaded: Workload | undefined;
   private workload!: Workload;
-  private options!: SearchOptions;
+  private options!: TestOptions;
   private witness: Supervisor | undefined;
+  private retired: Promise<unknown> | undefined;
   private closed = false;
 
   /** Starts the child at once, so that it is ready by the time the tests are found. */
@@ -74,9 +84,11 @@ export class Supervisor {
     this.connection = new Connection(launch);
   }
 
+  /** A workload that was made with databases gets them, whatever the options say. */
   use(workload: Workload, options: SearchOptions): void {
+    const { prepare, ...wanted } = workload.databases?.options ?? {};
     this.workload = workload;
-    this.options = options;
+    this.options = { ...options, ...switchesOf(kindsIn(wanted)), prepare };
   }
 
   list(): Promise<TestEntry[]> {
@@ -194,7 +206,7 @@ export class Supervisor {
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all([this.connection.close(), this.witness?.close()]);
+    await Promise.all([this.connection.close(), this.witness?.close(), this.retired]);
   }
 
   private async prepareAfresh(test: TestEntry): Promise<Probed> {
@@ -231,20 +243,29 @@ export class Supervisor {
     if (this.closed) throw new HeddleError('The work was stopped.');
     // Nothing of one workload may reach another, so each gets a process of its own.
     if (this.connection.death || this.connection.isHeapFull || (this.loaded && this.loaded !== this.workload)) {
-      void this.connection.close();
+      this.retired = Promise.all([this.retired, this.connection.close()]);
       this.connection = new Connection(this.launch);
       this.loaded = undefined;
     }
     if (this.loaded === undefined) {
       try {
-        this.connection.workload = this.workload;
-        await this.connection.request({ operation: 'load', contents: this.workload.contents }, LOAD_TIMEOUT_MS);
+        await this.load(this.connection);
       } catch (error) {
         throw new HeddleError(`The process that runs the tests did not start. ${deathOf(error).message}`);
       }
       this.loaded = this.workload;
     }
     return this.connection;
+  }
+
+  private async load(connection: Connection): Promise<void> {
+    const { workload, options } = this;
+    const { addresses = [], preparation = {} } = workload.databases ?? {};
+    const [kinds, startMs] = [kindsIn(options), Date.parse(options.startTime ?? '')];
+    connection.workload = workload;
+    connection.keeperSettings = { kinds, startMs, preparation, timeoutMs: options.timeoutMs };
+    if (kinds.length > 0) connection.startKeeper();
+    await connection.request({ operation: 'load', contents: workload.contents, addresses }, LOAD_TIMEOUT_MS);
   }
 
   /** The tally of a range that ends with a fatal run. */

@@ -3,3 +3,4 @@
 export { decodeSource } from './compile/source-encoding.ts';
 export { isBundleFile, type Opened, openedBundle, openTests, type ProjectFlags, runnersIn } from './open.ts';
 export type { Recorded } from './record/record.ts';
+export { recall, remember } from './compile/cache.ts';

@@ -3,6 +3,7 @@ import { type Bundle, looksLikeBundle, unpackBundle } from '../protocol/bundle.t
 import { HeddleError } from '../protocol/error.ts';
 import { type Workload, workloadOf } from '../protocol/workload.ts';
 import type { Choice } from './detect/commands.ts';
+import type { Hosting } from './host/connection.ts';
 import type { Extras, Recorded } from './record/record.ts';
 
 export function isBundleFile(path: string): boolean {
@@ -19,9 +20,11 @@ export function isBundleFile(path: string): boolean {
 
 /** The flags that say how a project's tests are found, and what they need. */
 export type ProjectFlags = Choice &
+  Hosting &
   Extras & {
     /** For a command that makes no bundle. */
     readsAhead?: boolean;
+    prepare?: string | undefined;
   };
 
 export interface Opened {
@@ -31,9 +34,9 @@ export interface Opened {
   /** One line on the runners that were found. */
   summary?: string | undefined;
   /** For a project on the disk, this needs one natural run of each test first. */
-  toBundle(): Promise<{ bundle: Bundle } & Partial<Pick<Recorded, 'disclosure'>>>;
+  toBundle: () => Promise<{ bundle: Bundle } & Partial<Pick<Recorded, 'disclosure'>>>;
   /** Runs the global teardown, and gives what went wrong in it. */
-  close(): Promise<string[]>;
+  close: () => Promise<string[]>;
 }
 
 export function openedBundle(bundle: Bundle, path: string | undefined): Opened {
@@ -92,7 +95,9 @@ export async function openTests(
   if (path === undefined) return openProject(paths, flags, ignoresProject, stopped);
   if (paths.length > 1)
     throw new HeddleError(`${path} is a bundle, which cannot be mixed with other paths. Give it alone.`);
-  const flag = (['assets', 'module', 'worker', 'runner', 'runner-config'] as const).find((name) => flags[name]);
+  const flag = (['assets', 'module', 'worker', 'runner', 'runner-config', 'prepare'] as const).find(
+    (name) => flags[name],
+  );
   if (flag) throw new HeddleError(`${path} is a bundle, and has its files already. Give --${flag} to "heddle bundle".`);
   return openedBundle(unpackBundle(readFileSync(path), path), path);
 }

@@ -8,7 +8,7 @@ import { type Command, plainCommand } from './detect/command.ts';
 import { type Choice, commandFor, declaredBy, detect, detectSome } from './detect/commands.ts';
 import { lookAt } from './detect/find-tests.ts';
 import { runnerOf } from './detect/sniff.ts';
-import { Host } from './host/connection.ts';
+import { Host, type Hosting } from './host/connection.ts';
 import type { Survey } from './host/messages.ts';
 import { manifestFor } from './manifest.ts';
 import { installed, isWithin, projectPath } from './paths.ts';
@@ -41,7 +41,7 @@ export class Planner {
 
   constructor(
     private readonly root: string,
-    private readonly choice: Choice,
+    private readonly choice: Choice & Hosting,
     /** Whether to do as the first release did, which knew nothing of a project's runner. */
     private readonly ignoresProject: boolean,
   ) {}
@@ -176,7 +176,7 @@ export class Planner {
     if (this.isAbandoned) throw new HeddleError('The work was stopped.');
     const key = JSON.stringify(command);
     if (!this.opened.has(key)) {
-      const host = new Host(command);
+      const host = new Host(command, this.choice);
       this.hosts.push(host);
       this.opened.set(
         key,

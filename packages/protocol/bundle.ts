@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { createGunzip, gunzipSync, gzipSync } from 'node:zlib';
+import type { Databases } from './databases.ts';
 import { codeOf, HeddleError } from './error.ts';
-import { MAX_BUNDLE_BYTES, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
+import { MAX_BUNDLE_BYTES, MAX_NAME_LENGTH, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
 import type { Answer, Plan } from './plan.ts';
 
 const MAGIC = Buffer.from('HEDDLE\0');
@@ -35,6 +36,7 @@ export interface FlatBundle {
 /** Version 2: the modules and files of a project, as its tests asked for them. */
 export interface RecordedBundle {
   plan: Plan;
+  databases?: Databases | undefined;
   /** By `keyOf` their questions. */
   answers: Record<string, Answer>;
   /** The user's own source files, by path. */
@@ -97,13 +99,21 @@ export async function checkUnpackedSize(bytes: Buffer, name: string): Promise<vo
 
 const isTable = (value: unknown): boolean => typeof value === 'object' && value !== null;
 
+const isDatabases = ({ options, addresses, preparation }: Databases): boolean =>
+  isTable(options) &&
+  typeof (options.prepare ?? '') === 'string' &&
+  (options.prepare?.length ?? 0) <= MAX_NAME_LENGTH &&
+  addresses.every(isTable) &&
+  Object.values(preparation).every((actions) => actions.every(Array.isArray));
+
 function isRecorded(value: Partial<RecordedBundle> | null): value is RecordedBundle {
   const { groups, files } = value?.plan ?? {};
   return (
     Array.isArray(groups) &&
     Array.isArray(files) &&
     files.every((file) => typeof file?.path === 'string' && isTable(groups[file.group])) &&
-    [value!.answers, value!.sources].every(isTable)
+    [value!.answers, value!.sources].every(isTable) &&
+    (value!.databases === undefined || isDatabases(value!.databases))
   );
 }
 

@@ -17,6 +17,8 @@ export const MAX_TESTS = 5000;
 export const MAX_SKIPS = 1000;
 export const MAX_NAME_LENGTH = 1000;
 export const MAX_LABEL_LENGTH = 200;
+/** Of a step, whose label may be a statement. */
+export const MAX_STEP_LABEL_LENGTH = 1000;
 export const MAX_MESSAGE_LENGTH = 10_000;
 export const MAX_OUTPUT_LENGTH = 65_536;
 export const MAX_TRACE_STEPS = 10_000;
@@ -30,6 +32,12 @@ export const MAX_FRUITLESS_SECONDS = 8;
 
 /** The longest line that the process which runs tests may send back. */
 export const MAX_REPLY_BYTES = 64 * MIB;
+
+/** Of one request to a database, and of its answer. */
+export const MAX_DATABASE_MESSAGE_BYTES = 64 * MIB;
+/** Of all that the preparation sends to the databases. */
+export const MAX_PREPARATION_BYTES = 64 * MIB;
+export const MAX_PREPARING_SECONDS = 300;
 
 export const MAX_PAGE_ITEMS = 200;
 export const MAX_NIGHTLIES = 50;

@@ -1,3 +1,4 @@
+import { DATABASE_KINDS, type DatabaseOptions } from './databases.ts';
 import { HeddleError } from './error.ts';
 
 export const STRATEGIES = ['portfolio', 'random', 'pct', 'pos', 'urw', 'surw', 'guided', 'dfs', 'round-robin'] as const;
@@ -28,7 +29,8 @@ export type BooleanOption = (typeof BOOLEAN_OPTIONS)[number];
 export const MAX_SECONDS = 7 * 86_400;
 
 export type SearchOptions = Record<NumericOption, number> &
-  Record<BooleanOption, boolean> & {
+  Record<BooleanOption, boolean> &
+  Omit<DatabaseOptions, 'prepare'> & {
     strategy: StrategyName;
     /** A budget of time for all tests together. */
     seconds?: number | undefined;
@@ -61,7 +63,14 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   const reject = (option: string, wanted: string): never => {
     throw new HeddleError(`${nameOf(option)} must be ${wanted}, not ${String(Reflect.get(given, option))}.`);
   };
-  const known = ['strategy', 'seconds', 'startTime', ...BOOLEAN_OPTIONS, ...Object.keys(NUMERIC_OPTIONS)];
+  const known = [
+    'strategy',
+    'seconds',
+    'startTime',
+    ...BOOLEAN_OPTIONS,
+    ...DATABASE_KINDS,
+    ...Object.keys(NUMERIC_OPTIONS),
+  ];
   const unknown = Object.keys(given).find((option) => !known.includes(option));
   if (unknown !== undefined) throw new HeddleError(`There is no option "${unknown}". Use ${known.join(', ')}.`);
 
@@ -76,6 +85,10 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   for (const option of BOOLEAN_OPTIONS) {
     options[option] = given[option] ?? false;
     if (typeof options[option] !== 'boolean') reject(option, 'true or false');
+  }
+  for (const kind of DATABASE_KINDS) {
+    if (typeof (given[kind] ?? false) !== 'boolean') reject(kind, 'true or false');
+    if (given[kind]) options[kind] = true;
   }
   for (const option of Object.keys(NUMERIC_OPTIONS) as NumericOption[]) {
     const { min, max, fallback } = NUMERIC_OPTIONS[option];

@@ -37,7 +37,7 @@ export const StepKind = z.enum(['sync', 'yield', 'effect', 'io', 'immediate', 't
 
 export const TraceStep = z.object({
   task: Label,
-  label: Label,
+  label: text(limits.MAX_STEP_LABEL_LENGTH),
   timeMs: z.number(),
   kind: StepKind,
   site: Site.optional().describe("The line of the user's code that it stems from"),

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { Bundle, FlatBundle, RecordedBundle } from './bundle.ts';
+import type { Databases } from './databases.ts';
 import { projectPathOf, virtualPathOf } from './paths.ts';
 import { type Answer, isLack, type Lack, type Plan, type Question, type Resolved } from './plan.ts';
 
@@ -12,6 +13,7 @@ export interface Workload {
   /** What a process that runs them is given at its start. It asks for all else. */
   contents: { flat: FlatBundle } | { plan: Plan };
   files: Plan['files'];
+  databases?: Databases | undefined;
   /** The user's own source files, by their paths in the project. */
   sources: Record<string, string>;
   answer(question: Question): Answer | Promise<Answer>;
@@ -115,6 +117,12 @@ export function workloadOf(bundle: Bundle): Workload {
     return { contents: { flat: bundle }, files, sources, answer: () => ({ message: 'A flat bundle holds it all.' }) };
   }
   const recording = new Recording(bundle);
-  const { plan } = bundle;
-  return { contents: { plan }, files: plan.files, sources, answer: (question) => recording.answer(question) };
+  const { plan, databases } = bundle;
+  return {
+    contents: { plan },
+    files: plan.files,
+    databases,
+    sources,
+    answer: (question) => recording.answer(question),
+  };
 }

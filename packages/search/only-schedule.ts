@@ -38,6 +38,7 @@ export function* onlySchedule(
     firing(event) {
       if ((hasGivenUp ||= !allows(event, run.steps - 1)) || run.hadChoice) run.finish();
     },
+    foresee: () => () => {},
     chose: () => () => {},
   };
   const run: Run = new Run({

@@ -8,8 +8,11 @@ export {
   cleanUp,
   conditionsOf,
   drewByChance,
+  faultIn,
   io,
   outputOf,
+  type Outside,
+  outside,
   outsideRun,
   PROJECT_FOLDER,
   refusalFor,
@@ -17,12 +20,12 @@ export {
   sometimes,
   threadOf,
 } from './core/index.ts';
-export { drive, type Job, type Program, realNowMs, stepIn } from './driver.ts';
+export { drive, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
 export { keepGlobals, type KeptGlobals, useGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
-export { describeStranger, strangerOf } from './net/index.ts';
+export { type Caption, describeStranger, Outlet, strangerOf } from './net/index.ts';
 export {
   allowExit,
   collectGarbage,
@@ -31,6 +34,7 @@ export {
   usesDomain,
   outlivedCollection,
 } from './process/index.ts';
+export { startMsOf } from './time/clocks.ts';
 export {
   type EvaluateWorker,
   notePlainAccess,

@@ -28,6 +28,8 @@ const Environment = z.object({
   HEDDLE_PORT: whole(0, 65_535).default(7420),
   HEDDLE_WORKERS: whole(0, MAX_SLOTS).default(availableParallelism()),
   HEDDLE_MEMORY_MB: whole(64, 65_536).default(1024),
+  HEDDLE_DATABASE_MEMORY_MB: whole(64, 65_536).default(1024),
+  HEDDLE_DATABASE_DISK_MB: whole(64, 65_536).default(1024),
   HEDDLE_JOB_SECONDS: whole(1, 86_400).default(900),
   HEDDLE_POOL: z
     .string()

@@ -2,7 +2,7 @@ import { packBundle } from '../../protocol/bundle.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { count } from '../../protocol/text.ts';
 import { parseWithConfig } from '../config.ts';
-import { PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
+import { DATABASE_FLAGS, PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { writeFile } from '../output.ts';
 import { recordSession } from '../recording.ts';
@@ -10,6 +10,7 @@ import { recordSession } from '../recording.ts';
 const FLAGS = {
   out: TEXT,
   ...PROJECT_FLAGS,
+  ...DATABASE_FLAGS,
   json: SWITCH,
   timeout: TEXT,
   jobs: TEXT,

@@ -1,5 +1,6 @@
 import { decodeToken } from '../../engine/index.ts';
-import { openedBundle } from '../../project/index.ts';
+import { isBundleFile, openedBundle } from '../../project/index.ts';
+import { kindsIn } from '../../protocol/databases.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { WHOLE_FILE } from '../../protocol/selection.ts';
 import { emptyTally, reportOf } from '../../protocol/tally.ts';
@@ -41,9 +42,12 @@ export default async function replay(args: string[]): Promise<number> {
   const { startMs } = token.limits;
   const startTime = startMs === undefined ? undefined : new Date(startMs).toJSON();
   const options = { ...searchOptionsOf(values), ...token.limits, seed: token.dataSeed, startTime };
+  const isOnDisk = !fetched && !isBundleFile(path);
+  let prepare = isOnDisk && kindsIn(token.limits).length === 0 ? undefined : values.prepare;
+  if (isOnDisk && token.limits.prepare) prepare ??= (await import('../databases.ts')).vouchedFor(token.limits.prepare);
   return withLocalSession(
     fetched ? openedBundle(fetched.bundle, path) : [path],
-    { ...values, jobs: '1' },
+    { ...values, prepare, jobs: '1' },
     options,
     async (session) => {
       const namesakes = session.tests.filter((test) => identityOf(test).test === token.test);

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { isBundleFile, openedBundle, openTests } from '../../project/index.ts';
 import { packBundle } from '../../protocol/bundle.ts';
 import { ApiError, type Client } from '../../protocol/client.ts';
+import { kindsIn, switchesOf } from '../../protocol/databases.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Campaign, Failure } from '../../protocol/index.ts';
 import { count } from '../../protocol/text.ts';
@@ -75,12 +76,14 @@ export default async function submit(args: string[]): Promise<number> {
   const client = clientOf(values);
   const path = paths.find(isBundleFile);
   // The bundle does not depend on the search, so that one upload serves any.
-  const recording = searchOptionsOf({ timeout: values.timeout, 'start-time': values['start-time'] });
+  const { timeout, 'start-time': startTime, postgres, redis } = values;
+  const recording = searchOptionsOf({ timeout, 'start-time': startTime, postgres, redis });
   const { bundle } = await (path === undefined
     ? withLocalSession(paths, values, recording, recordSession)
     : (await openTests(paths, values))!.toBundle());
   const body = {
     ...options,
+    ...('plan' in bundle && switchesOf(kindsIn(bundle.databases?.options ?? {}))),
     ...revisionOf(values),
     grep,
     ...(Object.keys(skips).length > 0 && { skip: skips }),

@@ -49,6 +49,11 @@ export class Clock {
     this.tickMs = 1;
   }
 
+  /** Lets the time pass that something outside takes at the very least. That is neither latency nor work. */
+  pass(durationMs: number): void {
+    this.nowMs += durationMs;
+  }
+
   stall(durationMs: number): void {
     this.nowMs += durationMs;
     this.stalledMs += durationMs;

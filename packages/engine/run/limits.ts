@@ -1,7 +1,8 @@
+import { type DatabaseOptions, kindsIn } from '../../protocol/databases.ts';
 import type { SearchOptions } from '../../protocol/index.ts';
 
 /** What bounds a run. A replay token holds these, since a schedule means nothing without them. */
-export interface Limits {
+export interface Limits extends DatabaseOptions {
   /** Steps before the run is handed to a fair strategy; as many again before it is a livelock. */
   maxSteps: number;
   maxLatencyMs: number;
@@ -18,12 +19,15 @@ export interface Limits {
 }
 
 /** The options of a search, for one test. */
-export type TestOptions = SearchOptions & Pick<Limits, 'needs'>;
+export type TestOptions = SearchOptions & Pick<Limits, 'needs' | 'prepare'>;
 
 export function limitsOf(options: TestOptions): Limits {
   const { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, needs = 0 } = options;
   const startMs = options.startTime === undefined ? undefined : Date.parse(options.startTime);
-  return { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, startMs, needs };
+  const limits: Limits = { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, startMs, needs };
+  for (const kind of kindsIn(options)) limits[kind] = true;
+  if (options.prepare !== undefined) limits.prepare = options.prepare;
+  return limits;
 }
 
 /** Tokens of the first release replay under its rules, which allow a few orders that Node does not. */

@@ -63,7 +63,7 @@ export class Run {
   /** Events in `loop.fresh` from this index on have not been given a source site yet. */
   private unsited = 0;
   /** The last source site that this step has passed, or else the one that led to it. */
-  private site = 0;
+  site = 0;
   private hasChosen = false;
   private continued = false;
   private sawClock = true;

@@ -70,6 +70,8 @@ export interface Observer {
   created(event: Event): void;
   /** Called for every step, also for those in which there was nothing to decide. */
   firing(event: Event): void;
+  /** Notes where the code stands. What it gives has an event that is made later stem from there. */
+  foresee(site: number): (event: Event) => void;
   /** Says in words what the last choice meant. What it gives says it anew, once more is known. */
   chose(meaning: string): (meaning: string) => void;
 }

@@ -45,7 +45,7 @@ export interface Recording {
 
 export interface RecorderHooks {
   /** Called as an event is made. What it returns is called once the event's site is known. */
-  locate?(event: Event): () => Place;
+  locate?(event: Pick<Event, 'serial' | 'site'>): () => Place;
   /** The user's line that is running. */
   here?(): Site | undefined;
   step?(step: Step): void;
@@ -149,6 +149,11 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     this.names.created(event);
     const place = this.hooks.locate?.(event);
     this.made.set(event, { timeMs: this.run.clock.nowMs, steps: this.steps.length, place });
+  }
+
+  foresee(site: number): (event: Event) => void {
+    const place = this.hooks.locate?.({ serial: this.run.loop.nextSerial, site });
+    return (event) => void (this.made.get(event)!.place = place);
   }
 
   firing(event: Event): void {

@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import { DATABASE_KINDS, kindsIn } from '../../protocol/databases.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { mix } from '../structures/hash.ts';
 import type { Departure, Schedule } from './schedule.ts';
@@ -9,6 +10,12 @@ const HEAD_NUMBERS = [NaN, 11, 13];
 const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
 /** Leaves room for further types within this version. */
 const TYPE_SLOTS = 8;
+
+/** The bits of a token's switches. Those from `FirstDatabase` on stand for the kinds of database. */
+const Switch = { Faults: 1, Races: 2, Prepare: 4, FirstDatabase: 8 } as const;
+const SWITCHES_PLACE = 10;
+
+const bitOf = (kind: (typeof DATABASE_KINDS)[number]): number => Switch.FirstDatabase << DATABASE_KINDS.indexOf(kind);
 
 /** What a replay token holds. */
 export interface Token extends Schedule {
@@ -36,15 +43,18 @@ function checksum(version: number, bytes: Iterable<number>): number[] {
 
 /**
  * `h2_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. `h1_` lacks the start time and the
- * test's needs, so a run without a start time is still written in that version.
+ * test's needs, so a run without a start time is still written in that version. The command that prepares the
+ * databases, if there is one, stands before the departures, as its length and its bytes.
  */
 export function encodeToken(token: Token): string {
   const { limits } = token;
   const numbers = [token.test, token.file, token.signature, token.steps, token.fingerprint, token.dataSeed];
   numbers.push(limits.maxSteps, limits.maxLatencyMs, limits.maxStallMs, limits.maxSpuriousWakeups);
-  numbers.push(Number(limits.faults) + 2 * Number(limits.races));
+  const switches = [limits.faults && Switch.Faults, limits.races && Switch.Races, !!limits.prepare && Switch.Prepare];
+  numbers.push([...switches, ...kindsIn(limits).map(bitOf)].reduce((sum: number, bit) => sum + Number(bit), 0));
   const version = limits.startMs === undefined ? 1 : VERSION;
   if (limits.startMs !== undefined) numbers.push(packTime(limits.startMs), limits.needs ?? 0);
+  if (limits.prepare) numbers.push(Buffer.byteLength(limits.prepare), ...Buffer.from(limits.prepare));
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
     numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
@@ -82,15 +92,20 @@ function readNumbers(text: string): { version: number; numbers: number[] } {
     value = 0;
     scale = 1;
   }
-  const rest = numbers.length - HEAD_NUMBERS[Number(version)]!;
+  const head = HEAD_NUMBERS[Number(version)]!;
+  const rest = numbers.length - head - (numbers[SWITCHES_PLACE]! & Switch.Prepare ? 1 + numbers[head]! : 0);
   if (!(rest >= 0 && rest % 3 === 0)) throw mangled;
   return { version: Number(version), numbers };
 }
+
+const fromNewerHeddle = (): Error => new HeddleError('This replay token is from a newer Heddle. Upgrade Heddle.');
 
 export function decodeToken(text: string): Token {
   const { version, numbers } = readNumbers(text);
   let position = 0;
   const next = (): number => numbers[position++]!;
+  const switches = numbers[SWITCHES_PLACE]!;
+  if (switches >= Switch.FirstDatabase << DATABASE_KINDS.length) throw fromNewerHeddle();
   const departures: Departure[] = [];
   const token: Token = {
     test: next(),
@@ -104,16 +119,18 @@ export function decodeToken(text: string): Token {
       maxLatencyMs: next(),
       maxStallMs: next(),
       maxSpuriousWakeups: next(),
-      faults: numbers[position]! % 2 === 1,
-      races: next() >= 2,
+      faults: (next() & Switch.Faults) !== 0,
+      races: (switches & Switch.Races) !== 0,
       ...(version > 1 && { startMs: unpackTime(next()), needs: next() }),
     },
     departures,
   };
+  for (const kind of DATABASE_KINDS) if (switches & bitOf(kind)) token.limits[kind] = true;
+  if (switches & Switch.Prepare) token.limits.prepare = Buffer.from(Array.from({ length: next() }, next)).toString();
   while (position < numbers.length) {
     const tag = next();
     const type = TYPES[tag % TYPE_SLOTS];
-    if (type === undefined) throw new HeddleError('This replay token is from a newer Heddle. Upgrade Heddle.');
+    if (type === undefined) throw fromNewerHeddle();
     const fields = { event: next(), value: next() };
     departures.push(
       type === 'choice' ? { type, ...fields, ordinal: Math.floor(tag / TYPE_SLOTS) } : { type, ...fields },

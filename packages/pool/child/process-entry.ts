@@ -1,5 +1,6 @@
 // The process in which users' tests run.
 import { createInterface } from 'node:readline';
+import { serveDatabases } from '../../databases/index.ts';
 import { diagnose, observerOf, type Stream } from '../../diagnosis/index.ts';
 import { current } from '../../engine/index.ts';
 import { type Loaded, LoadedBundle, LoadedProject } from '../../loader/index.ts';
@@ -30,7 +31,8 @@ async function perform(request: Request): Promise<unknown> {
   current.tracksTasks ||= 'schedule' in request || 'streamFrom' in request;
   switch (request.operation) {
     case 'load': {
-      const { contents } = request;
+      const { contents, addresses } = request;
+      serveDatabases(addresses, () => send({ type: 'keeper' }));
       loaded =
         'plan' in contents
           ? new LoadedProject(contents.plan, ask, adapterFor)

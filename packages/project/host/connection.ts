@@ -12,6 +12,11 @@ const MAX_TEARDOWN_MS = 60_000;
 /** The build puts the host's entry beside every chunk. */
 const ENTRY = fileURLToPath(new URL('host.js', import.meta.url));
 
+export interface Hosting {
+  /** Changes the variables that a host starts with. */
+  variablesFrom?: (given: NodeJS.ProcessEnv) => NodeJS.ProcessEnv;
+}
+
 /** The command's side of one host. */
 export class Host {
   private readonly child: ChildProcess;
@@ -21,7 +26,10 @@ export class Host {
   private teardownMs = MAX_TEARDOWN_MS;
   private ending: string | undefined;
 
-  constructor(readonly command: Command) {
+  constructor(
+    readonly command: Command,
+    { variablesFrom = (given) => given }: Hosting,
+  ) {
     const { cwd, env, node } = command;
     const execArgv = [
       '--experimental-import-meta-resolve',
@@ -32,7 +40,7 @@ export class Host {
     this.child = fork(ENTRY, {
       cwd,
       execArgv,
-      env: { ...process.env, ...env },
+      env: variablesFrom({ ...process.env, ...env }),
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     this.child

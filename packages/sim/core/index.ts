@@ -6,6 +6,8 @@ export { choose, conditionsOf, io, sometimes } from './calls.ts';
 export { afterRun, cleanUp } from './cleanup.ts';
 export { threadOf } from './cross-thread-state.ts';
 export { refusalFor, refuse } from './errors.ts';
+export { faultIn } from './faults.ts';
+export { type Outside, outside } from './outside.ts';
 export { PROJECT_FOLDER } from './folders.ts';
 export { type AnyFunction, outsideRun, Patches } from './patch.ts';
 export { drewByChance, simulateRandom } from './random.ts';

@@ -19,6 +19,12 @@ interface Request {
   oncomplete(status: number, ...rest: unknown[]): void;
 }
 
+/** What the event of a read is called. */
+export interface Caption {
+  label: string;
+  detail: string | undefined;
+}
+
 const OK = (): number => 0;
 
 /** One end of a connection. */
@@ -34,7 +40,8 @@ export class Endpoint extends Handle {
   readonly bind6 = OK;
   readonly connect6 = this.connect;
   readonly useUserBuffer = OK;
-  private peer: Endpoint | undefined;
+  protected peer: Endpoint | undefined;
+  private caption: Caption | undefined;
   private remote: Address | undefined;
   private readonly inbox: Buffer[] = [];
   private inboxBytes = 0;
@@ -76,7 +83,7 @@ export class Endpoint extends Handle {
     peer.peer = this;
     if (port !== undefined) {
       [this.local, this.remote] = [addressOf(address, network.freePort()), addressOf(address, port)];
-      const seen = listener!.local!.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
+      const seen = listener!.local?.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
       [peer.local, peer.remote] = [addressOf(seen, port), addressOf(seen, this.local.port)];
     }
     return 0;
@@ -141,14 +148,15 @@ export class Endpoint extends Handle {
     this.take(this.inboxBytes);
   }
 
-  private receive(bytes: Buffer): void {
+  receive(bytes: Buffer, caption?: Caption): void {
+    this.caption = caption;
     this.inbox.push(bytes);
     this.inboxBytes += bytes.length;
     networkOf(this.run).bytesBuffered += bytes.length;
     this.deliverSoon();
   }
 
-  private finish(how: 'end' | 'reset'): void {
+  finish(how: 'end' | 'reset'): void {
     if (how === 'reset') this.broken = this.ending === undefined ? 'ECONNRESET' : 'EPIPE';
     this.ending ??= how;
     this.deliverSoon();
@@ -159,7 +167,8 @@ export class Endpoint extends Handle {
     if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined))
       return;
     this.delivering = true;
-    const event = this.later(this.inboxBytes > 0 ? 'socket data' : `socket ${this.ending}`, () => {
+    const label = this.inboxBytes > 0 ? (this.caption?.label ?? 'socket data') : `socket ${this.ending}`;
+    const event = this.later(label, () => {
       this.delivering = false;
       try {
         if (this.started) this.deliver();
@@ -167,7 +176,8 @@ export class Endpoint extends Handle {
         this.deliverSoon();
       }
     });
-    if (this.inboxBytes === 0 && !hasFirstRules(this.run.limits)) this.run.loop.noteHangUp(event);
+    if (this.inboxBytes > 0) event.detail = this.caption?.detail;
+    else if (!hasFirstRules(this.run.limits)) this.run.loop.noteHangUp(event);
   }
 
   private deliver(): void {
@@ -178,7 +188,7 @@ export class Endpoint extends Handle {
       return void socket.destroy(socketError('ECONNRESET', 'read'));
     }
     if (this.inboxBytes > 0) {
-      const piece = this.take(nextPieceLength(run, this.inbox, this.inboxBytes));
+      const piece = this.take(this.caption ? this.inboxBytes : nextPieceLength(run, this.inbox, this.inboxBytes));
       this.bytesRead += piece.length;
       if (socket.push(piece)) return;
       this.reading = false;

@@ -3,6 +3,8 @@
 export { simulateDns } from './dns.ts';
 export { fetchIn } from './fetch.ts';
 export { refuseEncryption, simulateHttp } from './http.ts';
+export type { Caption } from './endpoint.ts';
+export { Outlet } from './outlet.ts';
 export { describeStranger, strangerOf } from './network.ts';
 export { releaseParsers } from './parsers.ts';
 export { simulateSockets } from './sockets.ts';

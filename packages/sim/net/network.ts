@@ -1,9 +1,24 @@
 import type { Run } from '../../engine/index.ts';
+import { outside } from '../core/outside.ts';
+import type { Endpoint } from './endpoint.ts';
 import type { Listener } from './listener.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 const FIRST_FREE_PORT = 40_000;
 const MAX_ATTEMPTS = 500;
+
+export class OutsideListener {
+  readonly local = undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly port: number,
+  ) {}
+
+  admit(): Endpoint {
+    return outside.servers!.accept(this.run, this.port) as Endpoint;
+  }
+}
 
 /** The network of one run: a single machine, all of whose addresses are loopback. */
 export class Network {
@@ -16,8 +31,16 @@ export class Network {
   cuts = 0;
   private nextPort = FIRST_FREE_PORT;
 
+  constructor(private readonly run: Run) {}
+
+  /** The port of the server outside the run that stands for an address, if one does. A server of the test's own goes first. */
+  outsidePortFor(address: string, port: number | undefined): number | undefined {
+    return this.listeners.has(port ?? address) ? undefined : outside.servers?.portFor(this.run, address, port);
+  }
+
   /** Whoever would take a connection. */
-  listenerAt(key: number | string, address: string): Listener | undefined {
+  listenerAt(key: number | string, address: string): Pick<Listener, 'admit' | 'local'> | undefined {
+    if (typeof key === 'number' && this.outsidePortFor(address, key) === key) return new OutsideListener(this.run, key);
     // `localhost` stands for both families, which Node tries in turn.
     const listener = this.listenersAt(key).find((each) => each.serves(address) || each.serves('::1'));
     if (listener === undefined) this.missed.set(key, (this.missed.get(key) ?? 0) + 1);
@@ -43,7 +66,7 @@ export class Network {
   }
 }
 
-export const networkOf = sharedState('network', () => new Network());
+export const networkOf = sharedState('network', (run) => new Network(run));
 
 /** A port or a path that the test tried to reach, and at which it never started a server. */
 export function strangerOf(run: Run): number | string | undefined {

@@ -1,5 +1,5 @@
 // Puts simulated handles under Node's own sockets and servers, so that all above them is Node's.
-import type { Server, Socket } from 'node:net';
+import type { Server, Socket, TcpSocketConnectOpts } from 'node:net';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { refuse } from '../core/errors.ts';
@@ -9,6 +9,7 @@ import { Timeout } from '../time/timers.ts';
 import { Endpoint } from './endpoint.ts';
 import { requireLocal } from './dns.ts';
 import { Listener } from './listener.ts';
+import { networkOf } from './network.ts';
 
 type Internal<T> = T & Record<string, AnyFunction> & { _handle: unknown };
 type Chunk = { chunk: string | Buffer; encoding: BufferEncoding };
@@ -31,6 +32,12 @@ function setIdleTimeout(this: Internal<Socket>, run: Run, timeoutMs: number, cal
   return this;
 }
 
+/** However a server outside the run is addressed, the run takes the same steps to it. */
+function detourFor(run: Run, { host, port, path }: Partial<TcpSocketConnectOpts> & { path?: string }): object {
+  const instead = networkOf(run).outsidePortFor(path || host || 'localhost', path ? undefined : Number(port));
+  return instead === undefined ? {} : { host: '127.0.0.1', port: instead, path: undefined };
+}
+
 export function simulateSockets(patches: Patches): void {
   const net = builtin<typeof import('node:net') & { _normalizeArgs(args: unknown[]): [object, unknown] }>('net');
   const socket = net.Socket.prototype as Internal<Socket>;
@@ -46,7 +53,11 @@ export function simulateSockets(patches: Patches): void {
         refuse(run, 'tls.connect() opens an encrypted socket', 'Use plain TCP or HTTP in this test.');
       if (this.destroyed || !(this._handle instanceof Endpoint)) adopt.call(this, new Endpoint(run));
       // To try several addresses, Node would make real handles.
-      return connect!.call(this, { ...options, autoSelectFamily: false }, callback ?? undefined);
+      return connect!.call(
+        this,
+        { ...options, ...detourFor(run, options), autoSelectFamily: false },
+        callback ?? undefined,
+      );
     },
     _writeGeneric(
       this: Internal<Socket>,

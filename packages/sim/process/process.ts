@@ -4,6 +4,7 @@ import { current, Kind, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { refuse } from '../core/errors.ts';
+import { outside } from '../core/outside.ts';
 import { print } from '../core/transcript.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
@@ -113,12 +114,11 @@ function simulateEnvironment(patches: Patches): void {
     if (!(key in target) && launch.watched?.includes(key)) current.run?.local(missesOf).add(key);
     return target[key];
   };
-  const environmentOf = (): { variables: NodeJS.ProcessEnv } => ({
-    variables: new Proxy<NodeJS.ProcessEnv>(
-      { ...initial, ...launch.variables },
-      launch.watched ? { get, set } : { set },
-    ),
-  });
+  const environmentOf = (run: Run): { variables: NodeJS.ProcessEnv } => {
+    const variables = { ...initial, ...launch.variables };
+    outside.servers?.announce(run, variables);
+    return { variables: new Proxy<NodeJS.ProcessEnv>(variables, launch.watched ? { get, set } : { set }) };
+  };
   patches.define(process, 'env', {
     get: () => current.run?.local(environmentOf).variables ?? real,
     set(variables: NodeJS.ProcessEnv) {

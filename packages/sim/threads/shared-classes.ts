@@ -4,7 +4,8 @@ import { File, Folder, Link, Sink } from '../fs/inodes.ts';
 import { Volume } from '../fs/volume.ts';
 import { Endpoint } from '../net/endpoint.ts';
 import { Listener } from '../net/listener.ts';
-import { Network } from '../net/network.ts';
+import { Network, OutsideListener } from '../net/network.ts';
+import { Outlet } from '../net/outlet.ts';
 import { Transcript } from '../core/transcript.ts';
 import { Mailbox, Post } from './mailbox.ts';
 import { Memory, Waiter } from './shared-memory.ts';
@@ -19,6 +20,8 @@ export const STATE_CLASSES = [
   Sink,
   Network,
   Listener,
+  OutsideListener,
+  Outlet,
   Endpoint,
   Transcript,
   Conditions,

@@ -7,8 +7,6 @@ import { join, resolve } from 'node:path';
 import type pg from 'pg';
 import { HeddleError } from '../../protocol/error.ts';
 import { connect } from '../database.ts';
-import { type Account, accountFor } from './account.ts';
-import { findBinaries } from './binaries.ts';
 
 /** Held for as long as a server uses the folder. It ends with its process, however that ends. */
 const OWNER_LOCK = 7420;
@@ -18,6 +16,16 @@ export interface EmbeddedPostgres {
   url: string;
   stop(): Promise<void>;
 }
+
+/** The folder of Postgres's programs, and how to run one: behind which words, and as whom. */
+export interface Programs {
+  binaries: string;
+  prefix: string[];
+  owner?: { uid: number; gid: number };
+}
+
+/** Is given the folder that Postgres works in, and the major version of its data if there is any yet. */
+export type ChoosePrograms = (folder: string, major: number | undefined) => Programs;
 
 /** A secret that lasts as long as its file, which only its owner can read. */
 export function lastingSecret(path: string, make: () => string): string {
@@ -34,16 +42,19 @@ async function freePort(): Promise<number> {
 }
 
 class Cluster {
-  private readonly binaries = findBinaries();
-  private readonly account: Account;
+  private readonly programs: Programs;
   private readonly data: string;
   private readonly password: string;
 
-  constructor(private readonly folder: string) {
+  constructor(
+    private readonly folder: string,
+    choose: ChoosePrograms,
+  ) {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     this.password = lastingSecret(join(folder, 'password'), () => randomBytes(24).toString('hex'));
-    this.account = accountFor(this.binaries, folder);
     this.data = join(folder, 'data');
+    const version = join(this.data, 'PG_VERSION');
+    this.programs = choose(folder, existsSync(version) ? parseInt(readFileSync(version, 'utf8')) : undefined);
   }
 
   /** The address of the Postgres that last ran here. One outlives a server that was killed. */
@@ -80,8 +91,8 @@ class Cluster {
   }
 
   private async execute(program: string, args: string[]): Promise<void> {
-    const { prefix, owner } = this.account;
-    const [command, ...rest] = [...prefix, join(this.binaries, program), ...args];
+    const { binaries, prefix, owner } = this.programs;
+    const [command, ...rest] = [...prefix, join(binaries, program), ...args];
     const env = { PATH: process.env.PATH, LC_ALL: 'C' };
     const child = spawn(command!, rest, {
       ...owner,
@@ -102,8 +113,8 @@ class Cluster {
 }
 
 /** Starts Postgres on the data in a folder, or takes over the one that is left running there. */
-export async function startEmbeddedPostgres(dataFolder: string): Promise<EmbeddedPostgres> {
-  const cluster = new Cluster(resolve(dataFolder, 'postgres'));
+export async function startEmbeddedPostgres(dataFolder: string, choose: ChoosePrograms): Promise<EmbeddedPostgres> {
+  const cluster = new Cluster(resolve(dataFolder, 'postgres'), choose);
   const leftover = cluster.lastUrl();
   let client: pg.Client | undefined =
     leftover === undefined ? undefined : await connect(leftover).catch(() => undefined);

@@ -32,6 +32,6 @@ export function accountFor(binaries: string, folder: string): Account {
   }
   throw new HeddleError(
     `Postgres does not run as root, and no other user can reach both ${folder} and ${binaries}. ` +
-      'Run Heddle as another user, use folders that others may enter, or set DATABASE_URL.',
+      'Run Heddle as another user, or use folders that others may enter.',
   );
 }

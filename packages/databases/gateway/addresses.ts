@@ -1,0 +1,38 @@
+// Tells which addresses a project means for a database.
+import type { Wire } from './wire.ts';
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+type Variables = Record<string, string | undefined>;
+
+const LOOPBACK = /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d+){3}|0\.0\.0\.0|\[?::1?\]?)$/i;
+export const URL_ORIGINS = /\b([a-z][a-z+]{1,20}):\/\/(?:[^\s'"`/]{0,500}@)?(\[[\da-f:]+\]|[\w.-]+)(?::(\d{1,5}))?/gi;
+
+export const canonical = (host: string): string => (LOOPBACK.test(host) ? 'localhost' : host.toLowerCase());
+
+/** Those of the URLs in a text that are of this kind. */
+export function addressesInText(wire: Wire, text: string): Address[] {
+  return [...text.matchAll(URL_ORIGINS)]
+    .filter(([, scheme]) => wire.scheme.test(scheme!))
+    .map(([, , host, port]) => ({ host: canonical(host!), port: Number(port ?? wire.ports[0]) }));
+}
+
+/** Those of URLs, and of pairs such as DB_HOST and DB_PORT. */
+export function addressesInVariables(wire: Wire, variables: Variables): Address[] {
+  return Object.entries(variables).flatMap(([name, value = '']) => {
+    if (!/PORT$/.test(name) || !wire.settingName.test(name) || !/^\d+$/.test(value))
+      return value.includes('://') ? addressesInText(wire, value) : [];
+    const host = variables[name.replace(/PORT$/, 'HOST')] ?? variables[name.replace(/PORT$/, 'HOSTNAME')];
+    return [{ host: canonical(host ?? 'localhost'), port: Number(value) }];
+  });
+}
+
+/** `known` is asked only if the address is no usual one. Without a port, the address is the path of a Unix socket. */
+export function isMeantFor(wire: Wire, address: string, port: number | undefined, known: () => Address[]): boolean {
+  if (port === undefined) return wire.socketPath.test(address);
+  const host = canonical(address);
+  return wire.ports.includes(port) || known().some((each) => each.port === port && each.host === host);
+}

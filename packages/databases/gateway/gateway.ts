@@ -1,0 +1,82 @@
+import { type Event, newResourceId, type Run } from '../../engine/index.ts';
+import type { ActionType, DatabaseKind } from '../../protocol/databases.ts';
+import { afterRun, type Outlet, startMsOf } from '../../sim/index.ts';
+import { type Exchange, Line } from './line.ts';
+import type { Link } from './link.ts';
+import type { News } from './server.ts';
+import { type DatabaseWait, waitsAmong } from './waits.ts';
+import type { Wire } from './wire.ts';
+
+/** Holds one server in lock-step with one run: the server acts only within the step of an event. */
+export class Gateway implements Exchange {
+  readonly resource = newResourceId();
+  readonly lines: Line[] = [];
+  /** Of the last deadlock that the server broke. Kept only while the run is recorded. */
+  deadlock: DatabaseWait[] = [];
+  private readonly alarms = new Map<number, Event>();
+  private hasBegun = false;
+
+  constructor(
+    readonly run: Run,
+    private readonly kind: DatabaseKind,
+    readonly wire: Wire,
+    private readonly link: Link,
+  ) {
+    // The server reads the run's clock.
+    run.usedTime = true;
+  }
+
+  accept(): Outlet {
+    const line = new Line(this, this.lines.length + 1);
+    this.lines.push(line);
+    return line.outlet;
+  }
+
+  act(type: ActionType, connection: number, bytes?: Buffer): void {
+    const { run, kind, link } = this;
+    const startMs = startMsOf(run);
+    const start = this.hasBegun ? undefined : { startMs, seed: run.dataSeed };
+    let news: News[];
+    try {
+      const order = { kind, type, connection, nowMs: startMs + run.clock.nowMs, start };
+      news = bytes ? link.ask(order, bytes) : link.ask(order);
+    } catch (error) {
+      // Its stack would name no line of the user's, and the event's site does.
+      return run.end('refused', Object.assign(error as Error, { stack: '' }));
+    } finally {
+      if (start) afterRun(run, () => this.reset());
+      this.hasBegun = true;
+    }
+    for (const each of news) this.hear(each, startMs);
+  }
+
+  private hear(news: News, startMs: number): void {
+    const { run, alarms } = this;
+    const { connection, state, alarm, wait } = news;
+    const line = this.lines[connection - 1];
+    if (wait && state === 'idle' && run.observer) {
+      line!.wait = wait;
+      this.deadlock = waitsAmong(this.lines).filter(({ inCycle }) => inCycle);
+    }
+    if ((state !== undefined || alarm !== undefined) && alarms.has(connection)) {
+      run.loop.cancel(alarms.get(connection)!);
+      alarms.delete(connection);
+    }
+    line?.hear(news);
+    if (!alarm) return;
+    const delayMs = Math.max(1, alarm.atMs - startMs - run.clock.nowMs);
+    const timer = run.addTimer(alarm.label, delayMs, () => this.act('alarm', connection), null);
+    timer.detail = `${delayMs} ms (${line?.name ?? this.wire.title})`;
+    timer.resource = this.resource;
+    if (line === undefined) run.loop.setKeepsAlive(timer, false);
+    alarms.set(connection, timer);
+  }
+
+  private reset(): void {
+    try {
+      this.link.tell({ kind: this.kind, type: 'reset' });
+    } catch {
+      // The next run that needs the keeper hears that it is gone.
+    }
+  }
+}

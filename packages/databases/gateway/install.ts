@@ -1,0 +1,49 @@
+// Puts the gateways at the far end of the simulated network.
+import type { Run } from '../../engine/index.ts';
+import { type DatabaseAddress, type DatabaseKind, kindsIn } from '../../protocol/databases.ts';
+import { outside } from '../../sim/index.ts';
+import { WIRES } from '../wires.ts';
+import { addressesInVariables, isMeantFor } from './addresses.ts';
+import { Gateway } from './gateway.ts';
+import { Link } from './link.ts';
+import { type DatabaseWait, waitsAmong } from './waits.ts';
+
+const gatewaysOf = (): Map<DatabaseKind, Gateway> => new Map();
+
+/** For a process whose supervisor starts a keeper when `summon` is called. */
+export function serveDatabases(addresses: DatabaseAddress[], summon: () => void): void {
+  const link = new Link(summon);
+  outside.servers = {
+    announce({ limits }, variables) {
+      for (const kind of kindsIn(limits)) {
+        const wire = WIRES[kind];
+        for (const name of Object.keys(variables)) if (wire.variableName.test(name)) delete variables[name];
+        Object.assign(variables, wire.variablesAt(wire.ports[0]!, wire.password));
+      }
+    },
+    portFor({ limits }, address, port) {
+      const meant = kindsIn(limits).find((kind) =>
+        isMeantFor(WIRES[kind], address, port, () => [
+          ...addresses.filter((each) => each.kind === kind),
+          ...addressesInVariables(WIRES[kind], process.env),
+        ]),
+      );
+      return meant && WIRES[meant].ports[0];
+    },
+    accept(run, port) {
+      const kind = kindsIn(run.limits).find((each) => WIRES[each].ports[0] === port)!;
+      const gateways = run.local(gatewaysOf);
+      if (!gateways.has(kind)) gateways.set(kind, new Gateway(run, kind, WIRES[kind], link));
+      return gateways.get(kind)!.accept();
+    },
+  };
+}
+
+/** Of a recorded run: the statements that wait now, and those of the last deadlock that a server has broken. */
+export function databaseWaitsOf(run: Run): Record<'waiting' | 'broken', DatabaseWait[]> {
+  const gateways = [...(run.existing(gatewaysOf)?.values() ?? [])];
+  return {
+    waiting: gateways.flatMap(({ lines }) => waitsAmong(lines)),
+    broken: gateways.flatMap(({ deadlock }) => deadlock),
+  };
+}

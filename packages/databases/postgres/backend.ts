@@ -1,0 +1,98 @@
+import { Client, crashOf } from '../programs/client.ts';
+import { Cursor, fieldsOf, int32, messageOf, Opening, typeOf } from './messages.ts';
+import { type Timeout, TIMEOUTS } from './timeouts.ts';
+
+const query = (sql: string): Buffer => messageOf('Q', sql);
+const FIRST_TIMEOUTS = query(`select ${TIMEOUTS.map((name) => `pg_catalog.current_setting('heddle.${name}')`).join()}`);
+const ROLLBACK = query('rollback');
+/** The counts of changed rows tell which tables to put back. */
+const CLEAN_UP = Buffer.concat([query('discard all'), query('select pg_catalog.pg_stat_force_next_flush()')]);
+
+/** One process of the server, and the real connection to it. It serves one of a run's connections after another. */
+export class Backend extends Client {
+  pid = 0;
+  /** What the server said of itself at the log-in, or why it turned that down. */
+  readonly greeting: Buffer[] = [];
+  firstTimeouts: Partial<Record<Timeout, string>> = {};
+  /** As the server last said: I for idle, T in a transaction, E in one that has failed. */
+  status = 'I';
+  /** The log's words, if it has told of a wait since the last look. */
+  reportedWait: { lock: string; context: string } | undefined;
+  /** How many of Heddle's own queries have answers to pass over. */
+  private unheeded = 0;
+
+  private constructor(
+    socket: string,
+    readonly parameters: Record<string, string>,
+  ) {
+    super(socket, 'Postgres');
+  }
+
+  /** It is closed if the server has turned the log-in down. */
+  static async open(socket: string, parameters: Record<string, string>): Promise<Backend> {
+    const backend = new Backend(socket, parameters);
+    backend.send(
+      Buffer.concat([messageOf('', int32(Opening.LogIn), ...Object.entries(parameters).flat(), ''), FIRST_TIMEOUTS]),
+    );
+    for (const message of await backend.untilReady()) {
+      if (typeOf(message) === 'K') backend.pid = message.readInt32BE(5);
+      if ('SE'.includes(typeOf(message))) backend.greeting.push(message);
+    }
+    if (backend.isClosed && backend.greeting.length === 0) throw crashOf('Postgres');
+    const row = (await backend.untilReady()).find((message) => typeOf(message) === 'D');
+    const cursor = row && new Cursor(row);
+    const values = cursor?.list(() => String(cursor.value())) ?? [];
+    backend.firstTimeouts = Object.fromEntries(values.map((value, place) => [TIMEOUTS[place]!, value]));
+    return backend;
+  }
+
+  /** The next message, if it has arrived. */
+  take(): Buffer | undefined {
+    for (let message; (message = this.backlog.takeSized(1));) {
+      const isReady = typeOf(message) === 'Z';
+      if (isReady) this.status = String.fromCharCode(message[5]!);
+      if (this.unheeded === 0) return message;
+      if (isReady) this.unheeded--;
+    }
+    return undefined;
+  }
+
+  /** Does not wait for the answer. */
+  order(sql: string): void {
+    this.unheeded++;
+    this.send(query(sql));
+  }
+
+  /** The messages before the next ReadyForQuery, or before the end of the connection. */
+  async untilReady(): Promise<Buffer[]> {
+    const messages = [];
+    for (;;) {
+      const message = this.take();
+      if (message === undefined && this.isClosed) return messages;
+      if (message === undefined) await this.next();
+      else if (typeOf(message) === 'Z') return messages;
+      else messages.push(message);
+    }
+  }
+
+  signal(...names: NodeJS.Signals[]): void {
+    // An id of 0 would stand for this process's group.
+    if (!this.isClosed && this.pid > 0) for (const name of names) process.kill(this.pid, name);
+  }
+
+  /** Ends its transaction, its locks and its settings. False if it is of no further use. */
+  async cleanUp(): Promise<boolean> {
+    const queries = this.status === 'I' ? [CLEAN_UP] : [ROLLBACK, CLEAN_UP];
+    this.send(Buffer.concat(queries));
+    let isClean = true;
+    for (let left = queries.length + 1; left > 0; left--)
+      if ((await this.untilReady()).some((message) => typeOf(message) === 'E' && fieldsOf(message).C)) isClean = false;
+    return isClean && !this.isClosed;
+  }
+
+  /** Resolves once its process has ended, and holds no lock any more. */
+  async terminate(): Promise<void> {
+    this.signal('SIGTERM', 'SIGCONT');
+    while (!this.isClosed) await this.next();
+  }
+}

@@ -67,9 +67,9 @@ export async function heddleJson(args, options) {
 }
 
 /** Explores one test file, and gives its reports by the tests' own names. */
-export async function reportsOf(source, flags = [], { files = {}, name = 'a.test.mjs', packages = false } = {}) {
+export async function reportsOf(source, flags = [], { files = {}, name = 'a.test.mjs', packages = false, env } = {}) {
   const cwd = folderWith({ [name]: source, ...files }, { packages });
-  const { tests } = await heddleJson(['run', name, ...flags], { cwd });
+  const { tests } = await heddleJson(['run', name, ...flags], { cwd, env });
   return Object.fromEntries(tests.map((report) => [report.test.slice(name.length + 3), report]));
 }
 

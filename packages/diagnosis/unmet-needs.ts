@@ -34,6 +34,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
     return 'The test fails after gc() has left an object that it holds weakly. Heddle may have kept that itself, so it cannot judge this. Leave tests of leaks to their runner.';
   if (usesDomain(run))
     return 'The test fails with an error that its domain might have caught, and Heddle does not control node:domain. Catch the error where it arises.';
+  if (run.limits.postgres && messages.includes('does not support SSL'))
+    return "The test asks the database for TLS, which Heddle does not control. Turn it off in the test's settings.";
   const stranger = strangerOf(run);
   if (stranger === undefined) return undefined;
   // Code often turns a refused connection into another error. In another order, a client may just be ahead of its server.

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
 import { type Bundle, looksLikeBundle, unpackBundle } from '../protocol/bundle.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { type Workload, workloadOf } from '../protocol/workload.ts';
@@ -7,7 +7,8 @@ import type { Hosting } from './host/connection.ts';
 import type { Extras, Recorded } from './record/record.ts';
 
 export function isBundleFile(path: string): boolean {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  // It may be no path at all, such as a token that is too long for one.
+  if (!existsSync(path) || !statSync(path).isFile()) return false;
   if (/\.(heddle|bundle)$/.test(path)) return true;
   const start = Buffer.alloc(8);
   const file = openSync(path, 'r');

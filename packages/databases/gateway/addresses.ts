@@ -1,4 +1,5 @@
 // Tells which addresses a project means for a database.
+import { isLoopback } from '../../protocol/hosts.ts';
 import type { Wire } from './wire.ts';
 
 export interface Address {
@@ -8,10 +9,9 @@ export interface Address {
 
 type Variables = Record<string, string | undefined>;
 
-const LOOPBACK = /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d+){3}|0\.0\.0\.0|\[?::1?\]?)$/i;
 export const URL_ORIGINS = /\b([a-z][a-z+]{1,20}):\/\/(?:[^\s'"`/]{0,500}@)?(\[[\da-f:]+\]|[\w.-]+)(?::(\d{1,5}))?/gi;
 
-export const canonical = (host: string): string => (LOOPBACK.test(host) ? 'localhost' : host.toLowerCase());
+export const canonical = (host: string): string => (isLoopback(host) ? 'localhost' : host.toLowerCase());
 
 /** Those of the URLs in a text that are of this kind. */
 export function addressesInText(wire: Wire, text: string): Address[] {
@@ -35,4 +35,17 @@ export function isMeantFor(wire: Wire, address: string, port: number | undefined
   if (port === undefined) return wire.socketPath.test(address);
   const host = canonical(address);
   return wire.ports.includes(port) || known().some((each) => each.port === port && each.host === host);
+}
+
+/** A client library calls `connect` itself, so it is among the nearest callers. */
+const CALLERS = 10;
+
+/** Whether the code that is running has been called by one of this kind's client libraries. */
+export function isCalledByClient(wire: Wire): boolean {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = CALLERS;
+  const holder: { stack?: unknown } = {};
+  Error.captureStackTrace(holder, isCalledByClient);
+  Error.stackTraceLimit = stackTraceLimit;
+  return wire.clients.test(String(holder.stack));
 }

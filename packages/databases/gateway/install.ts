@@ -1,14 +1,20 @@
 // Puts the gateways at the far end of the simulated network.
 import type { Run } from '../../engine/index.ts';
-import { type DatabaseAddress, type DatabaseKind, kindsIn } from '../../protocol/databases.ts';
+import { DATABASE_KINDS, type DatabaseAddress, type DatabaseKind, type DatabaseOptions, kindsIn } from '../../protocol/databases.ts';
+import { isLoopback } from '../../protocol/hosts.ts';
 import { outside } from '../../sim/index.ts';
 import { WIRES } from '../wires.ts';
-import { addressesInVariables, isMeantFor } from './addresses.ts';
+import { addressesInVariables, isCalledByClient, isMeantFor } from './addresses.ts';
 import { Gateway } from './gateway.ts';
 import { Link } from './link.ts';
 import { type DatabaseWait, waitsAmong } from './waits.ts';
 
 const gatewaysOf = (): Map<DatabaseKind, Gateway> => new Map();
+
+function askingKind(options: DatabaseOptions): DatabaseKind | undefined {
+  for (const kind of kindsIn(options)) if (isCalledByClient(WIRES[kind])) return kind;
+  return undefined;
+}
 
 /** For a process whose supervisor starts a keeper when `summon` is called. */
 export function serveDatabases(addresses: DatabaseAddress[], summon: () => void): void {
@@ -28,7 +34,15 @@ export function serveDatabases(addresses: DatabaseAddress[], summon: () => void)
           ...addressesInVariables(WIRES[kind], process.env),
         ]),
       );
-      return meant && WIRES[meant].ports[0];
+      // A client may be tested against a closed port of this machine. Another host would only be refused.
+      const kind = meant ?? (port === undefined || isLoopback(address) ? undefined : askingKind(limits));
+      return kind && WIRES[kind].ports[0];
+    },
+    isClientAsking: ({ limits }) => askingKind(limits) !== undefined,
+    remedyFor(stranger) {
+      const [address, port] = typeof stranger === 'number' ? ['localhost', stranger] : [stranger];
+      const kind = DATABASE_KINDS.find((each) => isMeantFor(WIRES[each], address, port, () => []));
+      return kind && `Add --${kind}, which gives each run a ${WIRES[kind].title} of its own.`;
     },
     accept(run, port) {
       const kind = kindsIn(run.limits).find((each) => WIRES[each].ports[0] === port)!;

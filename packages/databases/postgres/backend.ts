@@ -1,5 +1,6 @@
+import { codeOf } from '../../protocol/error.ts';
 import { Client, crashOf } from '../programs/client.ts';
-import { Cursor, fieldsOf, int32, messageOf, Opening, typeOf } from './messages.ts';
+import { Cursor, int32, messageOf, Opening, typeOf } from './messages.ts';
 import { type Timeout, TIMEOUTS } from './timeouts.ts';
 
 const query = (sql: string): Buffer => messageOf('Q', sql);
@@ -18,8 +19,6 @@ export class Backend extends Client {
   status = 'I';
   /** The log's words, if it has told of a wait since the last look. */
   reportedWait: { lock: string; context: string } | undefined;
-  /** How many of Heddle's own queries have answers to pass over. */
-  private unheeded = 0;
 
   private constructor(
     socket: string,
@@ -48,19 +47,15 @@ export class Backend extends Client {
 
   /** The next message, if it has arrived. */
   take(): Buffer | undefined {
-    for (let message; (message = this.backlog.takeSized(1));) {
-      const isReady = typeOf(message) === 'Z';
-      if (isReady) this.status = String.fromCharCode(message[5]!);
-      if (this.unheeded === 0) return message;
-      if (isReady) this.unheeded--;
-    }
-    return undefined;
+    const message = this.backlog.takeSized(1);
+    if (message && typeOf(message) === 'Z') this.status = String.fromCharCode(message[5]!);
+    return message;
   }
 
-  /** Does not wait for the answer. */
-  order(sql: string): void {
-    this.unheeded++;
-    this.send(query(sql));
+  /** From -1 to 1. */
+  async seed(value: number): Promise<void> {
+    this.send(query(`select pg_catalog.setseed(${value})`));
+    await this.untilReady();
   }
 
   /** The messages before the next ReadyForQuery, or before the end of the connection. */
@@ -77,7 +72,13 @@ export class Backend extends Client {
 
   signal(...names: NodeJS.Signals[]): void {
     // An id of 0 would stand for this process's group.
-    if (!this.isClosed && this.pid > 0) for (const name of names) process.kill(this.pid, name);
+    if (this.isClosed || this.pid <= 0) return;
+    try {
+      for (const name of names) process.kill(this.pid, name);
+    } catch (error) {
+      // It has just ended, and its connection is about to close.
+      if (codeOf(error) !== 'ESRCH') throw error;
+    }
   }
 
   /** Ends its transaction, its locks and its settings. False if it is of no further use. */
@@ -86,7 +87,7 @@ export class Backend extends Client {
     this.send(Buffer.concat(queries));
     let isClean = true;
     for (let left = queries.length + 1; left > 0; left--)
-      if ((await this.untilReady()).some((message) => typeOf(message) === 'E' && fieldsOf(message).C)) isClean = false;
+      if ((await this.untilReady()).some((message) => typeOf(message) === 'E')) isClean = false;
     return isClean && !this.isClosed;
   }
 

@@ -169,13 +169,14 @@ const signalling = (name: string, code: string, more = ''): string =>
     'strict',
   );
 
-/** The view lists the run's connections alone, with their times and transaction ids left out. */
+/** The view lists the run's connections alone, without their real times and transaction ids, or any wait but that for a lock. */
 const narrowing = (view: string): string => `
   alter view pg_catalog.${view} rename to heddle_real_${view};
   do $do$ begin execute (
     select format('create view pg_catalog.${view} as select %s from heddle_real_${view} where heddle_pid(pid) is not null order by heddle_pid(pid)',
       string_agg(case
         when attname = 'pid' then 'heddle_pid(pid) as pid'
+        when attname like 'wait_event%' then format($$case when wait_event_type = 'Lock' then %1$I end as %1$I$$, attname)
         when atttypid = 'timestamptz'::regtype then format('case when %1$I is not null then pg_catalog.now() end as %1$I', attname)
         when atttypid = 'xid'::regtype or attname like 'virtual%' then format('null::%s as %I', atttypid::regtype, attname)
         else quote_ident(attname) end, ', ' order by attnum))

@@ -8,6 +8,8 @@ import { readable } from './messages.ts';
 const BLOCKERS = `select heddle_real_pg_blocking_pids(pid) as locks, pg_safe_snapshot_blocking_pids(pid) as snapshots
   from unnest($1::int[]) with ordinality as waiter (pid, place) order by place`;
 
+const RESTING = `select from pg_stat_get_activity($1) where wait_event_type = 'Lock' or wait_event = 'SafeSnapshot'`;
+
 export interface Blockers {
   locks: number[];
   snapshots: number[];
@@ -16,6 +18,15 @@ export interface Blockers {
 /** For each process, those that it waits for. */
 export async function blockersOf(overseer: pg.Client, pids: number[]): Promise<Blockers[]> {
   return (await overseer.query<Blockers>({ name: 'blockers', text: BLOCKERS, values: [`{${pids.join()}}`] })).rows;
+}
+
+/** Those of a process, once it sleeps. Until then it may hold a latch of the server's, and must not be stopped. */
+export async function restingBlockersOf(overseer: pg.Client, pid: number): Promise<Blockers> {
+  for (;;) {
+    const blockers = (await blockersOf(overseer, [pid]))[0]!;
+    if (blockers.locks.length + blockers.snapshots.length === 0) return blockers;
+    if ((await overseer.query({ name: 'resting', text: RESTING, values: [pid] })).rowCount === 1) return blockers;
+  }
 }
 
 /** `lock` is as in "ShareLock on transaction 745", and `context` as in `while updating tuple (0,1) in relation "a"`. */
@@ -48,8 +59,12 @@ export function victimIn(detail: string): { lock: string; holder: number } | und
   return lock === undefined ? undefined : { lock, holder: Number(holder) };
 }
 
-/** The ids of processes, transactions and objects differ from run to run. */
-export function withRepeatableIds(detail: string, seenPid: (pid: number) => number): string {
+/**
+ * The ids of processes, transactions and objects differ from run to run. So does the cycle that the server names if
+ * there are several, which takes more than one other waiter, and a lock that more than one can hold.
+ */
+export function repeatableDetail(given: string, otherWaiters: number, seenPid: (pid: number) => number): string {
+  const detail = otherWaiters > 1 ? given.replace(/(Lock on (?!transaction).*); blocked by[^]*/, '$1.') : given;
   const ids: string[] = [];
   const placeOf = (id: string): number => ids.indexOf(id) + 1 || ids.push(id);
   return detail

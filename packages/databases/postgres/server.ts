@@ -53,6 +53,14 @@ export class PostgresServer implements Server, Surroundings {
     }
   }
 
+  get waiters(): number {
+    return this.locked.length;
+  }
+
+  private get locked(): Session[] {
+    return [...this.sessions.values()].filter(({ state }) => state === 'locked');
+  }
+
   begin(start: Start): void {
     this.facts.begin(start);
   }
@@ -67,11 +75,10 @@ export class PostgresServer implements Server, Surroundings {
     }
     for (const { connection, state } of news) if (state === 'closed') await this.close(connection);
     this.state.forgetNames();
-    const sessions = [...this.sessions.values()];
-    const locked = sessions.filter(({ state }) => state === 'locked');
+    const { locked } = this;
     if (locked.length > 0) news.push(...(await this.freedAmong(locked)));
     if (news.some(({ state }) => state === 'idle'))
-      for (const session of sessions)
+      for (const session of this.sessions.values())
         if (session.requests.mayListen && session.isAtRest) news.push(...(await session.notifications()));
     return news;
   }
@@ -104,7 +111,7 @@ export class PostgresServer implements Server, Surroundings {
     // Its database may stand for one that the client believes it is not in, and is about to drop or copy.
     if (outgoing.isAboutDatabases && isAtRest && session.isInStandIn) {
       const { backend } = session;
-      session.adopt(await this.backends.take({ ...backend.parameters, database: MAINTENANCE_DATABASE }));
+      await session.adopt(await this.backends.take({ ...backend.parameters, database: MAINTENANCE_DATABASE }));
       session.isInStandIn = false;
       await this.backends.giveBack(backend, false);
     }
@@ -134,6 +141,7 @@ export class PostgresServer implements Server, Surroundings {
     const session = new Session(connection, backend, this);
     session.isInStandIn = names.database !== database;
     this.sessions.set(connection, session);
+    await session.adopt(backend);
     const key = messageOf('K', int32(PID_BASE + connection), int32(connection));
     const bytes = Buffer.concat([WELCOME, ...backend.greeting, key, READY]);
     return [{ connection, state: 'idle', bytes, alarm: session.idleAlarm() }];

@@ -4,7 +4,7 @@ import { crashOf } from '../programs/client.ts';
 import type { Backend } from './backend.ts';
 import type { Facts, Moments } from './facts.ts';
 import { PID_BASE, Signal } from './functions.ts';
-import { blockersOf, describeLock, victimIn, withRepeatableIds } from './locks.ts';
+import { describeLock, repeatableDetail, restingBlockersOf, victimIn } from './locks.ts';
 import { errorOf, type Fields, fieldsOf, readable, SYNC, typeOf } from './messages.ts';
 import { type Outgoing, Requests } from './requests.ts';
 import type { State } from './state.ts';
@@ -25,6 +25,8 @@ export interface Surroundings {
   facts: Facts;
   overseer: pg.Client;
   state: State;
+  /** How many wait for a lock. */
+  readonly waiters: number;
   /** What statements have asked for other connections: the code of the signal, and the connection. */
   signals: [code: string, connection: number][];
 }
@@ -55,7 +57,6 @@ export class Session {
   ) {
     this.timeouts = new Timeouts(backend.firstTimeouts);
     this.requests = new Requests(this.timeouts);
-    this.adopt(backend);
   }
 
   /** Whether the server would tell it of a notification now. */
@@ -68,11 +69,11 @@ export class Session {
     return this.state === 'idle' && !this.requests.isMidway && this.requests.copying === undefined;
   }
 
-  adopt(backend: Backend): void {
+  adopt(backend: Backend): Promise<void> {
     const { facts } = this.around;
     this.backend = backend;
     facts.pids[this.id - 1] = backend.pid;
-    backend.order(`select pg_catalog.setseed(${facts.seedOf(this.id)})`);
+    return backend.seed(facts.seedOf(this.id));
   }
 
   start({ bytes, until }: Outgoing): Promise<News> {
@@ -139,7 +140,7 @@ export class Session {
       } else if (backend.reportedWait !== undefined || !(await backend.next(LOOK_MS))) {
         const report = backend.reportedWait;
         backend.reportedWait = undefined;
-        const { locks, snapshots } = (await blockersOf(this.around.overseer, [backend.pid]))[0]!;
+        const { locks, snapshots } = await restingBlockersOf(this.around.overseer, backend.pid);
         looks = locks.length > 0 ? looks + 1 : 0;
         if (snapshots.length > 0) return this.waiting('locked', { what: 'a safe snapshot', holders: snapshots });
         if (looks === 0 || (report === undefined && looks < LOOKS_WITHOUT_REPORT)) continue;
@@ -187,7 +188,7 @@ export class Session {
     const fields = (this.error = fieldsOf(message));
     const { C: code = '', M: text = '', D: detail = '' } = fields;
     if (EXHAUSTED.test(code)) throw crashOf('Postgres');
-    if (code === '40P01') return errorOf({ ...fields, D: withRepeatableIds(detail, this.seenPid) });
+    if (code === '40P01') return errorOf({ ...fields, D: repeatableDetail(detail, this.around.waiters, this.seenPid) });
     if (Object.values(TIMEOUT_ERRORS).some(([, words]) => words === text))
       this.refusal ??= new Refusal(
         `A time-out that is set by a computed name runs on the real clock: ${text}. Set it with SET.`,

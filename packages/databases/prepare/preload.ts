@@ -3,7 +3,7 @@
 import childProcess from 'node:child_process';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
-import { addressesInVariables, isMeantFor } from '../gateway/addresses.ts';
+import { addressesInVariables, isCalledByClient, isMeantFor } from '../gateway/addresses.ts';
 import { WIRES } from '../wires.ts';
 import { type Detour, DETOUR_VARIABLE, type Door, withPrivateUrls } from './detour.ts';
 
@@ -14,29 +14,17 @@ interface Target {
   path?: string;
 }
 
-/** A client library calls `connect` itself, so it is among the nearest callers. */
-const CALLERS = 6;
-
-function callers(): string {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = CALLERS;
-  const { stack = '' } = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
-  return String(stack);
-}
-
 function detourSockets({ doors, addresses }: Detour): void {
   const connect = net.Socket.prototype.connect as AnyFunction;
   const { _normalizeArgs: normalize } = net as unknown as { _normalizeArgs(args: unknown[]): [Target, unknown] };
   Reflect.set(net.Socket.prototype, 'connect', function (this: net.Socket, ...args: unknown[]) {
     const [{ host, port, path }, callback] = Array.isArray(args[0]) ? (args[0] as [Target, unknown]) : normalize(args);
-    const stack = callers();
     const isMeant = ({ kind }: Door): boolean =>
       isMeantFor(WIRES[kind], path || host || 'localhost', path ? undefined : Number(port), () => [
         ...addresses.filter((each) => each.kind === kind),
         ...addressesInVariables(WIRES[kind], process.env),
       ]);
-    const door = doors.find(({ kind }) => WIRES[kind].clients.test(stack)) ?? doors.find(isMeant);
+    const door = doors.find(({ kind }) => isCalledByClient(WIRES[kind])) ?? doors.find(isMeant);
     return door ? connect.call(this, { path: door.socket }, callback ?? undefined) : connect.apply(this, args);
   });
 }

@@ -219,7 +219,13 @@ export const RELAYED =
   /^(P?EXPIRE(AT|TIME)?|SET|GETEX|P?SETEX|RESTORE|P?TTL|TIME|XADD|X(AUTO)?CLAIM|XPENDING|KEYS|SMEMBERS|SINTER|SUNION|SDIFF|PUBSUB|[SHZ]?SCAN|[SZ]RANDMEMBER|HRANDFIELD|RANDOMKEY|SPOP|INFO)$/;
 
 /** Does the command in its arguments. */
-export const RELAY = withPrelude(Buffer.from('return redis.pcall(unpack(ARGV))'));
+export const RELAY = withPrelude(
+  Buffer.from(`local reply = redis.pcall(unpack(ARGV))
+    if type(reply) == 'table' and string.find(reply.err or '', 'Wrong number of args') then
+      reply.err = "ERR wrong number of arguments for '" .. string.lower(ARGV[1]) .. "' command"
+    end
+    return reply`),
+);
 
 /**
  * Brings the server up to the run's clock. Its argument is the time before. Gives the next deadline, or 0, and then the

@@ -1,23 +1,24 @@
 import type { LookupOptions } from 'node:dns';
 import { isIP } from 'node:net';
 import { Kind, type Run } from '../../engine/index.ts';
+import { isLoopback } from '../../protocol/hosts.ts';
 import { builtin } from '../core/builtin.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { refuse } from '../core/errors.ts';
+import { outside } from '../core/outside.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { refuseFunctions } from '../core/refusals.ts';
 
 const REMEDY = 'Start a server for it inside the test, on localhost.';
 
 export function requireLocal(run: Run, api: string, host: string): void {
-  const isLocal = /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d+){3}|0\.0\.0\.0|\[?::1?\]?)$/i.test(host);
-  if (!isLocal) refuse(run, `${api} reaches for the real host ${host}`, REMEDY);
+  if (!isLoopback(host)) refuse(run, `${api} reaches for the real host ${host}`, REMEDY);
 }
 
 function lookup(run: Run, host: string, given: LookupOptions | number | undefined, callback: AnyFunction): void {
   const { all, family: wanted } = typeof given === 'number' ? { family: given, all: false } : (given ?? {});
   const literal = isIP(host);
-  if (!literal) requireLocal(run, 'dns.lookup()', host);
+  if (!literal && !isLoopback(host) && !outside.servers?.isClientAsking(run)) requireLocal(run, 'dns.lookup()', host);
   const family = literal || (wanted === 6 || wanted === 'IPv6' ? 6 : 4);
   const address = literal ? host : family === 6 ? '::1' : '127.0.0.1';
   const answer = (): unknown => (all ? callback(null, [{ address, family }]) : callback(null, address, family));

@@ -77,6 +77,6 @@ export function strangerOf(run: Run): number | string | undefined {
 export function describeStranger(stranger: number | string): string {
   return (
     `connect() reaches for ${typeof stranger === 'number' ? 'port ' : ''}${stranger}, where the test has started no server. ` +
-    'Heddle does not control real servers, also on this machine, and sent nothing. Start one inside the test, or use a fake.'
+    `Heddle does not control real servers, also on this machine, and sent nothing. ${outside.servers?.remedyFor(stranger) ?? 'Start one inside the test, or use a fake.'}`
   );
 }

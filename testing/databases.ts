@@ -4,7 +4,9 @@ import { postgresPrograms } from '../packages/databases/postgres/programs.ts';
 import { reportsOf } from './command.ts';
 
 /** One server of each major version that this machine has. */
-export const POSTGRES_VERSIONS = [...new Map([...postgresPrograms()].map((program) => [program.major, program])).values()];
+export const POSTGRES_VERSIONS = [
+  ...new Map([...postgresPrograms()].map((program) => [program.major, program])).values(),
+];
 
 /** The variables under which Heddle takes this server. */
 export const preferring = ({ path }) => ({ PATH: `${dirname(path)}:${process.env.PATH}` });

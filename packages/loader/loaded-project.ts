@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { at, type Observation, record, type RunnableTest, unmetNeedOf } from '../diagnosis/index.ts';
 import { current, FollowDepartures, labelOf, limitsOf } from '../engine/index.ts';
+import { kindsIn } from '../protocol/databases.ts';
 import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
@@ -225,7 +226,10 @@ export class LoadedProject implements Loaded {
       isolated: true,
       runs: 0,
       get shortCut() {
-        isLarge ||= (subject.session?.modules.libraryLength ?? 0) >= MIN_CODE_LENGTH;
+        const { session } = subject;
+        // A database's driver is small, but does most of a run's work, and so has to stay compiled.
+        const minLength = session && kindsIn(session.run.limits).length > 0 ? 1 : MIN_CODE_LENGTH;
+        isLarge ||= (session?.modules.libraryLength ?? 0) >= minLength;
         return isLarge ? kept : undefined;
       },
     };

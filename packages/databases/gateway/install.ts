@@ -1,6 +1,12 @@
 // Puts the gateways at the far end of the simulated network.
 import type { Run } from '../../engine/index.ts';
-import { DATABASE_KINDS, type DatabaseAddress, type DatabaseKind, type DatabaseOptions, kindsIn } from '../../protocol/databases.ts';
+import {
+  DATABASE_KINDS,
+  type DatabaseAddress,
+  type DatabaseKind,
+  type DatabaseOptions,
+  kindsIn,
+} from '../../protocol/databases.ts';
 import { isLoopback } from '../../protocol/hosts.ts';
 import { outside } from '../../sim/index.ts';
 import { WIRES } from '../wires.ts';

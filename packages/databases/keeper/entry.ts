@@ -1,12 +1,12 @@
 // The process that keeps the servers of one process that runs tests. It reads its `KeeperSettings` from its standard
 // input, as one line of JSON, and ends when that input or its line to the tests closes.
 import { once } from 'node:events';
-import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { DATABASE_KINDS, type DatabaseKind } from '../../protocol/databases.ts';
 import { messageOf } from '../../protocol/error.ts';
 import { Backlog } from '../gateway/backlog.ts';
 import { frameOf, openFrame, type Order } from '../gateway/frames.ts';
+import { Pipe } from '../programs/pipe.ts';
 import { Scratch } from '../programs/scratch.ts';
 import { KeptServer } from './kept-server.ts';
 import { KEEPER_FD, type KeeperSettings } from './settings.ts';
@@ -25,7 +25,8 @@ const servers = Object.fromEntries(
   DATABASE_KINDS.map((kind) => [kind, new KeptServer(kind, preparation[kind] ?? [], timeoutMs)]),
 ) as Record<DatabaseKind, KeptServer>;
 
-const line = new Socket({ fd: KEEPER_FD }).on('error', leave).on('close', leave);
+const line = new Pipe({ fd: KEEPER_FD }, receive);
+line.socket.on('error', leave).on('close', leave);
 let awaited = 0;
 
 async function perform(order: Order, bytes: Buffer): Promise<void> {
@@ -35,9 +36,9 @@ async function perform(order: Order, bytes: Buffer): Promise<void> {
   try {
     const all = await server.act({ type, connection, nowMs, bytes }, start);
     const news = all.map(({ bytes, ...rest }) => ({ ...rest, length: bytes?.length ?? 0 }));
-    line.write(frameOf({ news }, ...all.flatMap(({ bytes }) => bytes ?? [])));
+    line.send(frameOf({ news }, ...all.flatMap(({ bytes }) => bytes ?? [])));
   } catch (error) {
-    line.write(frameOf({ refusal: messageOf(error) }));
+    line.send(frameOf({ refusal: messageOf(error) }));
   }
   awaited--;
 }
@@ -45,16 +46,18 @@ async function perform(order: Order, bytes: Buffer): Promise<void> {
 // What goes wrong here goes wrong again for the first run, which is told.
 let work: Promise<unknown> = Promise.allSettled(kinds.map((kind) => servers[kind].prepareFor(startMs)));
 const backlog = new Backlog();
-line.write(SIGN_OF_LIFE);
-line.on('data', (chunk: Buffer) => {
+
+function receive(chunk: Buffer): void {
   backlog.add(chunk);
   for (let frame; (frame = backlog.takeSized(0));) {
     const [order, bytes] = openFrame<Order>(frame);
     if (order.type !== 'reset') awaited++;
     work = work.then(() => perform(order, bytes));
   }
-});
+}
+
+line.send(SIGN_OF_LIFE);
 setInterval(() => {
-  if (awaited > 0) line.write(SIGN_OF_LIFE);
+  if (awaited > 0) line.send(SIGN_OF_LIFE);
   for (const kind of DATABASE_KINDS) servers[kind].checkTime();
 }, TICK_MS);

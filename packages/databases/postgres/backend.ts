@@ -5,9 +5,11 @@ import { type Timeout, TIMEOUTS } from './timeouts.ts';
 
 const query = (sql: string): Buffer => messageOf('Q', sql);
 const FIRST_TIMEOUTS = query(`select ${TIMEOUTS.map((name) => `pg_catalog.current_setting('heddle.${name}')`).join()}`);
-const ROLLBACK = query('rollback');
-/** The counts of changed rows tell which tables to put back. */
-const CLEAN_UP = Buffer.concat([query('discard all'), query('select pg_catalog.pg_stat_force_next_flush()')]);
+
+/** As DISCARD ALL, which cannot share a query. The counts of changed rows tell which tables to put back. */
+const DISCARD = `close all; set session authorization default; reset all; deallocate all; unlisten *; discard temp; discard sequences;
+  select pg_catalog.pg_advisory_unlock_all(), pg_catalog.pg_stat_force_next_flush()`;
+const CLEAN_UP = { idle: query(DISCARD), inTransaction: query(`rollback; ${DISCARD}`) };
 
 /** One process of the server, and the real connection to it. It serves one of a run's connections after another. */
 export class Backend extends Client {
@@ -19,6 +21,11 @@ export class Backend extends Client {
   status = 'I';
   /** The log's words, if it has told of a wait since the last look. */
   reportedWait: { lock: string; context: string } | undefined;
+  /** Set now and then, since the log does not tell of every wait. */
+  isDueForLook = false;
+  /** From -1 to 1. It goes ahead of whatever is sent next. */
+  seed: number | undefined;
+  private isSeeding = false;
 
   private constructor(
     socket: string,
@@ -47,15 +54,19 @@ export class Backend extends Client {
 
   /** The next message, if it has arrived. */
   take(): Buffer | undefined {
-    const message = this.backlog.takeSized(1);
-    if (message && typeOf(message) === 'Z') this.status = String.fromCharCode(message[5]!);
-    return message;
+    for (let message; (message = this.backlog.takeSized(1));) {
+      const isReady = typeOf(message) === 'Z';
+      if (isReady) this.status = String.fromCharCode(message[5]!);
+      if (!this.isSeeding) return message;
+      this.isSeeding = !isReady;
+    }
+    return undefined;
   }
 
-  /** From -1 to 1. */
-  async seed(value: number): Promise<void> {
-    this.send(query(`select pg_catalog.setseed(${value})`));
-    await this.untilReady();
+  override send(bytes: Buffer): void {
+    if (this.seed === undefined) return super.send(bytes);
+    super.send(Buffer.concat([query(`select pg_catalog.setseed(${this.seed})`), bytes]));
+    [this.seed, this.isSeeding] = [undefined, true];
   }
 
   /** The messages before the next ReadyForQuery, or before the end of the connection. */
@@ -83,12 +94,9 @@ export class Backend extends Client {
 
   /** Ends its transaction, its locks and its settings. False if it is of no further use. */
   async cleanUp(): Promise<boolean> {
-    const queries = this.status === 'I' ? [CLEAN_UP] : [ROLLBACK, CLEAN_UP];
-    this.send(Buffer.concat(queries));
-    let isClean = true;
-    for (let left = queries.length + 1; left > 0; left--)
-      if ((await this.untilReady()).some((message) => typeOf(message) === 'E')) isClean = false;
-    return isClean && !this.isClosed;
+    this.seed = undefined;
+    this.send(CLEAN_UP[this.status === 'I' ? 'idle' : 'inTransaction']);
+    return !(await this.untilReady()).some((message) => typeOf(message) === 'E') && !this.isClosed;
   }
 
   /** Resolves once its process has ended, and holds no lock any more. */

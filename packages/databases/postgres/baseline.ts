@@ -11,8 +11,8 @@ const changesOf = (table: string): string =>
 const sumOver = (tables: string): string => `(select sum(${changesOf('t')}) from unnest(${tables}::oid[]) t)::text`;
 
 /** A TRUNCATE changes no counts but those of pg_class, and gives its table a new file. */
-const SURVEY = `select ${sumOver('$1')} as shared, ${sumOver('$2')} as schema, (${changesOf('1259')})::text as classes,
-  array(select (${changesOf('t')})::text || ' ' || pg_relation_filenode(t) from unnest($3::oid[]) t) as tables`;
+const TABLES = `array(select (${changesOf('t')})::text || ' ' || pg_relation_filenode(t) from unnest($3::oid[]) t) as tables`;
+const SURVEY = `select ${sumOver('$1')} as shared, ${sumOver('$2')} as schema, (${changesOf('1259')})::text as classes, ${TABLES}`;
 
 const CLASSES = `select md5(string_agg(concat_ws(' ', oid, relname, relnamespace, relowner, relacl, reloptions, relpersistence,
   relrowsecurity, relforcerowsecurity, relreplident, relispopulated), ',' order by oid)) as digest from pg_class where oid >= 16384`;
@@ -56,7 +56,7 @@ export class Baseline {
   private surveying = '';
   private last!: Survey;
   private classes = '';
-  private sequences = '';
+  private refilling = '';
   private canRefill = false;
   private refills = 0;
 
@@ -90,17 +90,21 @@ export class Baseline {
       );
       settings.push(rows[0]!.call);
     }
-    this.sequences = `select array[${settings.join()}]::int8[] is null`;
+    this.refilling = `select ${TABLES.replace('$3', listOf(tables))}, array[${settings.join()}]::int8[] is null
+      from heddle_refill($1, ${listOf(seeded)}, ${pg.escapeLiteral(this.rowsPrefix)})`;
     const saving = seeded.map(
       (oid) => `execute format('copy %s to %L', ${oid}::regclass, ${pg.escapeLiteral(this.rowsPrefix + oid)});`,
     );
     // Rows that a constraint was never checked against cannot be put back. Each run then gets a copy.
     this.canRefill =
       !hasEagerTriggers &&
-      (await client.query(`do $$ begin ${saving.join('')} end $$; ${this.refilling(tables)}`).then(
-        () => true,
-        () => false,
-      ));
+      (await client
+        .query(`do $$ begin ${saving.join('')} end $$`)
+        .then(() => this.putBack(client, tables))
+        .then(
+          () => true,
+          () => false,
+        ));
     this.classes = await this.digest(client);
     await disconnect(client);
     await this.overseer.query(
@@ -137,8 +141,8 @@ export class Baseline {
     if (now.classes !== last.classes && (await this.digest(client!)) !== this.classes) return 'schema';
     const touched = this.inventory.tables.filter((_, place) => now.tables[place] !== last.tables[place]);
     if (touched.length > 0 && (!this.canRefill || ++this.refills > REFILLS_PER_COPY)) return 'schema';
-    if (touched.length + this.inventory.sequences.length > 0) await client!.query(this.refilling(touched));
-    this.last = touched.length > 0 ? await this.survey() : now;
+    this.last = now;
+    if (touched.length + this.inventory.sequences.length > 0) now.tables = await this.putBack(client!, touched);
     return undefined;
   }
 
@@ -152,9 +156,10 @@ export class Baseline {
     this.refills = 0;
   }
 
-  private refilling(touched: number[]): string {
-    const rows = `select heddle_refill(${listOf(touched)}, ${listOf(this.inventory.seeded)}, ${pg.escapeLiteral(this.rowsPrefix)});`;
-    return (touched.length > 0 ? rows : '') + this.sequences;
+  /** Gives the tables' part of a new survey. */
+  private async putBack(client: pg.Client, touched: number[]): Promise<string[]> {
+    const query = { name: 'refill', text: this.refilling, values: [`{${touched.join()}}`] };
+    return (await client.query<Survey>(query)).rows[0]!.tables;
   }
 
   private async survey(): Promise<Survey> {

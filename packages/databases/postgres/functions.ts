@@ -227,6 +227,7 @@ const REFILL = define(
   'heddle_refill(touched oid[], seeded oid[], folder text)',
   'void',
   `declare before oid[] := array(select pg_relation_filenode(each) from unnest(seeded) each); begin
+    if cardinality(touched) = 0 then return; end if;
     execute (select format('truncate %s cascade', string_agg('only ' || each::regclass, ', ')) from unnest(touched) each);
     for place in 1 .. cardinality(seeded) loop
       continue when pg_relation_filenode(seeded[place]) = before[place];

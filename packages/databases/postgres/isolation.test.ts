@@ -46,12 +46,18 @@ const SOURCE = `
       });
   }`;
 
-test.each(POSTGRES_VERSIONS)('on Postgres $major, anomalies appear at the levels that allow them, and at no other', async (program) => {
-  const schema = 'create table t (id int primary key, n int)';
-  const reports = await reportsOnPostgres(schema, SOURCE, ['--runs', '100'], preferring(program));
-  const found = Object.entries(reports).map(([name, { failures, refused, runs }]) => [name, refused ?? failures[0]?.message ?? runs]);
-  const expected = Object.entries(ALLOWED).flatMap(([anomaly, allowed]) =>
-    LEVELS.map((level) => [`${anomaly} at ${level}`, allowed.includes(level) ? anomaly : 100]),
-  );
-  expect(Object.fromEntries(found)).toEqual(Object.fromEntries(expected));
-});
+test.each(POSTGRES_VERSIONS)(
+  'on Postgres $major, anomalies appear at the levels that allow them, and at no other',
+  async (program) => {
+    const schema = 'create table t (id int primary key, n int)';
+    const reports = await reportsOnPostgres(schema, SOURCE, ['--runs', '100'], preferring(program));
+    const found = Object.entries(reports).map(([name, { failures, refused, runs }]) => [
+      name,
+      refused ?? failures[0]?.message ?? runs,
+    ]);
+    const expected = Object.entries(ALLOWED).flatMap(([anomaly, allowed]) =>
+      LEVELS.map((level) => [`${anomaly} at ${level}`, allowed.includes(level) ? anomaly : 100]),
+    );
+    expect(Object.fromEntries(found)).toEqual(Object.fromEntries(expected));
+  },
+);

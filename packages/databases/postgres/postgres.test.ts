@@ -138,7 +138,8 @@ const CHANGES = {
   'a sequence': "select setval('entries_id_seq', 50)",
   'the schema, from a function': "do $$ begin execute 'alter table accounts add extra int'; end $$",
   'row security': 'alter table accounts enable row level security',
-  settings: "set app.tenant = '1'; set timezone = 'Asia/Tokyo'; prepare mine as select 1; create temp table accounts ()",
+  settings:
+    "set app.tenant = '1'; set timezone = 'Asia/Tokyo'; prepare mine as select 1; create temp table accounts ()",
   'a role': 'create role writer',
   'an old role': 'alter role reader createdb',
   'a database': 'create database other template heddle_test',
@@ -174,13 +175,20 @@ describe.each(POSTGRES_VERSIONS)('Postgres $major', (program) => {
   });
 
   test('chance is that of the seed', async () => {
-    const calls = ['random()', 'gen_random_uuid()', 'uuid_generate_v4()', 'gen_random_bytes(20)', "crypt('x', gen_salt('bf', 4))"];
+    const calls = [
+      'random()',
+      'gen_random_uuid()',
+      'uuid_generate_v4()',
+      'gen_random_bytes(20)',
+      "crypt('x', gen_salt('bf', 4))",
+    ];
     if (program.major >= 18) calls.push('uuidv4()', 'uuidv7()');
     const source = `scenario('draws', async (db) => {
       const draw = () => one(db, \`select array[${[...calls, 'txid_current()'].map((call) => `${call}::text`)}]\`);
       throw new Error(JSON.stringify([await draw(), await draw()]));
     });`;
-    const drawn = async (seed) => JSON.parse((await explore(source, '--seed', seed, '--runs', '1')).draws.failures[0].message);
+    const drawn = async (seed) =>
+      JSON.parse((await explore(source, '--seed', seed, '--runs', '1')).draws.failures[0].message);
     const [[first, second], again, [other]] = await Promise.all(['1', '1', '2'].map(drawn));
     expect(again).toEqual([first, second]);
     expect(first.filter((value) => second.includes(value))).toEqual([]);
@@ -226,7 +234,9 @@ test('a deadlock says which transaction holds what, and a trace has each stateme
   );
   expect(reports['waits for itself'].failures[0]).toMatchObject({
     kind: 'deadlock',
-    message: like(/connection 2 waits for the advisory lock -42.*\n +held by Postgres connection 1, since "SELECT pg_advisory_xact_lock\(\$1\) \[-42\]" at a.test.mjs:\d+$/),
+    message: like(
+      /connection 2 waits for the advisory lock -42.*\n +held by Postgres connection 1, since "SELECT pg_advisory_xact_lock\(\$1\) \[-42\]" at a.test.mjs:\d+$/,
+    ),
   });
 });
 

@@ -16,7 +16,9 @@ const SCHEMA = `
     key uuid default gen_random_uuid(), made timestamptz default current_timestamp, luck float8 default random())`;
 
 const STATEMENTS = [
-  ...['read committed', 'read committed', 'repeatable read', 'serializable'].map((level) => `rollback; begin isolation level ${level}`),
+  ...['read committed', 'read committed', 'repeatable read', 'serializable'].map(
+    (level) => `rollback; begin isolation level ${level}`,
+  ),
   'commit',
   'rollback',
   ...Array(5).fill('update items set n = 3 * n + # where id = ? returning *'),
@@ -42,7 +44,11 @@ async function play(server, seed, seen = {}) {
   const rng = new Rng(0, seed);
   const pick = (list) => list[Math.floor(rng.double() * list.length)];
   const lines = Array.from({ length: pick([2, 3, 4]) }, (_, place) => {
-    const chosen = Array.from({ length: 12 }, () => pick(STATEMENTS).replace(/\?/g, () => pick([1, 2, 3])).replace('#', place));
+    const chosen = Array.from({ length: 12 }, () =>
+      pick(STATEMENTS)
+        .replace(/\?/g, () => pick([1, 2, 3]))
+        .replace('#', place),
+    );
     return { state: 'idle', requests: [LOG_IN, ...['begin', ...chosen].map((sql) => messageOf('Q', sql))] };
   });
   const sent = [];
@@ -50,18 +56,26 @@ async function play(server, seed, seen = {}) {
   server.begin({ startMs: START_MS, seed });
   for (;;) {
     const choices = lines.flatMap(({ state, requests, alarm }, place) => {
-      const type = { idle: requests.length > 0 ? 'request' : 'close', freed: 'resume', waiting: alarm && 'alarm' }[state];
+      const type = { idle: requests.length > 0 ? 'request' : 'close', freed: 'resume', waiting: alarm && 'alarm' }[
+        state
+      ];
       return type ? [{ type, connection: place + 1 }] : [];
     });
     if (choices.length === 0) break;
     const { type, connection } = pick(choices);
     const line = lines[connection - 1];
     nowMs = Math.max(nowMs + pick([0, 1]), type === 'alarm' ? line.alarm.atMs : 0);
-    const all = await server.act({ type, connection, nowMs, bytes: type === 'request' ? line.requests.shift() : undefined });
+    const all = await server.act({
+      type,
+      connection,
+      nowMs,
+      bytes: type === 'request' ? line.requests.shift() : undefined,
+    });
     if (all.filter(({ state }) => state === 'freed').length > 1) seen['several freed'] = true;
     for (const { connection: to, state, alarm, bytes = Buffer.alloc(0) } of all) {
       if (state) Object.assign(lines[to - 1], { state, alarm });
-      for (const message of messagesIn(bytes)) seen[typeOf(message) === 'E' ? fieldsOf(message).C : typeOf(message)] = true;
+      for (const message of messagesIn(bytes))
+        seen[typeOf(message) === 'E' ? fieldsOf(message).C : typeOf(message)] = true;
       sent.push([to, state, bytes]);
     }
   }
@@ -74,7 +88,8 @@ async function prepared(program) {
   const server = await PostgresServer.start(program);
   atEnd(() => server.stop());
   server.begin({ startMs: START_MS, seed: -1 });
-  for (const bytes of [LOG_IN, messageOf('Q', SCHEMA)]) await server.act({ type: 'request', connection: 1, nowMs: START_MS, bytes });
+  for (const bytes of [LOG_IN, messageOf('Q', SCHEMA)])
+    await server.act({ type: 'request', connection: 1, nowMs: START_MS, bytes });
   await server.keep();
   return server;
 }
@@ -85,7 +100,11 @@ const inFull = (sent) => sent.map(([to, state, bytes]) => `${to} ${state} ${byte
 const inEssence = (sent) =>
   sent.map(([to, state, bytes]) => {
     const messages = messagesIn(bytes).filter((message) => !'ST'.includes(typeOf(message)));
-    return [to, state, ...messages.map((each) => ('EN'.includes(typeOf(each)) ? fieldsOf(each).C : each.toString('latin1')))].join(' ');
+    return [
+      to,
+      state,
+      ...messages.map((each) => ('EN'.includes(typeOf(each)) ? fieldsOf(each).C : each.toString('latin1'))),
+    ].join(' ');
   });
 
 test('a script repeats byte for byte, on a used server and a new one, and has the same outcome on each version', async () => {
@@ -102,8 +121,11 @@ test('a script repeats byte for byte, on a used server and a new one, and has th
         expect(inFull(again), `seed ${seed} on ${program.major}`).toEqual(inFull(first[seed]));
     }
     // Deadlocks, serialization failures, time-outs, duplicates and notifications.
-    expect(Object.keys(seen)).toEqual(expect.arrayContaining(['40P01', '40001', '55P03', '23505', 'A', 'several freed']));
+    expect(Object.keys(seen)).toEqual(
+      expect.arrayContaining(['40P01', '40001', '55P03', '23505', 'A', 'several freed']),
+    );
     outcomes.push(first.map(inEssence));
   }
-  for (const seed of seeds) for (const other of outcomes) expect(other[seed], `seed ${seed}`).toEqual(outcomes[0][seed]);
+  for (const seed of seeds)
+    for (const other of outcomes) expect(other[seed], `seed ${seed}`).toEqual(outcomes[0][seed]);
 });

@@ -11,6 +11,9 @@ import { Session, type Surroundings } from './session.ts';
 import { State } from './state.ts';
 import { TIMEOUTS } from './timeouts.ts';
 
+/** How often a statement that is under way is looked at, in case it waits. */
+const LOOK_MS = 20;
+
 const NO_TLS = Buffer.from('N');
 const WELCOME = messageOf('R', int32(0));
 const READY = messageOf('Z', Buffer.from('I'));
@@ -25,6 +28,7 @@ export class PostgresServer implements Server, Surroundings {
   readonly state: State;
   readonly signals: Surroundings['signals'] = [];
   private readonly backends: Backends;
+  private readonly looking = setInterval(() => this.look(), LOOK_MS).unref();
   private readonly sessions = new Map<number, Session>();
 
   private constructor(
@@ -94,9 +98,17 @@ export class PostgresServer implements Server, Surroundings {
   }
 
   async stop(): Promise<void> {
+    clearInterval(this.looking);
     this.backends.abandon();
     this.facts.close();
     await this.cluster.scratch.remove();
+  }
+
+  private look(): void {
+    for (const { backend } of this.sessions.values()) {
+      backend.isDueForLook = true;
+      backend.rouse();
+    }
   }
 
   private async perform({ type, connection, bytes }: Action): Promise<News[]> {
@@ -111,7 +123,7 @@ export class PostgresServer implements Server, Surroundings {
     // Its database may stand for one that the client believes it is not in, and is about to drop or copy.
     if (outgoing.isAboutDatabases && isAtRest && session.isInStandIn) {
       const { backend } = session;
-      await session.adopt(await this.backends.take({ ...backend.parameters, database: MAINTENANCE_DATABASE }));
+      session.adopt(await this.backends.take({ ...backend.parameters, database: MAINTENANCE_DATABASE }));
       session.isInStandIn = false;
       await this.backends.giveBack(backend, false);
     }
@@ -141,7 +153,6 @@ export class PostgresServer implements Server, Surroundings {
     const session = new Session(connection, backend, this);
     session.isInStandIn = names.database !== database;
     this.sessions.set(connection, session);
-    await session.adopt(backend);
     const key = messageOf('K', int32(PID_BASE + connection), int32(connection));
     const bytes = Buffer.concat([WELCOME, ...backend.greeting, key, READY]);
     return [{ connection, state: 'idle', bytes, alarm: session.idleAlarm() }];

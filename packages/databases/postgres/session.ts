@@ -10,8 +10,6 @@ import { type Outgoing, Requests } from './requests.ts';
 import type { State } from './state.ts';
 import { type Timeout, TIMEOUT_ERRORS, Timeouts } from './timeouts.ts';
 
-/** How often a silent statement is looked at, in case the log does not tell of its wait. */
-const LOOK_MS = 10;
 /** A lock that has been waited for at so many looks in a row is past its check for a deadlock. */
 const LOOKS_WITHOUT_REPORT = 20;
 
@@ -57,6 +55,7 @@ export class Session {
   ) {
     this.timeouts = new Timeouts(backend.firstTimeouts);
     this.requests = new Requests(this.timeouts);
+    this.adopt(backend);
   }
 
   /** Whether the server would tell it of a notification now. */
@@ -69,11 +68,11 @@ export class Session {
     return this.state === 'idle' && !this.requests.isMidway && this.requests.copying === undefined;
   }
 
-  adopt(backend: Backend): Promise<void> {
+  adopt(backend: Backend): void {
     const { facts } = this.around;
     this.backend = backend;
     facts.pids[this.id - 1] = backend.pid;
-    return backend.seed(facts.seedOf(this.id));
+    backend.seed = facts.seedOf(this.id);
   }
 
   start({ bytes, until }: Outgoing): Promise<News> {
@@ -129,6 +128,7 @@ export class Session {
 
   private async settle(): Promise<News> {
     const { backend } = this;
+    backend.isDueForLook = false;
     for (let looks = 0; this.until !== 0;) {
       const message = backend.take();
       if (message !== undefined) {
@@ -137,9 +137,11 @@ export class Session {
       } else if (backend.isClosed) {
         if (this.error === undefined) throw crashOf('Postgres');
         break;
-      } else if (backend.reportedWait !== undefined || !(await backend.next(LOOK_MS))) {
+      } else if (backend.reportedWait === undefined && !backend.isDueForLook) {
+        await backend.next();
+      } else {
         const report = backend.reportedWait;
-        backend.reportedWait = undefined;
+        [backend.reportedWait, backend.isDueForLook] = [undefined, false];
         const { locks, snapshots } = await restingBlockersOf(this.around.overseer, backend.pid);
         looks = locks.length > 0 ? looks + 1 : 0;
         if (snapshots.length > 0) return this.waiting('locked', { what: 'a safe snapshot', holders: snapshots });

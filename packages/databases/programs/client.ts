@@ -1,63 +1,52 @@
-import { connect, type Socket } from 'node:net';
 import { HeddleError } from '../../protocol/error.ts';
 import { MAX_DATABASE_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import { Backlog } from '../gateway/backlog.ts';
+import { Pipe } from './pipe.ts';
 
 /** A real connection to a server, whose bytes wait until they are asked for. */
 export class Client {
   readonly backlog = new Backlog();
   isClosed = false;
-  private readonly socket: Socket;
+  private readonly pipe: Pipe;
   private answerBytes = 0;
-  private wake: ((hasNews: boolean) => void) | undefined;
+  private wake: (() => void) | undefined;
 
   constructor(
     path: string,
     private readonly title: string,
   ) {
-    this.socket = connect({ path, allowHalfOpen: true });
-    this.socket.on('data', (bytes: Buffer) => {
-      this.backlog.add(bytes);
-      if ((this.answerBytes += bytes.length) > MAX_DATABASE_MESSAGE_BYTES) this.socket.pause();
+    this.pipe = new Pipe({}, (bytes) => {
+      if ((this.answerBytes += bytes.length) <= MAX_DATABASE_MESSAGE_BYTES) this.backlog.add(bytes);
       this.rouse();
     });
-    for (const event of ['error', 'end', 'close']) this.socket.on(event, () => this.destroy());
+    for (const event of ['error', 'end', 'close']) this.pipe.socket.on(event, () => this.destroy());
+    this.pipe.socket.connect(path);
   }
 
   send(bytes: Buffer): void {
     this.answerBytes = 0;
-    if (!this.isClosed) this.socket.write(bytes);
+    if (!this.isClosed) this.pipe.send(bytes);
   }
 
-  /** Resolves once more has arrived, the connection has closed, or `rouse` is called. False if `limitMs` passes first. */
-  next(limitMs?: number): Promise<boolean> {
+  /** Resolves once more has arrived, the connection has closed, or `rouse` is called. */
+  next(): Promise<void> {
     if (this.answerBytes > MAX_DATABASE_MESSAGE_BYTES) {
       throw new HeddleError(
         `An answer of ${this.title} is over ${MAX_DATABASE_MESSAGE_BYTES / 2 ** 20} MiB, which is Heddle's limit. Ask for less at a time.`,
       );
     }
-    return new Promise((resolve) => {
-      if (limitMs === undefined) return void (this.wake = resolve);
-      const timer = setTimeout(resolve, limitMs, false);
-      this.wake = (hasNews) => (clearTimeout(timer), resolve(hasNews));
-    });
+    return new Promise((resolve) => (this.wake = resolve));
   }
 
   rouse(): void {
     const { wake } = this;
     this.wake = undefined;
-    wake?.(true);
-  }
-
-  /** Resolves once the server has closed its end too. */
-  async end(): Promise<void> {
-    this.socket.end();
-    while (!this.isClosed) await this.next();
+    wake?.();
   }
 
   destroy(): void {
     this.isClosed = true;
-    this.socket.destroy();
+    this.pipe.socket.destroy();
     this.rouse();
   }
 }

@@ -88,7 +88,8 @@ export async function translate(bytes: Buffer, words: Buffer[], context: Context
   if (refused) throw unrepeatable(refused);
   if (Object.hasOwn(TIMEOUT_PLACES, name)) return blocking(bytes, words, TIMEOUT_PLACES[name]!, 1000);
   // With too few keys, the server turns it down before it runs anything.
-  if (/^EVAL(SHA)?(_RO)?$/.test(name) && Number(String(words[2])) <= words.length - 3) return evaluating(name, words, context);
+  if (/^EVAL(SHA)?(_RO)?$/.test(name) && Number(String(words[2])) <= words.length - 3)
+    return evaluating(name, words, context);
   switch (name) {
     case 'XREAD':
     case 'XREADGROUP': {

@@ -5,7 +5,8 @@ import { WITH_REDIS } from '../../../testing/databases.ts';
 import { like } from '../../../testing/project.ts';
 import { startRedis } from '../../../testing/servers.ts';
 
-const explore = (source, ...flags) => reportsOf(WITH_REDIS + source, ['--redis', '--jobs', '1', ...flags], { packages: true });
+const explore = (source, ...flags) =>
+  reportsOf(WITH_REDIS + source, ['--redis', '--jobs', '1', ...flags], { packages: true });
 
 test("transactions, scripts, expiry, blocking, messages and streams are the server's own, on the run's clock", async () => {
   const reports = await explore(
@@ -94,7 +95,8 @@ test('order and chance are those of the seed, on any server', async () => {
       await redis.eval("return {math.random(1e9), redis.call('spop', 'set')}", 0)];
     throw new Error(JSON.stringify({ orders: orders.map((list) => list.slice(0, 9)), draws }));
   });`;
-  const drawn = async (seed) => JSON.parse((await explore(source, '--seed', seed, '--runs', '1')).draws.failures[0].message);
+  const drawn = async (seed) =>
+    JSON.parse((await explore(source, '--seed', seed, '--runs', '1')).draws.failures[0].message);
   const [first, again, other] = await Promise.all(['1', '1', '2'].map(drawn));
   expect(again).toEqual(first);
   expect(other.orders).toEqual(first.orders);
@@ -102,20 +104,27 @@ test('order and chance are those of the seed, on any server', async () => {
 });
 
 test('the commands that are written anew answer as a plain server does', async () => {
-  const commands = `set k v ex 0|set k v ex x|set k v px 99900 nx|set k w keepttl get|ttl k|ttl none|expire k 50 gt|expire k 50 lt|ttl k
+  const commands =
+    `set k v ex 0|set k v ex x|set k v px 99900 nx|set k w keepttl get|ttl k|ttl none|expire k 50 gt|expire k 50 lt|ttl k
     getex k persist|ttl k|expire k x|expire k -1|exists k|setex k 0 v|setex k 9 v|ttl k|psetex k 9000|expireat k 1|get k
     sadd s 10 9 -1|smembers s|sscan s 0 match 1*|sinter s none|sunion s|spop none|spop none 2|spop s -1|srandmember none 2|spop s 0|scard s
     set k v|smembers k|spop k|hscan k 0|hset h a 1|hscan h 0|hrandfield h -2 withvalues|zadd z 1 m|zscan z 0|zrandmember z 1|scan 0 type zset
     xadd x 99999999999999-5 f v|xadd x * f v|xadd none nomkstream * f v|xadd k * f v|xgroup create x g 0|xpending x g|xpending x h
     blpop none x|blpop k 1|eval return( 0|eval return 1`
-    .split(/\||\n\s*/)
-    .map((line) => line.split(' '));
+      .split(/\||\n\s*/)
+      .map((line) => line.split(' '));
   const script = `const replies = [];
     for (const words of ${JSON.stringify(commands)})
       replies.push([words.join(' '), await redis.call(...words).catch(({ message }) => message)]);`;
   const redis = new Redis((await startRedis()).url);
-  const plain = await new (async () => {}).constructor('redis', `${script} return replies;`)(redis).finally(() => redis.disconnect());
-  const { all } = await explore(`scenario('all', async (redis) => { ${script} throw new Error(JSON.stringify(replies)); });`, '--runs', '1');
+  const plain = await new (async () => {}).constructor('redis', `${script} return replies;`)(redis).finally(() =>
+    redis.disconnect(),
+  );
+  const { all } = await explore(
+    `scenario('all', async (redis) => { ${script} throw new Error(JSON.stringify(replies)); });`,
+    '--runs',
+    '1',
+  );
   expect(JSON.parse(all.failures[0].message)).toEqual(plain);
 });
 
@@ -128,7 +137,9 @@ test('what cannot repeat, leaves the server or never ends gives one clear error,
     endless: "eval('while true do end', 0)",
     fine: 'ping()',
   };
-  const source = Object.entries(calls).map(([name, call]) => `\nscenario('${name}', (redis) => redis.${call}.catch(() => {}));`);
+  const source = Object.entries(calls).map(
+    ([name, call]) => `\nscenario('${name}', (redis) => redis.${call}.catch(() => {}));`,
+  );
   expect(troubleIn(await explore(source.join(''), '--runs', '3', '--timeout', '1s'))).toEqual({
     idle: like(/^a.test.mjs:\d+: OBJECT IDLETIME cannot be made to repeat/),
     'in a script': like(/OBJECT IDLETIME cannot be made to repeat/),

@@ -12,7 +12,7 @@ export const MAX_ORDERED_SITES = 128;
 export const MAX_BUNDLE_BYTES = 64 * MIB;
 export const MAX_UNPACKED_BUNDLE_BYTES = 256 * MIB;
 /** Of a file that a run reads from the project. */
-export const MAX_FILE_BYTES = 64 * MIB;
+export const MAX_FILE_BYTES = 128 * MIB;
 export const MAX_TESTS = 5000;
 export const MAX_SKIPS = 1000;
 export const MAX_NAME_LENGTH = 1000;

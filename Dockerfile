@@ -4,8 +4,12 @@ COPY . .
 RUN npm run build && npm prune --omit=dev --omit=peer --ignore-scripts
 
 FROM node:22-bookworm-slim
-RUN apt-get update \
-  && apt-get install -y --no-install-recommends bubblewrap tini \
+# Postgres and Redis are for the tests that workers run. Their packages make no cluster and start no service here.
+RUN mkdir -p /etc/postgresql-common \
+  && echo 'create_main_cluster = false' > /etc/postgresql-common/createcluster.conf \
+  && apt-get update \
+  && apt-get install -y --no-install-recommends -o Dpkg::Options::=--force-confold \
+    bubblewrap tini postgresql redis-server \
   && rm -rf /var/lib/apt/lists/*
 WORKDIR /heddle
 COPY --from=build /heddle/package.json ./

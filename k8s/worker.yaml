@@ -45,7 +45,8 @@ spec:
             timeoutSeconds: 6
           resources:
             requests: { cpu: '2', memory: 2Gi }
-            limits: { memory: 6Gi }
+            # Each of the two slots may also have database servers, with their files in memory.
+            limits: { memory: 10Gi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

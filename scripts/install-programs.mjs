@@ -5,7 +5,7 @@ import { findBrowser, findPostgres, onPath } from './find-programs.mjs';
 /** How long apt waits for another installer, such as one that runs when the machine starts. */
 const LOCK_SECONDS = 300;
 
-/** By Debian's name for the package. Without a Postgres of the system's, the tests take the embedded one. */
+/** By Debian's name for the package. The tests hold the system's Postgres against the embedded one. */
 const PROGRAMS = [
   { name: 'redis-server', find: () => onPath('redis-server') },
   { name: 'chromium', find: findBrowser },
@@ -13,7 +13,7 @@ const PROGRAMS = [
   { name: 'git', find: () => onPath('git') },
   { name: 'docker-compose', find: () => onPath('docker-compose') },
   { name: 'kubernetes-client', find: () => onPath('kubectl') },
-  { name: 'postgresql', find: findPostgres, optional: true },
+  { name: 'postgresql', find: findPostgres },
 ];
 
 const missing = () => PROGRAMS.filter(({ find }) => find() === undefined);
@@ -45,7 +45,7 @@ function install(names) {
 
 if (missing().length > 0) {
   const cause = install(namesOf(missing())) ?? 'apt-get did not put them on the PATH';
-  const needed = namesOf(missing().filter(({ optional }) => !optional));
+  const needed = namesOf(missing());
   if (needed.length > 0) {
     console.error(
       `The tests need programs that could not be installed, since ${cause}. By Debian's names: ${needed.join(', ')}.\n` +

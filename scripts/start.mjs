@@ -33,7 +33,11 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
 async function showExamples({ url, token }) {
   const env = { ...process.env, HEDDLE_SERVER: url, HEDDLE_TOKEN: token };
   const budget = env.HEDDLE_EXAMPLE_RUNS ? ['--runs', env.HEDDLE_EXAMPLE_RUNS] : [];
-  await heddle(['submit', 'examples', '--project', 'examples', ...budget], { stdio: 'inherit', env }).status;
+  const explore = (...args) => (stopping ? 0 : heddle(args, { stdio: 'inherit', env }).status);
+  const shop = ['examples/postgres', '--postgres', '--prepare', 'node examples/postgres/migrate.mjs', '--runs', '200'];
+  // A worker without bubblewrap refuses databases, and has said so.
+  if ((await explore('submit', ...shop, '--project', 'examples')) === 2) await explore('run', ...shop);
+  await explore('submit', 'examples/*.test.*', '--project', 'examples', ...budget);
   if (stopping) return;
   const response = await fetch(`${url}/api/v1/tickets`, {
     method: 'POST',

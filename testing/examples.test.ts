@@ -4,9 +4,12 @@ import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { folderWith, heddleJson, ROOT } from './command.ts';
 
-test('every example is found, and no repaired one fails', async () => {
-  const { tests } = await heddleJson(['run', 'examples', '--runs', '2000'], { cwd: ROOT });
-  expect(tests.length).toBeGreaterThan(6);
+test.each([
+  ['examples/*.test.*', 7, ['--runs', '2000']],
+  ['examples/postgres', 2, ['--runs', '200', '--postgres', '--prepare', 'node examples/postgres/migrate.mjs']],
+])('every example in %s is found, and no repaired one fails', async (path, least, flags) => {
+  const { tests } = await heddleJson(['run', path, ...flags], { cwd: ROOT });
+  expect(tests.length).toBeGreaterThanOrEqual(least);
   for (const { test, failures, refused } of tests) {
     expect([test, failures.length, refused]).toEqual([test, test.includes('repaired') ? 0 : 1, undefined]);
     for (const { decisions } of failures) expect(decisions.minimized).toBeGreaterThan(0);

@@ -8,7 +8,6 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import pg from 'pg';
 import { Client } from '../packages/protocol/client.ts';
-import { findEmbedded } from '../packages/databases/postgres/embedded.ts';
 import { findPostgres } from '../scripts/find-programs.mjs';
 import { atEnd, folderWith, heddle, start, startHeddle, until } from './command.ts';
 
@@ -39,9 +38,8 @@ export async function startRedis() {
   });
 }
 
-/** The system's Postgres where there is one, as on Debian; elsewhere the programs of the embedded one. */
 export async function startPostgres() {
-  const bin = findPostgres() ?? findEmbedded();
+  const bin = findPostgres();
   const port = await freePort();
   const cwd = folderWith();
   const account = process.getuid() === 0 ? { cwd, uid: 65534, gid: 65534 } : { cwd };

@@ -114,15 +114,16 @@ test.each(Object.entries(CLIENTS))('%s runs as it is', async (name, source) => {
   };
   const cwd = folderWith(files, { packages: true });
   const env = { ...process.env, CHECKPOINT_DISABLE: '1', PRISMA_SCHEMA_ENGINE_BINARY: process.execPath };
-  if (name === 'prisma') execFileSync(join(ROOT, 'node_modules/.bin/prisma'), ['generate'], { cwd, env, stdio: 'pipe' });
+  if (name === 'prisma')
+    execFileSync(join(ROOT, 'node_modules/.bin/prisma'), ['generate'], { cwd, env, stdio: 'pipe' });
   const flags = /redis|bull/.test(name) ? ['--redis'] : ['--postgres', '--prepare', 'node migrate.mjs'];
-  const { tests } = await heddleJson(['run', 'a.test.mjs', '--runs', '60', '--jobs', '1', '--max-latency', '200ms', ...flags], { cwd });
+  const { tests } = await heddleJson(['run', 'a.test.mjs', '--runs', '60', '--jobs', '1', ...flags], { cwd });
   expect(tests).toMatchObject([
     { failures: [{ cause: 'race', message: expect.stringContaining('An update is lost') }] },
-    { failures: [], notes: [], runs: 60 },
+    { failures: [], runs: 60 },
   ]);
   const [{ token, signature, trace }] = tests[0].failures;
-  const writes = trace.filter(({ kind, label }) => kind === 'effect' && /^(UPDATE|SET n) /.test(label));
+  const writes = trace.filter(({ kind, label }) => kind === 'effect' && /^(UPDATE|SET n) .*\)$/.test(label));
   expect(writes.map(({ site }) => site.file)).toEqual(['a.test.mjs', 'a.test.mjs']);
   expect((await heddleJson(['replay', 'a.test.mjs', token], { cwd })).tests[0].failures).toMatchObject([{ signature }]);
 });

@@ -132,8 +132,13 @@ export class LoadedProject implements Loaded {
         return { needs, passes: true, natural };
       }
       lack ??= lackOf(subject);
-      // The files that its runner loads beside it may well hold the hooks that it needs.
-      if (others === Needs.Peers && !subject.session!.hasBegun) lack ??= refused && (await this.runNaturally(subject, options, needs, true, onSlice)).refused;
+      // It fails without the others, and with them gets as far as something that is refused. So it cannot be judged.
+      if (refused !== undefined && !isVoid && !isSettingUp && !subject.session!.isTogether)
+        return {
+          needs,
+          passes: false,
+          refused: (await this.runNaturally(subject, options, needs, true, onSlice)).refused,
+        };
       // Where tests overlap, the failure may be another's.
       const isOwn = !isVoid && !isSettingUp && !subject.session!.isTogether;
       if (signature !== null && refused === undefined && isOwn) failures.push([signature, needs]);

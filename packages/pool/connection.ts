@@ -57,7 +57,7 @@ export class Connection {
   workload: Workload | undefined;
   keeperSettings: KeeperSettings | undefined;
   death: Death | undefined;
-  isHeapFull = false;
+  isWornOut = false;
 
   constructor(private readonly launch: Launch) {
     const { command, args, env, detached = false } = launch;
@@ -157,7 +157,7 @@ export class Connection {
     else if (reply.type === 'error') pending?.reject(new HeddleError(storable(reply.message, MAX_MESSAGE_LENGTH)));
     else if (reply.type === 'question') void this.answer(reply.question);
     else if (reply.type === 'keeper') this.startKeeper();
-    else if (reply.type === 'heap-full') this.isHeapFull = true;
+    else if (reply.type === 'worn-out') this.isWornOut = true;
     else pending?.onNews?.(reply);
   }
 

@@ -34,8 +34,8 @@ export type News =
   | { type: 'alive'; seed: number }
   /** A streamed run begins. */
   | { type: 'run'; seed: number; dataSeed: number; strategy: string }
-  /** Past runs have left it short of memory. */
-  | { type: 'heap-full' }
+  /** Past runs have left it short of memory, or without its keeper. */
+  | { type: 'worn-out' }
   /** A run needs a database server. */
   | { type: 'keeper' }
   /** It waits for a debugger. */

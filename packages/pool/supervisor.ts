@@ -242,7 +242,7 @@ export class Supervisor {
   private async connect(): Promise<Connection> {
     if (this.closed) throw new HeddleError('The work was stopped.');
     // Nothing of one workload may reach another, so each gets a process of its own.
-    if (this.connection.death || this.connection.isHeapFull || (this.loaded && this.loaded !== this.workload)) {
+    if (this.connection.death || this.connection.isWornOut || (this.loaded && this.loaded !== this.workload)) {
       this.retired = Promise.all([this.retired, this.connection.close()]);
       this.connection = new Connection(this.launch);
       this.loaded = undefined;

@@ -73,6 +73,14 @@ test('a test gets the earlier tests and the other files that it needs', async ()
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
 });
 
+test('a test that needs another file, and then meets a refusal, is not called broken', async () => {
+  const cwd = projectWith('mocha', {
+    'test/a.js': `before(() => { global.app = { name: () => require('node:child_process').execSync('uname') }; });`,
+    'test/b.js': `it('names', () => void app.name());`,
+  });
+  expect(await verdictsIn(cwd)).toEqual({ names: like(/^refused: test\/a.js:1: child_process.execSync/) });
+});
+
 test('proxyquire and the fake timers of Sinon', async () => {
   const cwd = projectWith('mocha', {
     'name.js': `module.exports = 'real';`,

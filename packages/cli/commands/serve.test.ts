@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson } from '../../../testing/command.ts';
+import { POSTGRES_VERSIONS, preferring } from '../../../testing/databases.ts';
 import { findingsOf, IMPORTS, LOST_UPDATE, RARE } from '../../../testing/programs.ts';
 import { campaignWhen, freePort, serve, startCluster } from '../../../testing/servers.ts';
 
@@ -19,7 +20,7 @@ async function inParts() {
 }
 
 describe.each([
-  ['embedded Postgres', () => serve()],
+  ['a Postgres of its own', () => serve()],
   ['Postgres and Redis, in parts', inParts],
 ])('on %s', (_name, begin) => {
   let service;
@@ -98,4 +99,16 @@ test('a server out of reach gives one message and status 2', async () => {
     status: 2,
     stderr: expect.stringMatching(/^heddle: Cannot reach the server at .*ECONNREFUSED.*\n$/),
   });
+});
+
+test('a new data folder gets the installed Postgres, and one of the embedded Postgres still opens', async () => {
+  const [installed, embedded] = [POSTGRES_VERSIONS[0], POSTGRES_VERSIONS.at(-1)];
+  const majorIn = ({ data }) => parseInt(readFileSync(join(data, 'postgres/data/PG_VERSION'), 'utf8'));
+  expect(installed.path).not.toContain('node_modules');
+  expect(majorIn(await serve())).toBe(installed.major);
+  const old = await serve({ env: preferring(embedded) });
+  await old.client.call('createProject', { body: { name: 'kept' } });
+  await old.process.stop();
+  const { items } = await (await serve({ data: old.data })).client.call('listProjects', {});
+  expect([majorIn(old), items]).toMatchObject([embedded.major, [{ name: 'kept' }]]);
 });

@@ -12,7 +12,7 @@ import { outside } from '../../sim/index.ts';
 import { WIRES } from '../wires.ts';
 import { addressesInVariables, isCalledByClient, isMeantFor } from './addresses.ts';
 import { Gateway } from './gateway.ts';
-import { Link } from './link.ts';
+import { type Keeper, Link } from './link.ts';
 import { type DatabaseWait, waitsAmong } from './waits.ts';
 
 const gatewaysOf = (): Map<DatabaseKind, Gateway> => new Map();
@@ -22,9 +22,9 @@ function askingKind(options: DatabaseOptions): DatabaseKind | undefined {
   return undefined;
 }
 
-/** For a process whose supervisor starts a keeper when `summon` is called. */
-export function serveDatabases(addresses: DatabaseAddress[], summon: () => void): void {
-  const link = new Link(summon);
+/** For a process whose supervisor can start a keeper. */
+export function serveDatabases(addresses: DatabaseAddress[], keeper: Keeper): void {
+  const link = new Link(keeper);
   outside.servers = {
     announce({ limits }, variables) {
       for (const kind of kindsIn(limits)) {

@@ -14,18 +14,8 @@ const GONE =
 const [read, write] = [readSync, writeSync];
 const chunk = Buffer.allocUnsafe(2 ** 18);
 
-function transfer(act: () => number): number {
-  for (;;) {
-    let length = 0;
-    try {
-      length = act();
-    } catch (error) {
-      if (codeOf(error) === 'EAGAIN') continue;
-    }
-    if (length === 0) throw new HeddleError(GONE);
-    return length;
-  }
-}
+/** `summon` has the keeper started, if it is not yet. `lost` says that it has ended, and this process needs another. */
+export type Keeper = Record<'summon' | 'lost', () => void>;
 
 export class Link {
   private readonly backlog = new Backlog();
@@ -34,18 +24,17 @@ export class Link {
   private obstacle: string | undefined;
   private pulsedMs = 0;
 
-  /** `summon` has the keeper started, if it is not yet. */
-  constructor(private readonly summon: () => void) {}
+  constructor(private readonly keeper: Keeper) {}
 
   tell(order: Order, ...parts: Buffer[]): void {
     if (!this.isOpen) {
-      this.summon();
+      this.keeper.summon();
       this.obstacle ??= this.receive()[0].refusal;
       if (this.obstacle !== undefined) throw new HeddleError(this.obstacle);
       this.isOpen = true;
     }
     const frame = frameOf(order, ...parts);
-    for (let sent = 0; sent < frame.length;) sent += transfer(() => write(DATABASE_FD, frame, sent));
+    for (let sent = 0; sent < frame.length;) sent += this.transfer(() => write(DATABASE_FD, frame, sent));
   }
 
   /** Throws why the run cannot go on, if it cannot. */
@@ -65,11 +54,24 @@ export class Link {
     }
   }
 
+  private transfer(act: () => number): number {
+    for (;;) {
+      try {
+        const length = act();
+        if (length > 0) return length;
+      } catch (error) {
+        if (codeOf(error) === 'EAGAIN') continue;
+      }
+      this.keeper.lost();
+      throw new HeddleError(GONE);
+    }
+  }
+
   private receive(): [Outcome, Buffer] {
     for (;;) {
       const frame = this.backlog.takeSized(0);
       if (frame !== undefined) return openFrame(frame);
-      const length = transfer(() => read(DATABASE_FD, chunk, 0, chunk.length, null));
+      const length = this.transfer(() => read(DATABASE_FD, chunk, 0, chunk.length, null));
       this.backlog.add(Buffer.from(chunk.subarray(0, length)));
     }
   }

@@ -60,7 +60,7 @@ export class KeptServer {
     `A request to ${WIRES[this.kind].title} ran for more than ${this.timeoutMs} ms of real time, without waiting for a lock or a timer. If it is only slow, raise --timeout.`;
 
   private async replayOn(server: Server, startMs: number): Promise<void> {
-    const firstMs = startMs - LEAD_MS - (this.preparation.at(-1)?.[2] ?? 0);
+    const firstMs = Math.max(0, startMs - LEAD_MS - (this.preparation.at(-1)?.[2] ?? 0));
     server.begin({ startMs, seed: PREPARING_SEED });
     for (const [type, connection, timeMs, request, failed] of this.preparation) {
       const bytes = Buffer.from(request, 'base64');

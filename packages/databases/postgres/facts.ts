@@ -18,7 +18,7 @@ export class Facts {
   /** The real process of each connection, by its number from 1, or 0. */
   readonly pids: number[] = [];
   nowMs = 0;
-  private readonly file: number;
+  private file: number | undefined;
   private clock = '2000-01-01Z';
   private micros = 0;
   private seed = 0;
@@ -66,10 +66,11 @@ export class Facts {
     if (woken !== undefined) this.woken = `${woken}:${seed}:${serial}:${performance.now()}`;
     const pids = Array.from(this.pids, (pid = 0) => pid).join();
     const line = `${transaction} ${statement} ${clock} ${seed}:${serial}: ${transactionId} ${this.woken} {${pids}} `;
-    writeSync(this.file, line, 0);
+    if (this.file !== undefined) writeSync(this.file, line, 0);
   }
 
   close(): void {
-    closeSync(this.file);
+    if (this.file !== undefined) closeSync(this.file);
+    this.file = undefined;
   }
 }

@@ -24,6 +24,7 @@ export function messageOf(type: string, ...parts: (string | Buffer)[]): Buffer {
 
 export const SYNC = messageOf('S');
 export const FLUSH = messageOf('H');
+export const READY = messageOf('Z', Buffer.from('I'));
 
 export function messagesIn(bytes: Buffer): Buffer[] {
   const messages = [];

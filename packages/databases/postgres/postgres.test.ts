@@ -25,6 +25,7 @@ const SERVERS_OWN = `
   import { Readable } from 'node:stream';
   import { text } from 'node:stream/consumers';
   import { pipeline } from 'node:stream/promises';
+  import { Worker } from 'node:worker_threads';
 
   scenario('a lock is waited for', async (a, b, c) => {
     await a.query('begin; update accounts set balance = 1 where id = 1');
@@ -87,6 +88,24 @@ const SERVERS_OWN = `
     const [[error]] = await Promise.all([once(a, 'error'), c.query('select pg_terminate_backend($1)', [a.processID])]);
     assert.equal(error.code, '57P01');
     await b.query('select * from accounts');
+  });
+  scenario('a database is dropped once all have left it', async (db) => {
+    for (const [how, code] of [['leaves', 'ok'], ['stays', '55006'], ['is ended', 'ok']]) {
+      await codeOf(db.query('create database mine'));
+      const other = await open({ database: 'mine' });
+      const dropping = codeOf(db.query('drop database mine' + (how === 'is ended' ? ' with (force)' : '')));
+      if (how === 'leaves') await other.end();
+      if (how === 'is ended') assert.equal((await once(other, 'error'))[0].code, '57P01');
+      assert.equal(await dropping, code);
+      await other.end();
+    }
+  });
+  test('a worker thread', async () => {
+    const code = "const db = new (require('pg').Pool)(); db.query('update accounts set balance = 1').then(() => db.end())";
+    await once(new Worker(code, { eval: true }), 'exit');
+    const db = await open();
+    assert.equal(await one(db, 'select sum(balance)::int from accounts'), 2);
+    await db.end();
   });
   scenario('time-outs are timers of the run', async (a, b) => {
     await a.query('begin; lock accounts');
@@ -157,7 +176,7 @@ describe.each(POSTGRES_VERSIONS)('Postgres $major', (program) => {
   test("locks, notifications, COPY, cursors and cancelling are the server's own, on the run's clock", async () => {
     const reports = await explore(SERVERS_OWN, '--runs', '12', '--start-time', '2031-05-06');
     expect(troubleIn(reports)).toEqual({});
-    expect(Object.values(reports).map(({ runs, notes }) => [runs, notes])).toEqual(Array(13).fill([12, []]));
+    expect(Object.values(reports).map(({ runs, notes }) => [runs, notes])).toEqual(Array(15).fill([12, []]));
   });
 
   test('each run starts from the prepared state, whatever the last one changed', async () => {

@@ -2,6 +2,7 @@
 import { bindingOf, Cursor, FLUSH, messageOf, messagesIn, typeOf } from './messages.ts';
 import { readSql } from './sql.ts';
 import type { TimeoutChange, Timeouts } from './timeouts.ts';
+import { type Claim, claimIn } from './vacating.ts';
 
 const HARMLESS = /^\s*(select|insert|update|delete|begin|commit|rollback)\b[^;]*;?\s*$/i;
 const ABOUT_DATABASES = /^\s*(create|drop)\s+database\b/i;
@@ -16,6 +17,8 @@ export interface Outgoing {
   /** Whether it makes or drops a database, and whether it may do that or change a role. */
   isAboutDatabases: boolean;
   isAboutServer: boolean;
+  /** The database that it needs for itself alone. */
+  claim?: Claim | undefined;
 }
 
 /** The requests of one connection. */
@@ -74,6 +77,7 @@ export class Requests {
     const { sql, changes } = readSql(given);
     if (!HARMLESS.test(sql)) {
       outgoing.isAboutDatabases ||= ABOUT_DATABASES.test(sql);
+      outgoing.claim ??= claimIn(sql);
       outgoing.isAboutServer ||= ABOUT_SERVER.test(sql);
       this.mayListen ||= /\blisten\b/i.test(sql);
     }

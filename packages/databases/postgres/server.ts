@@ -6,18 +6,17 @@ import { Cluster, MAINTENANCE_DATABASE } from './cluster.ts';
 import { Facts } from './facts.ts';
 import { PID_BASE, Signal } from './functions.ts';
 import { blockersOf } from './locks.ts';
-import { fieldsOf, int32, messageOf, Opening, parametersOf, typeOf } from './messages.ts';
+import { fieldsOf, int32, messageOf, Opening, parametersOf, READY, typeOf } from './messages.ts';
 import { Session, type Surroundings } from './session.ts';
 import { State } from './state.ts';
 import { TIMEOUTS } from './timeouts.ts';
+import { Vacating } from './vacating.ts';
 
 /** How often a statement that is under way is looked at, in case it waits. */
 const LOOK_MS = 20;
 
 const NO_TLS = Buffer.from('N');
 const WELCOME = messageOf('R', int32(0));
-const READY = messageOf('Z', Buffer.from('I'));
-const TERMINATED = ['57P01', 'terminating connection due to administrator command'] as const;
 const TIMEOUT_NAME = new RegExp(`\\b(${TIMEOUTS.join('|').replaceAll('_', '[_-]')})\\b`, 'gi');
 
 const withoutRealTimers = (text: string): string =>
@@ -30,6 +29,7 @@ export class PostgresServer implements Server, Surroundings {
   private readonly backends: Backends;
   private readonly looking = setInterval(() => this.look(), LOOK_MS).unref();
   private readonly sessions = new Map<number, Session>();
+  private readonly vacating = new Vacating(this.sessions);
 
   private constructor(
     private readonly cluster: Cluster,
@@ -75,10 +75,11 @@ export class PostgresServer implements Server, Surroundings {
     for (let signal; (signal = this.signals.shift());) {
       const session = this.sessions.get(signal[1]);
       if (signal[0] === Signal.Cancel) news.push(...(await this.cancel(session)));
-      else if (session && session.state !== 'closed') news.push(await session.terminate(...TERMINATED));
+      else if (session && session.state !== 'closed') news.push(await session.terminate());
     }
     for (const { connection, state } of news) if (state === 'closed') await this.close(connection);
     this.state.forgetNames();
+    news.push(...this.vacating.freed());
     const { locked } = this;
     if (locked.length > 0) news.push(...(await this.freedAmong(locked)));
     if (news.some(({ state }) => state === 'idle'))
@@ -111,11 +112,14 @@ export class PostgresServer implements Server, Surroundings {
     }
   }
 
-  private async perform({ type, connection, bytes }: Action): Promise<News[]> {
+  private async perform({ type, connection, bytes, nowMs }: Action): Promise<News[]> {
     const session = this.sessions.get(connection);
     if (type === 'close' || (type === 'request' && session && typeOf(bytes) === 'X'))
       return [{ connection, state: 'closed' }];
     if (session === undefined) return this.open(connection, bytes);
+    const held = this.vacating.release(connection);
+    if (held)
+      return type === 'resume' ? this.vacating.start(session, held, nowMs) : [this.vacating.giveUp(connection, held)];
     if (type !== 'request') return [await (type === 'resume' ? session.goOn() : session.ring())];
     const { isAtRest } = session;
     const outgoing = session.requests.translate(bytes);
@@ -127,7 +131,7 @@ export class PostgresServer implements Server, Surroundings {
       session.isInStandIn = false;
       await this.backends.giveBack(backend, false);
     }
-    return [await session.start(outgoing)];
+    return outgoing.claim && isAtRest ? this.vacating.start(session, outgoing, nowMs) : [await session.start(outgoing)];
   }
 
   private async open(connection: number, opening: Buffer): Promise<News[]> {
@@ -182,6 +186,7 @@ export class PostgresServer implements Server, Surroundings {
     const session = this.sessions.get(connection);
     if (session === undefined) return;
     this.sessions.delete(connection);
+    this.vacating.release(connection);
     this.facts.pids[connection - 1] = 0;
     const mayServeAgain = session.isBetweenRequests && !session.requests.namesSetting && this.state.mayReuseBackends;
     await this.backends.giveBack(session.backend, mayServeAgain);

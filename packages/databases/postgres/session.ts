@@ -104,7 +104,7 @@ export class Session {
     return this.goOn('SIGINT');
   }
 
-  async terminate(code: string, message: string): Promise<News> {
+  async terminate(code = '57P01', message = 'terminating connection due to administrator command'): Promise<News> {
     await this.backend.terminate();
     this.state = 'closed';
     return { connection: this.id, state: 'closed', bytes: errorOf({ S: 'FATAL', V: 'FATAL', C: code, M: message }) };

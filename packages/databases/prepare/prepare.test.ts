@@ -35,12 +35,17 @@ test('a token needs no flag, a bundle carries the prepared state, and both repla
   const [failure] = (await heddleJson(['run', ...flags, '--runs', '100'], { cwd, env: first })).tests[0].failures;
   expect(failure.message).toMatch(/^Sold twice: [\da-f-]{36}2031-05-06 /);
   const { token, message, trace } = failure;
-  const replayed = async (path, where) => (await heddleJson(['replay', path, token], { cwd: where, env: last })).tests[0].failures;
+  const replayed = async (path, where) =>
+    (await heddleJson(['replay', path, token], { cwd: where, env: last })).tests[0].failures;
   expect(await replayed('a.test.mjs', cwd)).toMatchObject([{ message, trace }]);
-  for (const name of ['a', 'b']) await heddle(['bundle', ...flags, '--out', join(elsewhere, `${name}.heddle`)], { cwd, env: first });
+  for (const name of ['a', 'b'])
+    await heddle(['bundle', ...flags, '--out', join(elsewhere, `${name}.heddle`)], { cwd, env: first });
   expect(readFileSync(join(elsewhere, 'a.heddle')).equals(readFileSync(join(elsewhere, 'b.heddle')))).toBe(true);
   expect(await replayed('a.heddle', elsewhere)).toMatchObject([{ message, trace }]);
-  const { tests } = await heddleJson(['run', 'a.heddle', '--runs', '100', '--start-time', '2031-05-06'], { cwd: elsewhere, env: last });
+  const { tests } = await heddleJson(['run', 'a.heddle', '--runs', '100', '--start-time', '2031-05-06'], {
+    cwd: elsewhere,
+    env: last,
+  });
   expect(tests[0].failures).toMatchObject([{ token }]);
 });
 
@@ -48,9 +53,15 @@ test("a token's command that is not the project's own runs only where it has bee
   const cwd = folderWith(SHOP, { packages: true });
   const [here, there] = [{ HEDDLE_CACHE: folderWith() }, { HEDDLE_CACHE: folderWith() }];
   const command = 'echo >> ran && node db/migrate.mjs';
-  const { tests } = await heddleJson(['run', 'a.test.mjs', ...BOTH, '--prepare', command, '--runs', '100'], { cwd, env: here });
+  const { tests } = await heddleJson(['run', 'a.test.mjs', ...BOTH, '--prepare', command, '--runs', '100'], {
+    cwd,
+    env: here,
+  });
   const replay = ['replay', 'a.test.mjs', tests[0].failures[0].token];
-  expect(await heddle(replay, { cwd, env: there })).toMatchObject({ status: 2, stderr: like(/replay with --prepare 'echo >> ran && node/) });
+  expect(await heddle(replay, { cwd, env: there })).toMatchObject({
+    status: 2,
+    stderr: like(/replay with --prepare 'echo >> ran && node/),
+  });
   expect(readFileSync(join(cwd, 'ran'), 'utf8')).toBe('\n');
   expect((await heddle(replay, { cwd, env: here })).status).toBe(1);
   expect((await heddle([...replay, '--prepare', command], { cwd, env: there })).status).toBe(1);
@@ -90,12 +101,10 @@ test("the runner's global set-up prepares too, also a database of its own, and i
 });
 
 test("no connection reaches a server of the user's, at the usual ports or at those of the project's settings", async () => {
-  const cwd = projectWith(
-    'mocha --require setup.mjs a.test.mjs',
-    {
-      '.env.test': 'APP_DB=postgres://app:secret@localhost:7001/shop\nCACHE_REDIS_PORT=7002\n',
-      'config/database.js': "module.exports = { host: '127.0.0.1', port: 7003, database: 'shop' };",
-      'clients.mjs': `import pg from 'pg';
+  const cwd = projectWith('mocha --require setup.mjs a.test.mjs', {
+    '.env.test': 'APP_DB=postgres://app:secret@localhost:7001/shop\nCACHE_REDIS_PORT=7002\n',
+    'config/database.js': "module.exports = { host: '127.0.0.1', port: 7003, database: 'shop' };",
+    'clients.mjs': `import pg from 'pg';
         import Redis from 'ioredis';
         export async function visit() {
           const rows = [];
@@ -111,17 +120,17 @@ test("no connection reaches a server of the user's, at the usual ports or at tho
           }
           return rows;
         }`,
-      'migrate.sh': 'psql -h 127.0.0.1 -p 5432 -U app shop -c "create table visits (n int)" && redis-cli incr visits',
-      'setup.mjs': `import { execSync } from 'node:child_process';
+    'migrate.sh': 'psql -h 127.0.0.1 -p 5432 -U app shop -c "create table visits (n int)" && redis-cli incr visits',
+    'setup.mjs': `import { execSync } from 'node:child_process';
         import { visit } from './clients.mjs';
         export async function mochaGlobalSetup() {
           execSync('psql postgres://app:secret@localhost:7001/shop -c "insert into visits values (1)"');
           await visit();
         }`,
-      'a.test.mjs': `${NODE_TEST.replace(/.*node:test.*/, '')}
+    'a.test.mjs': `${NODE_TEST.replace(/.*node:test.*/, '')}
         import { visit } from './clients.mjs';
         it('visits', async () => assert.deepEqual(await visit(), [5, 6, 7, 4, 5]));`,
-      'servers.cjs': `const { spawn } = require('node:child_process');
+    'servers.cjs': `const { spawn } = require('node:child_process');
         const touched = [];
         for (const port of [5432, 6379, 7001, 7002, 7003])
           require('node:net').createServer((socket) => { touched.push(port); socket.destroy(); }).listen(port);
@@ -130,12 +139,12 @@ test("no connection reaches a server of the user's, at the usual ports or at tho
           console.error('Touched: ' + JSON.stringify(touched));
           process.exit();
         });`,
-    },
-  );
+  });
   // In a network of its own, so that the usual ports are this test's whatever the machine runs.
   const wrapper = ['--dev-bind', '/', '/', '--unshare-net', '--die-with-parent'];
   const env = { DATABASE_URL: 'postgres://app@localhost:7001/shop', PGPORT: '7003', PGSSLMODE: 'require' };
-  const { stdout, stderr } = await start('bwrap', [...wrapper, process.execPath, 'servers.cjs', CLI], { cwd, env }).ended;
+  const { stdout, stderr } = await start('bwrap', [...wrapper, process.execPath, 'servers.cjs', CLI], { cwd, env })
+    .ended;
   expect(stderr).toContain('Touched: []');
   expect(verdictsOf(JSON.parse(stdout || stderr).tests)).toEqual(passing('visits'));
 });
@@ -150,15 +159,30 @@ test('the port of a preparation takes no client that lacks its password', async 
       assert.deepEqual([psql('wrong').status, psql(PGPASSWORD).status], [2, 0]);
       assert.deepEqual([redis('-p', new URL(REDIS_URL).port), redis('-u', REDIS_URL)], [false, true]);
     }`;
-  const cwd = projectWith('mocha --require setup.mjs a.test.mjs', { 'setup.mjs': check, 'a.test.mjs': "it('runs', () => {});" });
+  const cwd = projectWith('mocha --require setup.mjs a.test.mjs', {
+    'setup.mjs': check,
+    'a.test.mjs': "it('runs', () => {});",
+  });
   expect(await verdictsIn(cwd, BOTH)).toEqual(passing('runs'));
 });
 
 test.each([
-  [['--redis'], { PATH: '', HOME: '/nowhere', CONDA_PREFIX: '', MAMBA_ROOT_PREFIX: '' }, /needs redis-server or valkey-server.*apt-get install redis-server/],
+  [
+    ['--redis'],
+    { PATH: '', HOME: '/nowhere', CONDA_PREFIX: '', MAMBA_ROOT_PREFIX: '' },
+    /needs redis-server or valkey-server.*apt-get install redis-server/,
+  ],
   [['--prepare', 'true'], {}, /--prepare has no database to prepare. Add --postgres or --redis/],
-  [['--postgres', '--prepare', 'echo No such table; exit 3'], {}, /--prepare "echo No such table; exit 3" ended with status 3.*\nNo such table\n$/],
-  [['--postgres', '--prepare', 'psql -c "alter system reset all"'], {}, /Cannot prepare Postgres. ALTER SYSTEM cannot be made to repeat/],
+  [
+    ['--postgres', '--prepare', 'echo No such table; exit 3'],
+    {},
+    /--prepare "echo No such table; exit 3" ended with status 3.*\nNo such table\n$/,
+  ],
+  [
+    ['--postgres', '--prepare', 'psql -c "alter system reset all"'],
+    {},
+    /Cannot prepare Postgres. ALTER SYSTEM cannot be made to repeat/,
+  ],
   [[], {}, /port 5432.*Add --postgres/],
 ])('%j gives one clear error', async (flags, env, message) => {
   const cwd = folderWith(SHOP, { packages: true });
@@ -168,12 +192,19 @@ test.each([
 
 /** Those that work in a folder, or name it. */
 function processesIn(folder) {
-  const listed = execFileSync('sh', ['-c', 'for p in /proc/[0-9]*; do echo "${p#/proc/} $(readlink $p/cwd) $(tr "\\0\\n" "  " < $p/cmdline)"; done 2>&-']);
-  return String(listed).split('\n').filter((line) => line.includes(folder));
+  const listed = execFileSync('sh', [
+    '-c',
+    'for p in /proc/[0-9]*; do echo "${p#/proc/} $(readlink $p/cwd) $(tr "\\0\\n" "  " < $p/cmdline)"; done 2>&-',
+  ]);
+  return String(listed)
+    .split('\n')
+    .filter((line) => line.includes(folder));
 }
 
-test.each(['its end', 'kill -9', 'kill -9 of all that is Node'])('no process and no folder is left after %s', async (how) => {
-  const source = `${WITH_PG}
+test.each(['its end', 'kill -9', 'kill -9 of all that is Node'])(
+  'no process and no folder is left after %s',
+  async (how) => {
+    const source = `${WITH_PG}
     import Redis from 'ioredis';
     scenario('waits', async (a, b) => {
       await new Redis().quit();
@@ -183,18 +214,21 @@ test.each(['its end', 'kill -9', 'kill -9 of all that is Node'])('no process and
       while (process.env.HANGS) await a.query('select from generate_series(1, 1000000) offset 1000000');
       await a.query('select pg_advisory_unlock(1)');
     });`;
-  const [cwd, TMPDIR] = [folderWith({ 'a.test.mjs': source }, { packages: true }), folderWith()];
-  execFileSync('chmod', ['755', TMPDIR]);
-  const env = { TMPDIR, ...(how !== 'its end' && { HANGS: '1' }) };
-  const started = startHeddle(['run', 'a.test.mjs', ...BOTH, '--runs', '5', '--jobs', '1'], { cwd, env });
-  const isStopped = (line) => /^\d+ \(postgres\) T/.test(readFileSync(`/proc/${parseInt(line)}/stat`, 'utf8'));
-  if (env.HANGS) {
-    await until(() => processesIn(TMPDIR).some((line) => line.includes('waiting') && isStopped(line)), 90_000, 300);
-    const children = readFileSync(`/proc/${started.child.pid}/task/${started.child.pid}/children`, 'utf8').match(/\d+/g);
-    const isNode = (pid) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').startsWith(process.execPath);
-    if (how.includes('all')) for (const pid of children.filter(isNode)) process.kill(Number(pid), 'SIGKILL');
-    await started.stop('SIGKILL');
-    await until(() => processesIn(TMPDIR).length === 0, 30_000, 300);
-  } else expect((await started.ended).status).toBe(0);
-  expect([processesIn(TMPDIR), readdirSync(TMPDIR)]).toEqual([[], []]);
-});
+    const [cwd, TMPDIR] = [folderWith({ 'a.test.mjs': source }, { packages: true }), folderWith()];
+    execFileSync('chmod', ['755', TMPDIR]);
+    const env = { TMPDIR, ...(how !== 'its end' && { HANGS: '1' }) };
+    const started = startHeddle(['run', 'a.test.mjs', ...BOTH, '--runs', '5', '--jobs', '1'], { cwd, env });
+    const isStopped = (line) => /^\d+ \(postgres\) T/.test(readFileSync(`/proc/${parseInt(line)}/stat`, 'utf8'));
+    if (env.HANGS) {
+      await until(() => processesIn(TMPDIR).some((line) => line.includes('waiting') && isStopped(line)), 90_000, 300);
+      const children = readFileSync(`/proc/${started.child.pid}/task/${started.child.pid}/children`, 'utf8').match(
+        /\d+/g,
+      );
+      const isNode = (pid) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').startsWith(process.execPath);
+      if (how.includes('all')) for (const pid of children.filter(isNode)) process.kill(Number(pid), 'SIGKILL');
+      await started.stop('SIGKILL');
+      await until(() => processesIn(TMPDIR).length === 0, 30_000, 300);
+    } else expect((await started.ended).status).toBe(0);
+    expect([processesIn(TMPDIR), readdirSync(TMPDIR)]).toEqual([[], []]);
+  },
+);

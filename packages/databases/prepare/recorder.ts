@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import type { ActionType, DatabaseKind, PreparedAction } from '../../protocol/databases.ts';
 import { HeddleError, messageOf } from '../../protocol/error.ts';
-import { MAX_PREPARATION_BYTES } from '../../protocol/limits.ts';
+import { MAX_PREPARATION_BYTES, MAX_PREPARING_SECONDS } from '../../protocol/limits.ts';
 import { type News, PREPARING_SEED, type Server } from '../gateway/server.ts';
 import type { Request, Wire } from '../gateway/wire.ts';
 import { SERVERS } from '../servers.ts';
@@ -79,7 +79,14 @@ export class Recorder {
 
   /** Waits for what has been sent. The server goes on answering afterwards, for a global teardown. */
   async finish(): Promise<void> {
+    const timer = setTimeout(() => {
+      this.fault ??= new HeddleError(
+        `A request that prepares ${this.wire.title} did not end in ${MAX_PREPARING_SECONDS} s.`,
+      );
+      void this.stop();
+    }, MAX_PREPARING_SECONDS * 1000).unref();
     for (let work; work !== this.work;) await (work = this.work);
+    clearTimeout(timer);
     this.isNoting = false;
     // Whether the last hang-ups have been seen is a matter of chance, and all connections close anyway.
     while (this.actions.at(-1)?.[0] === 'close') this.actions.pop();

@@ -52,6 +52,4 @@ export class Client {
 }
 
 export const crashOf = (title: string): Error =>
-  new HeddleError(
-    `The run's ${title} server has ended. It may have run out of memory or disk. Use less data in this test.`,
-  );
+  new HeddleError(`The run's ${title} server has ended, or has run out of memory or disk. Use less data in this test.`);

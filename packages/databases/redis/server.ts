@@ -126,7 +126,8 @@ export class RedisServer implements Server {
     const outgoing = own ?? (await translate(bytes, words, { scripts, relay, facts }));
     session.isInMulti = isInMultiAfter(name, session.isInMulti);
     session.mayListen ||= name.endsWith('SUBSCRIBE') || (name === 'CLIENT' && second === 'TRACKING');
-    this.keyspace.isStale ||= outgoing.isScript === true || name === 'XREADGROUP' || name === 'EXEC';
+    this.keyspace.isStale ||=
+      (outgoing.isScript === true && !READS.test(name)) || name === 'XREADGROUP' || name === 'EXEC';
     session.send(outgoing.bytes);
     if (outgoing.timeoutMs !== undefined && (await this.blocks(session))) {
       const alarm =

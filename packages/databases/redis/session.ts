@@ -1,4 +1,5 @@
 import { type News, unrepeatable } from '../gateway/server.ts';
+import { crashOf } from '../programs/client.ts';
 import { Connection } from './connection.ts';
 import { REFUSAL_MARK } from './prelude.ts';
 import { commandOf, type Parsed } from './resp.ts';
@@ -49,6 +50,7 @@ export class Session extends Connection {
     const bytes = parts.length === 1 ? parts[0]!.bytes : Buffer.concat(parts.map((part) => part.bytes));
     const value = parts.at(-1)?.value;
     const errors = (Array.isArray(value) ? value : [value]).filter((each) => each instanceof Error);
+    if (errors.some(({ message }) => message.startsWith('OOM '))) throw crashOf('Redis');
     const [, refused] = REFUSED.exec(errors.map(({ message }) => `-${message}`).join()) ?? [];
     if (refused) throw unrepeatable(refused);
     return { connection: this.id, state: 'idle', bytes, error: errors[0]?.message };

@@ -32,7 +32,7 @@ async function perform(request: Request): Promise<unknown> {
   switch (request.operation) {
     case 'load': {
       const { contents, addresses } = request;
-      serveDatabases(addresses, () => send({ type: 'keeper' }));
+      serveDatabases(addresses, { summon: () => send({ type: 'keeper' }), lost: () => send({ type: 'worn-out' }) });
       loaded =
         'plan' in contents
           ? new LoadedProject(contents.plan, ask, adapterFor)
@@ -91,7 +91,7 @@ for await (const line of requests) {
   try {
     const request = parse(line) as Request;
     const value = await perform(request);
-    if (FILLING.includes(request.operation) && isHeapFull()) send({ type: 'heap-full' });
+    if (FILLING.includes(request.operation) && isHeapFull()) send({ type: 'worn-out' });
     send({ type: 'result', value });
   } catch (error) {
     const message = error instanceof HeddleError ? error.message : `Heddle itself failed: ${(error as Error).stack}`;

@@ -1,5 +1,5 @@
 // Uploaded SQL runs as the server's superuser. These tests aim it at files and listeners of their own.
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson, troubleIn } from '../testing/command.ts';
@@ -10,11 +10,6 @@ import { serve, startListener, startPostgres } from '../testing/servers.ts';
 const env = { HEDDLE_DATABASE_MEMORY_MB: '300', HEDDLE_DATABASE_DISK_MB: '200' };
 let service;
 beforeAll(async () => void (service = await serve({ env })));
-
-function submit(source, flags, files = {}) {
-  const cwd = folderWith({ 'a.test.mjs': WITH_PG + source, ...files }, { packages: true });
-  return heddleJson(['submit', 'a.test.mjs', '--project', 'guest', ...flags], { cwd, env: service.env });
-}
 
 const byName = (tests) => Object.fromEntries(tests.map((report) => [report.test.split(' > ')[1], report]));
 
@@ -38,9 +33,9 @@ test('a campaign on Postgres and Redis finds what a local search finds, from the
     '--start-time',
     '2031-05-06',
   ];
-  const remote = await submit(source, flags, files);
   const cwd = folderWith({ 'a.test.mjs': WITH_PG + source, ...files }, { packages: true });
   const [{ token, trace, cause }] = (await heddleJson(['run', 'a.test.mjs', ...flags], { cwd })).tests[0].failures;
+  const remote = await heddleJson(['submit', 'a.test.mjs', '--project', 'guest', ...flags], { cwd, env: service.env });
   expect(cause).toBe('race');
   expect(remote.tests[0].failures).toMatchObject([{ token, trace }]);
 });
@@ -62,12 +57,16 @@ test("SQL gets at none of the worker's files or sockets, as it does outside the 
       said.push(await db.query(sql).then((result) => Object.values([result].flat().at(-1).rows[0])[0], (error) => error.code));
     throw new Error(said.join());
   });`;
-  const { tests } = await submit(source, ['--postgres', '--runs', '1', '--timeout', '30s']);
+  const cwd = folderWith({ 'a.test.mjs': WITH_PG + source }, { packages: true });
+  // That runs the test on this machine, where the server has its user's rights.
+  await heddle(['bundle', 'a.test.mjs', '--postgres', '--timeout', '30s', '--out', 'a.heddle'], { cwd });
+  expect(existsSync(join(folder, 'written'))).toBe(true);
+  rmSync(join(folder, 'written'));
+  listener.requests.length = 0;
+  const flags = ['--project', 'guest', '--runs', '1', '--timeout', '30s'];
+  const { tests } = await heddleJson(['submit', 'a.heddle', ...flags], { cwd, env: service.env });
   expect(tests[0].failures[0].message).toBe('58P01,58P01,no');
   expect([listener.requests, existsSync(join(folder, 'written'))]).toEqual([[], false]);
-  const cwd = folderWith({ 'a.test.mjs': WITH_PG + source }, { packages: true });
-  const local = await heddleJson(['run', 'a.test.mjs', '--postgres', '--runs', '1', '--jobs', '1'], { cwd });
-  expect(local.tests[0].failures[0].message).toMatch(/^canary,written,/);
 });
 
 test('disk, memory and time are capped, and the next test gets a new server', async () => {

@@ -4,16 +4,19 @@ import { RUNNERS } from '../protocol/plan.ts';
 const RUNNER = `    --runner NAME        ${RUNNERS.join(', ')} (from package.json)
     --runner-config FILE the runner's configuration (its usual one)`;
 
+const DATABASES = `    --postgres           give each job a real Postgres of its own, under the scheduler
+    --redis              the same for Redis`;
+const PREPARE = '    --prepare COMMAND    runs migrations and seeds once, for --postgres and --redis';
+
 const PROJECT = `${RUNNER}
     --assets GLOB        more files for a bundle, also ones that git ignores; may be repeated
     --module NAME        a package or file for a bundle, which only some orders load; may be repeated
     --worker FILE        the same for a file that threads load; may be repeated
-    --prepare COMMAND    runs migrations and seeds once, against the private databases
+${PREPARE}
     --timeout 5s         real time that code may run without yielding, and a statement without ending
     --memory MB          heap of each process (1024)`;
 
-const START = `    --postgres           give each job a real Postgres of its own, under the scheduler
-    --redis              the same for Redis
+const START = `${DATABASES}
     --jobs N             processes (one for each core)
     --start-time DATE    what the clock says as a run starts (midnight UTC of today)`;
 
@@ -59,7 +62,7 @@ interface Help {
 export const HELP: Record<string, Help> = {
   init: {
     does: 'Finds your test runner, writes heddle.config.json and a script, and tries a few tests.',
-    flags: RUNNER,
+    flags: `${RUNNER}\n${DATABASES}\n${PREPARE}`,
     example: 'heddle init',
   },
   run: {

@@ -59,3 +59,13 @@ test('failures print while the search goes on, beside its progress', async () =>
     /2 failures in 3 tests .* 3 tests cut short by an interruption/,
   );
 });
+
+test('a long step keeps its start and its end, and a token that is too long for a path replays', async () => {
+  const label = `first ${'word '.repeat(150)}last`;
+  const source = `${IMPORTS} test('long', async () => { await io('${label}'); for (let n = 0; n < 60; n++) if (choose(50) === 0) return; throw new Error('no'); });`;
+  const cwd = folderWith({ 'a.test.mjs': source });
+  const { stdout } = await heddle(['run', 'a.test.mjs', '--jobs', '1'], { cwd });
+  expect(stdout).toMatch(/[•▶] first word [^\n]*…\n( +word .*\n){2} +(word )*last\n/);
+  const [, token] = /(h2_\S{256,})/.exec(stdout);
+  expect((await heddle(['replay', 'a.test.mjs', token], { cwd })).status).toBe(1);
+});

@@ -5,11 +5,19 @@ import { oneLine, type Style } from './style.ts';
 
 const MIN_COLUMN_WIDTH = 24;
 const TIME_WIDTH = 11;
+const MAX_HEADING_LINES = 4;
 
 function cut(text: string, width: number, keep: 'start' | 'end' = 'start'): string {
   const line = [...oneLine(text)];
   if (line.length <= width) return line.join('');
   return keep === 'start' ? `${line.slice(0, width - 1).join('')}…` : `…${line.slice(1 - width).join('')}`;
+}
+
+/** A statement has its parameters and its connection at its end, so a long one loses its middle. */
+function wrap(text: string, width: number): string[] {
+  const lines = oneLine(text).match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S{${width}}`, 'gu')) ?? [''];
+  if (lines.length <= MAX_HEADING_LINES) return lines;
+  return [cut(`${lines[0]}…`, width), ...lines.slice(1 - MAX_HEADING_LINES)];
 }
 
 /** Lays the steps out downwards in time, with one column for each task. */
@@ -41,8 +49,10 @@ export function formatColumns(trace: TraceStep[], style: Style): string {
     const column = tasks.indexOf(task);
     // The last column has no neighbour to keep clear of.
     const room = Math.max(width, style.columns - TIME_WIDTH - 4 - column * (width + 2)) - 2;
-    const heading = cut(headingOf(trace, place), room);
-    lines.push(row(`${timeMs} ms`, column, key ? style.yellow(style.bold(`▶ ${heading}`)) : `• ${heading}`));
+    const [heading, ...more] = wrap(headingOf(trace, place), room);
+    const marked = (text: string): string => (key ? style.yellow(style.bold(text)) : text);
+    lines.push(row(`${timeMs} ms`, column, marked(`${key ? '▶' : '•'} ${heading}`)));
+    for (const line of more) lines.push(row('', column, marked(`  ${line}`)));
     const where = site ? cut(`${site.file}:${site.line}`, room, 'end') : '';
     if (site) lines.push(row('', column, `  ${style.dim(where)}`));
     if (key && code) lines.push(row('', column, `  ${cut(code, room)}`));

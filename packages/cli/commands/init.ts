@@ -5,7 +5,7 @@ import { decodeSource, runnersIn } from '../../project/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { count } from '../../protocol/text.ts';
 import { CONFIG_FILE, parseWithConfig } from '../config.ts';
-import { searchOptionsOf, TEXT } from '../flags.ts';
+import { DATABASE_FLAGS, searchOptionsOf, TEXT } from '../flags.ts';
 import { selectIn, withLocalSession } from '../local.ts';
 import { Output, writeFile } from '../output.ts';
 import { search } from '../search.ts';
@@ -44,7 +44,12 @@ function sampleOf<T>(items: T[], size: number): T[] {
 }
 
 export default async function init(args: string[]): Promise<number> {
-  const { values, skips } = await parseWithConfig(args, { runner: TEXT, 'runner-config': TEXT }, 0);
+  const { values, skips } = await parseWithConfig(
+    args,
+    { runner: TEXT, 'runner-config': TEXT, prepare: TEXT, ...DATABASE_FLAGS },
+    0,
+  );
+  const { postgres, redis, prepare } = values;
   if (!existsSync(MANIFEST))
     throw new HeddleError(`There is no ${MANIFEST} here. Run "heddle init" in the folder of your package.`);
   const runners = await runnersIn(process.cwd(), values);
@@ -54,13 +59,16 @@ export default async function init(args: string[]): Promise<number> {
     const config = {
       runner: runners.length === 1 ? runners[0] : undefined,
       runnerConfig: values['runner-config'],
+      postgres,
+      redis,
+      prepare,
       skip: {},
     };
     writeFile(CONFIG_FILE, `${JSON.stringify(config, undefined, 2)}\n`);
     console.log(`Wrote ${CONFIG_FILE} for ${runners.join(' and ')}.`);
   }
   const script = ensureScript();
-  const options = searchOptionsOf(TRIAL);
+  const options = searchOptionsOf({ ...TRIAL, postgres, redis });
   const deadline = new Deadline(options.seconds);
   const output = new Output(values);
   await withLocalSession(

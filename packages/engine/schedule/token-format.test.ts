@@ -45,3 +45,15 @@ test('a token that has lost a letter is refused', () => {
 test('a token of a later format asks for an upgrade', () => {
   expect(() => decodeToken('h3_AAAA')).toThrow(/Upgrade Heddle/);
 });
+
+test('a token holds its databases, and the command that prepares them', () => {
+  const wanted = fc.record(
+    { postgres: fc.constant(true), redis: fc.constant(true), prepare: fc.string({ unit: 'grapheme', minLength: 1 }) },
+    { requiredKeys: [] },
+  );
+  const holds = (given, databases) => {
+    const token = { ...given, limits: { ...given.limits, startMs: 0, needs: 0, ...databases } };
+    expect(decodeToken(encodeToken(token))).toEqual(token);
+  };
+  fc.assert(fc.property(tokens, wanted, holds), { seed: 1 });
+});

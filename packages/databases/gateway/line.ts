@@ -4,9 +4,9 @@ import { HeddleError, messageOf } from '../../protocol/error.ts';
 import { MAX_DATABASE_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import { faultIn, Outlet } from '../../sim/index.ts';
 import type { LockWait, News } from './server.ts';
-import type { Reader, Request, Wire } from './wire.ts';
+import type { Reader, Request, Steps, Wire } from './wire.ts';
 
-const NO_BYTES = Buffer.alloc(0);
+const NO_BYTES: Buffer = Buffer.alloc(0);
 const HANG_UP: Request = { bytes: NO_BYTES, verb: 'disconnect', rest: () => '', mayCommit: false };
 const LOSS = ['ECONNRESET'];
 
@@ -38,6 +38,9 @@ export class Line {
   private readonly queue: Queued[] = [];
   private taken = 0;
   private current: Queued | undefined;
+  /** Of a request that is done in steps: those that are left, and the answers so far. */
+  private divided: (Steps & { answers: Buffer[] }) | undefined;
+  private inTransaction = false;
   private pending: Event | undefined;
   private state: 'idle' | 'busy' | 'waiting' | 'closed' = 'idle';
   private unreadBytes = 0;
@@ -56,9 +59,10 @@ export class Line {
     return `${this.exchange.wire.title} connection ${this.id}`;
   }
 
-  hear({ bytes, state, wait, inTransaction }: News): void {
+  hear({ bytes: given, state, wait, inTransaction = false }: News): void {
     const { run, wire } = this.exchange;
     if (this.losesAnswer && state === 'idle') return this.drop();
+    const bytes = this.divided ? this.gather(this.divided, given, state) : given;
     if (bytes?.length) {
       const { label, detail } = state === undefined || !this.statement ? this.unasked() : this.statement;
       this.outlet.answer(bytes, { label, detail: detail as string | undefined });
@@ -75,12 +79,24 @@ export class Line {
       if (run.observer) event.detail += ', after its wait';
     } else {
       this.state = state;
+      this.inTransaction = inTransaction;
       if (state === 'idle' && !inTransaction) {
         if (this.transaction.length > 0) this.transaction = [];
         if (this.current?.request.mayCommit) run.clock.pass(wire.commitMs);
       }
       this.goOn();
     }
+  }
+
+  private gather(
+    { requests, answers, join }: Steps & { answers: Buffer[] },
+    bytes = NO_BYTES,
+    state: News['state'],
+  ): Buffer | undefined {
+    answers.push(bytes);
+    if (state !== 'closed' && (state !== 'idle' || requests.length > 0)) return undefined;
+    this.divided = undefined;
+    return join(answers);
   }
 
   private unasked(): { label: string; detail: string } {
@@ -114,21 +130,37 @@ export class Line {
   }
 
   private goOn(): void {
+    if (this.state === 'idle' && this.divided)
+      return this.start({ ...this.current!, request: this.divided.requests.shift()! });
     if (this.state === 'waiting' && this.hasHungUp && this.exchange.wire.hearsHangUp)
       this.taken = this.queue.findIndex(({ request }) => request === HANG_UP);
     else if (this.state !== 'idle' || this.taken === this.queue.length) return;
     const next = this.queue[this.taken]!;
-    this.state = 'busy';
     // A hang-up stays in the queue, since news may call its event off.
     if (next.request !== HANG_UP && ++this.taken === this.queue.length) this.queue.length = this.taken = 0;
+    this.start(next);
+  }
+
+  private start(next: Queued): void {
+    this.state = 'busy';
     const event: Event = this.schedule(next, () => this.perform(next, event));
+  }
+
+  /** Most runs do a request at once, which takes fewer steps. Gives what to do first. */
+  private divide(request: Request): Request {
+    const { run } = this.exchange;
+    const steps = this.divided ? undefined : request.inSteps?.(this.inTransaction);
+    if (steps === undefined || run.choose(2, true) === 0) return request;
+    run.observer?.chose(`others can get in before the end of ${request.verb} on ${this.name}`);
+    this.divided = { ...steps, answers: [] };
+    return steps.requests.shift()!;
   }
 
   private perform(queued: Queued, event: Event): void {
     const { exchange, id, name } = this;
     const { run } = exchange;
-    const { request } = queued;
-    if (request === HANG_UP) return exchange.act('close', id);
+    if (queued.request === HANG_UP) return exchange.act('close', id);
+    const request = this.divide(queued.request);
     [this.current, this.statement] = [queued, event];
     if (run.observer) this.transaction.push(event);
     if (request.mayCommit && run.limits.faults) {
@@ -140,6 +172,7 @@ export class Line {
 
   private drop(): void {
     this.losesAnswer = false;
+    this.divided = undefined;
     this.outlet.reset();
     this.exchange.act('close', this.id);
   }

@@ -11,6 +11,14 @@ export interface Request {
   mayCommit: boolean;
   /** Whether a client may send it before it says who it is. */
   isGreeting?: boolean;
+  /** The same in smaller steps, if other connections could tell the difference. */
+  inSteps?(inTransaction: boolean): Steps | undefined;
+}
+
+export interface Steps {
+  requests: Request[];
+  /** Makes one answer of theirs, which is that of the whole request. */
+  join: (answers: Buffer[]) => Buffer;
 }
 
 /** Takes what the client of one connection sends, and gives the requests that are complete. Throws if it is no such thing. */

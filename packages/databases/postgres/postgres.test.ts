@@ -259,6 +259,27 @@ test('a deadlock says which transaction holds what, and a trace has each stateme
   });
 });
 
+test('others can get in before a statement commits, and between the statements of one query', async () => {
+  const reports = await reportsOnPostgres(
+    SCHEMA,
+    `const both = (a, b, ...query) => Promise.all([a.query(...query), b.query(...query)]);
+    const hasOneRow = async (db) => assert.equal(await one(db, 'select count(*)::int from audit'), 1, 'twice');
+    scenario('a batch', (a, b) => both(a, b, 'insert into audit select $1 where not exists (select from audit)', [1]).then(() => hasOneRow(a)));
+    scenario('a query', (a, b) => both(a, b, "delete from audit; insert into audit values (';')").then(() => hasOneRow(a)));
+    scenario('the answers are the same', async (a, b) => {
+      const [results] = await both(a, b, 'begin; update accounts set balance = 1 where id = 1 returning id; select where false; commit; -- end');
+      assert.deepEqual(results.map(({ command, rows }) => [command, rows]), [['BEGIN', []], ['UPDATE', [{ id: 1 }]], ['SELECT', []], ['COMMIT', []]]);
+      assert.equal(await codeOf(a.query('delete from entries; select 1 / 0; select 1')), '22012');
+      assert.equal(await one(a, 'select count(*)::int from entries'), 1);
+    });`,
+    ['--runs', '100'],
+  );
+  expect(troubleIn(reports)).toEqual({ 'a batch': like(/^twice/), 'a query': like(/^twice/) });
+  expect(reports['a batch'].failures[0].explanation).toMatch(
+    /others can get in before the end of INSERT on Postgres connection/,
+  );
+});
+
 test('under --faults a connection drops before or after a commit takes effect', async () => {
   const source = ['kept', 'lost'].map(
     (outcome) => `test('${outcome}', async () => {

@@ -3,6 +3,7 @@
 import { outOfBounds, Refusal, unrepeatable } from '../gateway/server.ts';
 import { CLOCK_WORDS } from './functions.ts';
 import { isTimeout, type TimeoutChange, TIMEOUTS } from './timeouts.ts';
+import { tokensOf } from './tokens.ts';
 
 const MAX_KEPT = 2000;
 const MAX_KEPT_LENGTH = 10_000;
@@ -14,28 +15,11 @@ const WORTH_READING = new RegExp(
     .join('|'),
   'i',
 );
-const TOKEN =
-  /--.*|\/\*[^]*?\*\/|e'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*'|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|(\$(?:[a-z_\x80-\xff][\w\x80-\xff]*)?\$)[^]*?\1|[\w\x80-\xff$.]+|::|\S/gi;
 const TIME_TYPE = /^(timestamp|timestamptz|date|time|timetz)$/;
 
 export interface Reading {
   sql: string;
   changes: TimeoutChange[];
-}
-
-interface Token {
-  text: string;
-  /** In lower case. */
-  word: string;
-  start: number;
-  /** Of a text in dollar quotes. */
-  quote: string | undefined;
-}
-
-function tokensOf(sql: string): Token[] {
-  return [...sql.matchAll(TOKEN)]
-    .filter(([text]) => !text.startsWith('--') && !text.startsWith('/*'))
-    .map(({ 0: text, 1: quote, index }) => ({ text, word: text.toLowerCase(), start: index, quote }));
 }
 
 const unquoted = (word: string): string => word.replace(/^['"]|['"]$/g, '');

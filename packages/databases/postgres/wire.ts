@@ -1,18 +1,17 @@
 import { Backlog } from '../gateway/backlog.ts';
 import { shortened, shownValue } from '../gateway/text.ts';
 import type { Request, Wire } from '../gateway/wire.ts';
-import { bindingOf, Cursor, int32, messageOf, Opening, readable, typeOf } from './messages.ts';
+import { bindingOf, Cursor, int32, messageOf, Opening, typeOf } from './messages.ts';
+import { namesOf, shownSql, stepsOfBatch, stepsOfQuery } from './statements.ts';
 
 /** The database that a run is told of. Some suites refuse to touch one without "test" in its name. */
 export const DATABASE = 'heddle_test';
 export const SUPERUSER = 'postgres';
 
-const MAX_SQL_LENGTH = 500;
 const MAX_VALUES_LENGTH = 300;
 const MAX_OPENING_BYTES = 10_000;
 const IN_THE_CLEAR = 3;
 
-const FIRST_WORD = /^(?:[\s(]|--.*\n|\/\*[^]*?\*\/)*([a-z]{1,20})\b/i;
 const COMMITS = /^(INSERT|UPDATE|DELETE|MERGE|COMMIT|END|CALL|COPY)$/;
 const WRITES = /\b(insert\s+into|update\s+\S+\s+set|delete\s+from|commit)\b/i;
 
@@ -27,8 +26,6 @@ function valuesOf(bind: Buffer): string {
   });
   return shown.length === 0 ? '' : ` [${shortened(shown.join(', '), MAX_VALUES_LENGTH)}]`;
 }
-
-const shownSql = (sql: string): string => shortened(readable(sql).replace(/\s+/g, ' ').trim(), MAX_SQL_LENGTH);
 
 function plain(bytes: Buffer, verb: string, mayCommit = false): Request {
   return { bytes, verb, rest: () => '', mayCommit };
@@ -96,17 +93,19 @@ class PostgresReader {
       return last === 'X' ? plain(bytes, 'log out') : plain(bytes, 'sync', last === 'S' && owesCommit);
     }
     const { sql, bind } = executed;
-    const [start = '', word = 'statement'] = FIRST_WORD.exec(sql) ?? [];
-    const verb = word.toUpperCase();
+    const { verb, rest } = namesOf(sql);
     const writes = COMMITS.test(verb) || ((verb === 'WITH' || verb === 'BEGIN') && WRITES.test(sql));
     const isFinal = last === 'Q' || last === 'S';
     if (!isFinal) this.owesCommit ||= writes;
-    return {
+    const request: Request = {
       bytes,
       verb,
-      rest: () => shownSql(sql.slice(start.length)) + (bind ? valuesOf(bind) : ''),
+      rest: () => rest() + (bind ? valuesOf(bind) : ''),
       mayCommit: isFinal && (writes || owesCommit),
     };
+    if (last === 'S') request.inSteps = (inTransaction) => stepsOfBatch(request, sql, inTransaction);
+    if (last === 'Q' && messages.length === 1) request.inSteps = (inTransaction) => stepsOfQuery(sql, inTransaction);
+    return request;
   }
 }
 

@@ -66,15 +66,23 @@ export function createDatabaseSandbox(
       return [];
     }
   });
-  const args = wrapper(
-    [...TOOLS, ...programs.flatMap(filesOf)],
-    [
-      ...['--unshare-user', '--uid', NOBODY, '--gid', NOBODY],
-      ...['--setenv', 'PATH', programs.map(({ path }) => dirname(path)).join(delimiter)],
-      ...['--setenv', 'HOME', '/tmp', '--setenv', 'TMPDIR', '/tmp', '--symlink', '/tmp/passwd', '/etc/passwd'],
-      ...['--dev', '/dev', '--remount-ro', '/dev', '--size', String(diskMb * 2 ** 20), '--tmpfs', '/tmp'],
-    ],
-  ).concat('/bin/sh', '-c', START, 'sh', node);
+  const options = [
+    ['--unshare-user', '--uid', NOBODY, '--gid', NOBODY],
+    ['--setenv', 'PATH', programs.map(({ path }) => dirname(path)).join(delimiter)],
+    ['--setenv', 'HOME', '/tmp'],
+    ['--setenv', 'TMPDIR', '/tmp'],
+    ['--symlink', '/tmp/passwd', '/etc/passwd'],
+    ['--dev', '/dev', '--remount-ro', '/dev'],
+    ['--size', String(diskMb * 2 ** 20), '--tmpfs', '/tmp'],
+  ];
+  const args = [
+    ...wrapper([...TOOLS, ...programs.flatMap(filesOf)], options.flat()),
+    '/bin/sh',
+    '-c',
+    START,
+    'sh',
+    node,
+  ];
   const probe = spawnSync(bwrap, [...args, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
   if (probe.status !== 0) return withoutDatabases(`bubblewrap cannot make their sandbox (${probe.stderr?.trim()})`);
   return {

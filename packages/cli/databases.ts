@@ -17,9 +17,12 @@ export function requirePrograms(kinds: DatabaseKind[]): void {
   for (const kind of kinds) SERVERS[kind].find();
 }
 
-/** Whether it only starts a script or a file of the project, with no arguments, which a replay trusts as it does the test. */
+const ABOUT_PREPARING = /migrat|seed|db|database|schema|table|prepare|set-?up|init|fixture/i;
+
+/** Whether it only starts scripts or files of the project, with no arguments, whose names say that they prepare. */
 function isProjectsOwn(command: string): boolean {
   return command.split('&&').every((part) => {
+    if (!ABOUT_PREPARING.test(part)) return false;
     const [, file] = /^\s*(?:(?:node|tsx) )?((?:\.\/)?\w[\w-]*(?:[./]\w[\w-]*)+)\s*$/.exec(part) ?? [];
     return file
       ? existsSync(file) && !file.includes('node_modules')

@@ -12,8 +12,9 @@ const HEADLINES = {
 export function describeDatabaseWaits(run: Run, recorder: Recorder, which: keyof typeof HEADLINES): string {
   const quote = (statement: Event, connection: string): string =>
     `"${labelOf(statement).replace(` (${connection})`, '')}"${at(recorder.placeOf(statement).site)}`;
-  const lines = databaseWaitsOf(run)
-    [which].slice(0, MAX_WAITS)
+  const waits = databaseWaitsOf(run)[which];
+  const lines = waits
+    .slice(0, MAX_WAITS)
     .flatMap(({ connection, statement, what, holders }) => [
       `  ${connection} waits for ${what}, in ${quote(statement, connection)}`,
       ...holders.map(

@@ -280,6 +280,33 @@ test('others can get in before a statement commits, and between the statements o
   );
 });
 
+test('a time-out that only a slow database trips is a note, and one that a race leaves to run out is a failure', async () => {
+  const reports = await reportsOnPostgres(
+    SCHEMA,
+    `async function add(pool) {
+      const db = await pool.connect();
+      for (const sql of ['begin', 'update accounts set balance = 1', 'commit']) await db.query(sql);
+      db.release();
+    }
+    for (const name of ['statement_timeout', 'idle_in_transaction_session_timeout', 'connectionTimeoutMillis']) test(name, async () => {
+      const pool = new pg.Pool({ [name]: 500 });
+      await Promise.all([add(pool), add(pool)]);
+      await pool.end();
+    });
+    scenario('race', async (a, b) => {
+      await b.query("set lock_timeout = '1min'");
+      const keepsLock = sleep(50).then(() => a.query('select pg_advisory_lock(1)'));
+      await Promise.all([b.query('select pg_advisory_xact_lock(1)'), keepsLock]);
+    });`,
+    ['--runs', '60'],
+  );
+  const { race, ...slow } = reports;
+  expect(Object.values(slow).map(({ failures, notes }) => [failures, notes[0]?.cause])).toEqual(
+    Array(3).fill([[], 'slowness']),
+  );
+  expect(race.failures).toMatchObject([{ cause: 'race', message: like(/lock timeout/) }]);
+});
+
 test('under --faults a connection drops before or after a commit takes effect', async () => {
   const source = ['kept', 'lost'].map(
     (outcome) => `test('${outcome}', async () => {

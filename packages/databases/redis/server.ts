@@ -3,11 +3,12 @@ import { type Action, type News, NO_CONNECTION, type Server, type Start } from '
 import type { Program } from '../programs/find.ts';
 import { launchIn } from '../programs/launch.ts';
 import { Scratch } from '../programs/scratch.ts';
-import { echoing, nameOf, type Outgoing, replying, translate } from './commands.ts';
+import { Clients } from './clients.ts';
+import { nameOf, translate } from './commands.ts';
 import { Connection } from './connection.ts';
 import { Keyspace } from './keyspace.ts';
 import { RELAY } from './prelude.ts';
-import { commandOf, parse } from './resp.ts';
+import { parse } from './resp.ts';
 import { Scripts } from './scripts.ts';
 import { Session } from './session.ts';
 import { isInMultiAfter, READS } from './wire.ts';
@@ -24,13 +25,11 @@ const SETTINGS = {
   'busy-reply-threshold': 2 ** 30,
 };
 
-/** What CLIENT LIST may say of a connection, besides its id and address. */
-const LISTED = /^(name|flags|db|sub|psub|ssub|multi|user|resp|lib-name|lib-ver)=/;
-
 export class RedisServer implements Server {
   private readonly sessions = new Map<number, Session>();
   private readonly scripts: Scripts;
   private readonly keyspace: Keyspace;
+  private readonly clients: Clients;
   private start: Start = { startMs: 0, seed: 0 };
   private nowMs = 0;
   private serial = 0;
@@ -44,6 +43,7 @@ export class RedisServer implements Server {
   ) {
     this.scripts = new Scripts(overseer);
     this.keyspace = new Keyspace(overseer);
+    this.clients = new Clients(overseer, this.sessions);
   }
 
   static async start({ path }: Program): Promise<RedisServer> {
@@ -122,14 +122,14 @@ export class RedisServer implements Server {
       return [await session.answer()];
     }
     const { scripts, relay, facts } = this;
-    const own = name === 'CLIENT' ? await this.aboutClients(session, second, words) : undefined;
+    const own = name === 'CLIENT' ? await this.clients.translate(session, second, words) : undefined;
     const outgoing = own ?? (await translate(bytes, words, { scripts, relay, facts }));
     session.isInMulti = isInMultiAfter(name, session.isInMulti);
     session.mayListen ||= name.endsWith('SUBSCRIBE') || (name === 'CLIENT' && second === 'TRACKING');
     this.keyspace.isStale ||=
       (outgoing.isScript === true && !READS.test(name)) || name === 'XREADGROUP' || name === 'EXEC';
     session.send(outgoing.bytes);
-    if (outgoing.timeoutMs !== undefined && (await this.blocks(session))) {
+    if (outgoing.timeoutMs !== undefined && (await this.clients.blocks(session))) {
       const alarm =
         outgoing.timeoutMs > 0 ? { atMs: this.nowMs + outgoing.timeoutMs, label: `${name} times out after` } : null;
       return [{ connection, state: 'waiting', alarm }];
@@ -152,51 +152,11 @@ export class RedisServer implements Server {
     return session;
   }
 
-  /** Clients know each other by the run's numbers. */
-  private async aboutClients(session: Session, action: string, words: Buffer[]): Promise<Outgoing | undefined> {
-    const real = (word: Buffer | undefined): Buffer =>
-      Buffer.from(String(this.sessions.get(Number(String(word)))?.realId ?? 2 ** 50));
-    if (action === 'ID') return replying(String(session.id));
-    if (action === 'UNBLOCK' && words.length > 2) return { bytes: commandOf(...words.with(2, real(words[2]))) };
-    if (action === 'TRACKING') {
-      const place = words.findIndex((word) => /^redirect$/i.test(String(word))) + 1;
-      return place > 0 && place < words.length
-        ? { bytes: commandOf(...words.with(place, real(words[place]))) }
-        : undefined;
-    }
-    if (action !== 'LIST' && action !== 'INFO') return undefined;
-    const sessions = action === 'INFO' ? [session] : [...this.sessions.values()];
-    const lines = (await this.listed(sessions)).map((fields, place) => {
-      const { id } = sessions[place]!;
-      return `id=${id} addr=127.0.0.1:${50_000 + id} age=0 idle=0 ${fields.filter((each) => LISTED.test(each)).join(' ')}\n`;
-    });
-    return echoing(lines.join(''));
-  }
-
-  private async listed(sessions: Session[]): Promise<string[][]> {
-    const text = await this.overseer.call<Buffer>('CLIENT', 'LIST', 'ID', ...sessions.map(({ realId }) => realId));
-    return String(text)
-      .trimEnd()
-      .split('\n')
-      .map((line) => line.split(' '));
-  }
-
-  private async stillBlocked(sessions: Session[]): Promise<boolean[]> {
-    return (await this.listed(sessions)).map((fields) => fields.some((each) => /^flags=.*b/.test(each)));
-  }
-
-  /** The server may read Heddle's question before the client's command. */
-  private async blocks(session: Session): Promise<boolean> {
-    while (!session.isBlocked && session.backlog.length === 0 && !session.isClosed)
-      session.isBlocked = (await this.stillBlocked([session]))[0]!;
-    return session.isBlocked;
-  }
-
   /** What a command has meant for other connections. The server has served them before it reads another command. */
   private async aftermath(): Promise<News[]> {
     const sessions = [...this.sessions.values()];
     const blocked = sessions.filter(({ isBlocked }) => isBlocked);
-    const still = blocked.length > 0 ? await this.stillBlocked(blocked) : [];
+    const still = blocked.length > 0 ? await this.clients.stillBlocked(blocked) : [];
     const news: News[] = [];
     for (const session of blocked.filter((_, place) => !still[place])) {
       news.push(await session.answer());

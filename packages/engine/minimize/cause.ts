@@ -32,7 +32,8 @@ function looksAfterNap(departures: readonly Departure[], { steps, origin }: Atte
 
 /**
  * If the error stems from the last timer that overtook a call, how slow local calls had been by then. It does if it is
- * made in that step, or as the sockets close that the step has destroyed.
+ * made in that step, or as the sockets close that the step has destroyed. So does one that calls itself a time-out, be
+ * it made in advance or later, as a database's is. But not after another timer, which a race may have left to run out.
  */
 export function timeOutOf(departures: readonly Departure[], failing: Attempt): number | undefined {
   const { steps, origin } = failing;
@@ -41,7 +42,8 @@ export function timeOutOf(departures: readonly Departure[], failing: Attempt): n
   if (origin === undefined || timer === undefined) return undefined;
   const maker = steps[origin.step - 1];
   const isAtOnce = origin.step === count || (maker?.label === CLOSE && maker.madeAfter === count);
-  const stems = origin.step < count ? origin.isTimeOut : isAtOnce || looksAfterNap(departures, failing, timer);
+  const isItsTimeOut = origin.isTimeOut && steps.slice(count, origin.step).every(({ kind }) => kind !== Kind.Timer);
+  const stems = isItsTimeOut || (origin.step >= count && (isAtOnce || looksAfterNap(departures, failing, timer)));
   return stems ? timer.overtakes!.slownessMs : undefined;
 }
 

@@ -26,7 +26,7 @@ export function addressesInVariables(wire: Wire, variables: Variables): Address[
     if (!/PORT$/.test(name) || !wire.settingName.test(name) || !/^\d+$/.test(value))
       return value.includes('://') ? addressesInText(wire, value) : [];
     const host = variables[name.replace(/PORT$/, 'HOST')] ?? variables[name.replace(/PORT$/, 'HOSTNAME')];
-    return [{ host: canonical(host ?? 'localhost'), port: Number(value) }];
+    return [{ host: canonical(host || 'localhost'), port: Number(value) }];
   });
 }
 

@@ -19,6 +19,10 @@ const IGNORED = ['**/node_modules/**', '**/.git/**', '**/*.{test,spec}.*'];
 
 const isOfVariables = (file: string): boolean => /^\.env|\.env$/.test(basename(file));
 
+/** Node's parser takes a line of spaces for the start of the next name. */
+const variablesIn = (text: string): NodeJS.ProcessEnv =>
+  parseEnv(text.replace(/[\r\n]\s*/g, '\n')) as NodeJS.ProcessEnv;
+
 /** As in `{ host: 'db', port: 5544, database: 'shop' }`, and as compose publishes a port. */
 function addressesInSettings(wire: Wire, text: string): Address[] {
   const inObjects = [...text.matchAll(/[^{}]{0,30}\{[^{}]{0,1000}\}/g)].flatMap(([object]) => {
@@ -50,7 +54,7 @@ export async function findAddresses(
     for (const kind of kinds) {
       const wire = WIRES[kind];
       const found = isOfVariables(file)
-        ? addressesInVariables(wire, parseEnv(text) as NodeJS.ProcessEnv)
+        ? addressesInVariables(wire, variablesIn(text))
         : [...addressesInText(wire, text), ...addressesInSettings(wire, text)];
       for (const { host, port } of found.filter((each) => !wire.ports.includes(each.port)))
         for (const list of host === 'localhost' || !isOfVariables(file) ? [all, shareable] : [all])

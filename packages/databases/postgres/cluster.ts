@@ -73,7 +73,8 @@ export class Cluster {
     const { scratch, program } = this;
     const bin = folderOf(program);
     const { prefix, owner } = accountFor(bin, scratch.folder);
-    const launch = { title: 'Postgres', signal: 'QUIT', ...owner } as const;
+    // Cut short, initdb would leave its shared memory behind.
+    const launch = { title: 'Postgres', signal: 'CONT', ...owner } as const;
     const initdb = [...prefix, join(bin, 'initdb'), '-D', 'data', '-U', SUPERUSER, '-A', 'trust', '-E', 'UTF8'];
     initdb.push('--locale=C', '--no-sync', '--wal-segsize=2');
     // Most servers sort text as English does. ICU does that on any machine, but a build may lack it.
@@ -82,7 +83,12 @@ export class Cluster {
     );
     const settings = Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
     const command = [...prefix, join(bin, 'postgres'), '-D', 'data', '-k', scratch.folder, ...settings];
-    const server = await launchIn(scratch, { ...launch, command, ready: /ready to accept connections/ });
+    const server = await launchIn(scratch, {
+      ...launch,
+      signal: 'QUIT',
+      command,
+      ready: /ready to accept connections/,
+    });
     server.stderr!.on('data', (text: string) => {
       for (const [, pid, lock, context = ''] of text.matchAll(WAITING)) this.onWait(Number(pid), lock!, context);
     });

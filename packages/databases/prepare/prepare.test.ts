@@ -232,3 +232,14 @@ test.each(['its end', 'kill -9', 'kill -9 of all that is Node'])(
     expect([processesIn(TMPDIR), readdirSync(TMPDIR)]).toEqual([[], []]);
   },
 );
+
+test('no shared memory is left by a search that ends while its server is being made', async () => {
+  const [cwd, memory] = [folderWith({ 'a.test.mjs': `${NODE_TEST} test('plain', () => {});` }), folderWith()];
+  execFileSync('chmod', ['1777', memory]);
+  const wrapper = ['--dev-bind', '/', '/', '--bind', memory, '/dev/shm', '--unshare-ipc'];
+  const script = '"$@" run a.test.mjs --postgres --jobs 1 >&2 && tail -n +2 /proc/sysvipc/shm';
+  const { status, stdout } = await start('bwrap', [...wrapper, 'sh', '-c', script, 'sh', process.execPath, CLI], {
+    cwd,
+  }).ended;
+  expect([status, stdout, readdirSync(memory)]).toEqual([0, '', []]);
+});

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process';
 import { HeddleError } from '../../protocol/error.ts';
-import type { Scratch } from './scratch.ts';
+import type { Ending, Scratch } from './scratch.ts';
 
 const MAX_START_MS = 60_000;
 const MAX_SAID_LENGTH = 1000;
@@ -11,7 +11,7 @@ const ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
 interface Launch extends Pick<SpawnOptions, 'uid' | 'gid'> {
   title: string;
   command: string[];
-  signal: 'QUIT' | 'KILL';
+  signal: Ending;
   /** What a server prints once it is ready. Without it, the program has to end with status 0. */
   ready?: RegExp;
 }

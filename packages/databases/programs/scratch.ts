@@ -21,7 +21,7 @@ set -- "$1" $last
 if [ -n "$3" ] && kill -s "$2" -- "-$3"; then
   pkill -CONT -P "$3"
   tries=0
-  while [ $((tries += 1)) -lt 1000 ] && [ -e "$1/data/postmaster.pid" ] && kill -0 "$3"; do sleep 0.01; done
+  while [ $((tries += 1)) -lt 1000 ] && [ "$2" = CONT -o -e "$1/data/postmaster.pid" ] && kill -0 "$3"; do sleep 0.01; done
 fi
 rm -rf "$1" || { sleep 1; rm -rf "$1"; }`;
 
@@ -35,6 +35,9 @@ function parentFolder(): string {
   }
   return tmpdir().length > MAX_PARENT_LENGTH ? '/tmp' : tmpdir();
 }
+
+/** The signal that ends a process. With CONT, it is left to finish. */
+export type Ending = 'QUIT' | 'KILL' | 'CONT';
 
 const open = new Set<Scratch>();
 
@@ -62,19 +65,19 @@ export class Scratch {
   }
 
   static async removeAll(): Promise<void> {
-    await Promise.all([...open].map((scratch) => scratch.remove()));
+    while (open.size > 0) await Promise.all([...open].map((scratch) => scratch.remove()));
   }
 
   /** Says which process to end with its group, and by which signal. */
-  watch(child: ChildProcess, signal: 'QUIT' | 'KILL'): void {
-    if (!open.has(this)) child.kill('SIGKILL');
+  watch(child: ChildProcess, signal: Ending): void {
+    if (this.guard.stdin!.writableEnded) child.kill('SIGKILL');
     this.guard.stdin!.write(`${signal} ${child.pid ?? ''}\n`);
     child.on('exit', () => this.guard.stdin!.write('\n'));
   }
 
   async remove(): Promise<void> {
-    open.delete(this);
     this.guard.stdin!.end();
     await this.gone;
+    open.delete(this);
   }
 }

@@ -8,7 +8,7 @@ import { join, resolve } from 'node:path';
 import { findPostgres } from '../scripts/find-programs.mjs';
 import { onOneCore, printTable, sideBySide, whole } from './measure.mjs';
 
-const SECONDS = Number(process.argv[2] ?? 30);
+const SECONDS = Number(process.argv[2] ?? 25);
 const FOLDER = mkdtempSync(join(tmpdir(), 'heddle-bench-'));
 
 const SEED = "INSERT INTO items VALUES ('lamp', 2)";

@@ -19,6 +19,7 @@ import {
   restoreAll,
   setGlobals,
   simulateForever,
+  strangerOf,
   threadSettings,
 } from '../sim/index.ts';
 import type { Adapter, AdapterFor, ListedTest } from './adapter.ts';
@@ -117,8 +118,10 @@ export class LoadedProject implements Loaded {
       let { signature, refused, steps } = await attempt(needs);
       if (subject.session!.hasStrayRejection)
         ({ signature, refused, steps } = await attempt((needs += Needs.Rejections)));
-      if (others === 0 && refused !== undefined) break;
       const { run } = subject.session!;
+      // Another test or file may start the server that it tries to reach.
+      if (refused !== undefined && strangerOf(run) !== undefined) continue;
+      if (others === 0 && refused !== undefined) break;
       const { isVoid, isSettingUp } = run;
       if (signature === null && refused === undefined && !isVoid && !isSettingUp) {
         const natural = tallyOfRun(run, options.seed, startMs);

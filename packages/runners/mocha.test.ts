@@ -81,6 +81,16 @@ test('a test that needs another file, and then meets a refusal, is not called br
   expect(await verdictsIn(cwd)).toEqual({ names: like(/^refused: test\/a.js:1: child_process.execSync/) });
 });
 
+test('a client that tries without end gets the server that another file starts', async () => {
+  const cwd = projectWith('mocha', {
+    'test/a.js': `before(() => void require('node:net').createServer((socket) => socket.end()).listen(3000));`,
+    'test/b.js': `const reach = (port, done) => require('node:net').connect(port, done).on('error', () => reach(port, done));
+      it('is served', (done) => void reach(3000, done));
+      it('is not', (done) => void reach(3001, done));`,
+  });
+  expect(await verdictsIn(cwd)).toEqual({ ...passing('is served'), 'is not': like(/^refused: .*port 3001/) });
+});
+
 test('proxyquire and the fake timers of Sinon', async () => {
   const cwd = projectWith('mocha', {
     'name.js': `module.exports = 'real';`,

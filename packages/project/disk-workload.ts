@@ -4,7 +4,7 @@ import { MAX_FILE_BYTES } from '../protocol/limits.ts';
 import { isLibraryPath, projectPathOf, virtualPathOf } from '../protocol/paths.ts';
 import type { Answer, CompiledModule, Plan, Question } from '../protocol/plan.ts';
 import { keyOf, type Sequel, type Workload } from '../protocol/workload.ts';
-import { decodeSource } from './compile/source-encoding.ts';
+import { decodeSource } from '../protocol/source-encoding.ts';
 import { isFile, toReal } from './paths.ts';
 import type { Seat } from './planner.ts';
 import { ReadAhead } from './read-ahead.ts';

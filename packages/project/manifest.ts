@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { decodeSource } from './compile/source-encoding.ts';
+import { decodeSource } from '../protocol/source-encoding.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import { isLibraryPath } from '../protocol/paths.ts';
 

@@ -22,8 +22,7 @@ export interface DatabaseAddress {
 }
 
 /** What can happen to one connection of a server. */
-export const ACTIONS = ['request', 'resume', 'alarm', 'close'] as const;
-export type ActionType = (typeof ACTIONS)[number];
+export type ActionType = 'request' | 'resume' | 'alarm' | 'close';
 
 /** The request is in base64. The time counts from the first action. */
 export type PreparedAction = [type: ActionType, connection: number, timeMs: number, request: string, failed: boolean];

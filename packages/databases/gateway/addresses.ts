@@ -1,5 +1,7 @@
 // Tells which addresses a project means for a database.
+import type { DatabaseAddress, DatabaseKind } from '../../protocol/databases.ts';
 import { isLoopback } from '../../protocol/hosts.ts';
+import { WIRES } from '../wires.ts';
 import type { Wire } from './wire.ts';
 
 export interface Address {
@@ -28,6 +30,11 @@ export function addressesInVariables(wire: Wire, variables: Variables): Address[
     const host = variables[name.replace(/PORT$/, 'HOST')] ?? variables[name.replace(/PORT$/, 'HOSTNAME')];
     return [{ host: canonical(host || 'localhost'), port: Number(value) }];
   });
+}
+
+/** Those of a kind in the project's settings, and in the variables as they are now. */
+export function knownAddresses(kind: DatabaseKind, inSettings: DatabaseAddress[]): Address[] {
+  return [...inSettings.filter((each) => each.kind === kind), ...addressesInVariables(WIRES[kind], process.env)];
 }
 
 /** `known` is asked only if the address is no usual one. Without a port, the address is the path of a Unix socket. */

@@ -4,7 +4,7 @@ import type { ActionType, DatabaseKind } from '../../protocol/databases.ts';
 import type { News, Start } from './server.ts';
 
 export const DATABASE_FD = 4;
-export const HEAD_BYTES = 8;
+const HEAD_BYTES = 8;
 
 /** The first of a run has `start`. Only `reset`, which ends a run, gets no answer. */
 export type Order =

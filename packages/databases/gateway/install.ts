@@ -10,7 +10,7 @@ import {
 import { isLoopback } from '../../protocol/hosts.ts';
 import { outside } from '../../sim/index.ts';
 import { WIRES } from '../wires.ts';
-import { addressesInVariables, isCalledByClient, isMeantFor } from './addresses.ts';
+import { isCalledByClient, isMeantFor, knownAddresses } from './addresses.ts';
 import { Gateway } from './gateway.ts';
 import { type Keeper, Link } from './link.ts';
 import { type DatabaseWait, waitsAmong } from './waits.ts';
@@ -35,10 +35,7 @@ export function serveDatabases(addresses: DatabaseAddress[], keeper: Keeper): vo
     },
     portFor({ limits }, address, port) {
       const meant = kindsIn(limits).find((kind) =>
-        isMeantFor(WIRES[kind], address, port, () => [
-          ...addresses.filter((each) => each.kind === kind),
-          ...addressesInVariables(WIRES[kind], process.env),
-        ]),
+        isMeantFor(WIRES[kind], address, port, () => knownAddresses(kind, addresses)),
       );
       // A client may be tested against a closed port of this machine. Another host would only be refused.
       const kind = meant ?? (port === undefined || isLoopback(address) ? undefined : askingKind(limits));

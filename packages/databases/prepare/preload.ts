@@ -3,7 +3,7 @@
 import childProcess from 'node:child_process';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
-import { addressesInVariables, isCalledByClient, isMeantFor } from '../gateway/addresses.ts';
+import { isCalledByClient, isMeantFor, knownAddresses } from '../gateway/addresses.ts';
 import { WIRES } from '../wires.ts';
 import { type Detour, DETOUR_VARIABLE, type Door, withPrivateUrls } from './detour.ts';
 
@@ -20,10 +20,9 @@ function detourSockets({ doors, addresses }: Detour): void {
   Reflect.set(net.Socket.prototype, 'connect', function (this: net.Socket, ...args: unknown[]) {
     const [{ host, port, path }, callback] = Array.isArray(args[0]) ? (args[0] as [Target, unknown]) : normalize(args);
     const isMeant = ({ kind }: Door): boolean =>
-      isMeantFor(WIRES[kind], path || host || 'localhost', path ? undefined : Number(port), () => [
-        ...addresses.filter((each) => each.kind === kind),
-        ...addressesInVariables(WIRES[kind], process.env),
-      ]);
+      isMeantFor(WIRES[kind], path || host || 'localhost', path ? undefined : Number(port), () =>
+        knownAddresses(kind, addresses),
+      );
     const door = doors.find(({ kind }) => isCalledByClient(WIRES[kind])) ?? doors.find(isMeant);
     return door ? connect.call(this, { path: door.socket }, callback ?? undefined) : connect.apply(this, args);
   });

@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import { parseEnv } from 'node:util';
 import { glob } from 'tinyglobby';
 import type { DatabaseAddress, DatabaseKind } from '../../protocol/databases.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 import { type Address, addressesInText, addressesInVariables, canonical } from '../gateway/addresses.ts';
 import type { Wire } from '../gateway/wire.ts';
 import { WIRES } from '../wires.ts';
@@ -68,8 +69,7 @@ export async function findAddresses(
 function textOf(path: string): string {
   try {
     if (statSync(path).size > MAX_FILE_BYTES) return '';
-    const bytes = readFileSync(path);
-    return new TextDecoder(bytes[0] === 255 ? 'utf-16le' : bytes[0] === 254 ? 'utf-16be' : 'utf-8').decode(bytes);
+    return decodeSource(readFileSync(path));
   } catch {
     return '';
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { RunnerName } from '../../protocol/plan.ts';
-import { decodeSource } from '../compile/source-encoding.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 
 const IMPORT =
   /(?:\bfrom|\bimport|\brequire\s*\()\s*\(?\s*['"](node:test|vitest|@jest\/globals|mocha|ava|tape|tap)['"]/g;

@@ -4,7 +4,7 @@ import { basename, join, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { HeddleError } from '../../protocol/error.ts';
 import type { RunnerName } from '../../protocol/plan.ts';
-import { decodeSource } from '../compile/source-encoding.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 import { type Manifest, manifestIn } from '../manifest.ts';
 import { type Command, plainCommand } from './command.ts';
 import { readNodeFlags, wordsOf } from './node-flags.ts';

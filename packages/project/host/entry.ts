@@ -7,7 +7,7 @@ import { PROJECT_FOLDER, projectPathOf } from '../../protocol/paths.ts';
 import type { Answer, CompiledModule, Lack, Lookup, Question, Resolved, RunnerName } from '../../protocol/plan.ts';
 import { SyntaxFault } from '../compile/finish.ts';
 import { compilePlainly } from '../compile/plain.ts';
-import { decodeSource } from '../compile/source-encoding.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 import type { Command } from '../detect/command.ts';
 import { mapFreeSettings } from '../free-settings.ts';
 import { isFile, toReal } from '../paths.ts';

@@ -5,7 +5,7 @@ import { HeddleError } from '../../protocol/error.ts';
 import type { CompiledModule, Lookup, Resolved } from '../../protocol/plan.ts';
 import type { JestSettings } from '../../protocol/runner-settings.ts';
 import { finished } from '../compile/plain.ts';
-import { decodeSource } from '../compile/source-encoding.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 import { installed } from '../paths.ts';
 import { requireIn, type RunnerHost, type Settled, settingUp, type Site } from './runner-host.ts';
 

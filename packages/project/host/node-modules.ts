@@ -8,7 +8,7 @@ import { isLibraryPath } from '../../protocol/paths.ts';
 import { type CompiledModule, COMPILER_HOOKS } from '../../protocol/plan.ts';
 import { cached } from '../compile/cache.ts';
 import { compilePlainly, finished, formatOf } from '../compile/plain.ts';
-import { decodeSource } from '../compile/source-encoding.ts';
+import { decodeSource } from '../../protocol/source-encoding.ts';
 import { aliasesOf } from '../compile/tsconfig.ts';
 import type { NodeFlags } from '../detect/node-flags.ts';
 import { isFile, projectPath } from '../paths.ts';

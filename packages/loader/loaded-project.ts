@@ -1,12 +1,11 @@
 import { posix } from 'node:path';
 import { at, type Observation, record, type RunnableTest, unmetNeedOf } from '../diagnosis/index.ts';
 import { current, FollowDepartures, labelOf, limitsOf } from '../engine/index.ts';
-import { kindsIn } from '../protocol/databases.ts';
 import type { SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
 import { virtualPathOf } from '../protocol/paths.ts';
 import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
-import { mayBeOnlyRun, onlySchedule, type SearchedTest, tallyOfRun } from '../search/index.ts';
+import { KeepingMemory, mayBeOnlyRun, onlySchedule, type SearchedTest, tallyOfRun } from '../search/index.ts';
 import {
   collectGarbage,
   drive,
@@ -32,7 +31,6 @@ import { Registry } from './modules/registry.ts';
 import { debugging, hideAdditions } from './modules/unit.ts';
 import { ProjectFiles } from './project-files.ts';
 import { ProjectSources } from './project-sources.ts';
-import { MIN_CODE_LENGTH } from './sampled-short-cut.ts';
 import { Needs, needsToTry } from './needs.ts';
 import { LISTING, Session } from './session.ts';
 
@@ -78,6 +76,8 @@ export class LoadedProject implements Loaded {
   private readonly files: ProjectFiles;
   /** The test that was run last. */
   private subject: Subject | undefined;
+  private libraries: { file: string; kept: KeptLibraries } | undefined;
+  private readonly memories = new Map<string, KeepingMemory>();
 
   /** Makes this process the project's for good. */
   constructor(
@@ -209,6 +209,18 @@ export class LoadedProject implements Loaded {
     return this.groups.get(index)!;
   }
 
+  /** The tests of a file share their libraries, as they do under any runner. */
+  private librariesOf(file: string): KeptLibraries {
+    if (this.libraries?.file !== file) this.libraries = { file, kept: new KeptLibraries() };
+    return this.libraries.kept;
+  }
+
+  private memoryOf(file: string, title: string): KeepingMemory {
+    const key = `${file}\0${title}`;
+    if (!this.memories.has(key)) this.memories.set(key, new KeepingMemory());
+    return this.memories.get(key)!;
+  }
+
   private async subjectOf(file: string, title: string, ordinal: number, isStretch = false): Promise<Subject> {
     const { group, catalog, lasting, globals, adapter, sources } = await this.groupOf(file);
     const path = virtualPathOf(file);
@@ -223,9 +235,6 @@ export class LoadedProject implements Loaded {
       if (group.exposesGc) setGlobals(run, { gc: collectGarbage });
       return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal, isStretch)));
     };
-    const kept = new KeptLibraries();
-    kept.test = () => (kept.beginRun(), perform(kept));
-    let isLarge = false;
     const subject: Subject = {
       title,
       file,
@@ -235,12 +244,11 @@ export class LoadedProject implements Loaded {
       adapter,
       isolated: true,
       runs: 0,
-      get shortCut() {
-        const { session } = subject;
-        // A database's driver is small, but does most of a run's work, and so has to stay compiled.
-        const minLength = session && kindsIn(session.run.limits).length > 0 ? 1 : MIN_CODE_LENGTH;
-        isLarge ||= (session?.modules.libraryLength ?? 0) >= minLength;
-        return isLarge ? kept : undefined;
+      keepable: {
+        withLibraries: () => perform(this.librariesOf(file).beginRun()),
+        codeLength: () => subject.session!.modules.codeLength,
+        hasLibraries: () => !this.librariesOf(file).isEmpty,
+        memory: this.memoryOf(file, title),
       },
     };
     return subject;

@@ -124,6 +124,10 @@ export const Report = z.object({
   notes: z.array(Failure).describe('Slowness beyond the limit, which fails no build'),
   refused: Message.optional().describe('Why Heddle could not explore this test to the end'),
   cutShort: z.enum(['time', 'interruption']).optional().describe('What ended a search that had more to try'),
+  buildsEachRun: z
+    .boolean()
+    .optional()
+    .describe('Set if building its application in a before hook would give five times the runs a second'),
   skipped: Message.optional().describe('The reason that the configuration gives for skipping it'),
 });
 export type Report = z.infer<typeof Report>;

@@ -6,6 +6,10 @@ import { mergeSketches } from './sketch.ts';
 import { arranged } from './verdict.ts';
 import type { Diagnosis, Finding, Tally } from './work.ts';
 
+/** A report says so if a test would get this many times the runs by building its application once. */
+const WORTHWHILE_GAIN = 5;
+const MIN_BUILDING_MS = 1;
+
 export function emptyTally(): Tally {
   return {
     runs: 0,
@@ -35,6 +39,14 @@ function mergeCounts(a: [string, number][], b: [string, number][]): [string, num
   return [...merged].sort(([x], [y]) => (x < y ? -1 : 1)).slice(0, MAX_SOMETIMES_LABELS);
 }
 
+export function mergeTimings(a: Tally['timing'], b: Tally['timing']): Tally['timing'] {
+  return a && b ? { buildingMs: Math.min(a.buildingMs, b.buildingMs), restMs: Math.min(a.restMs, b.restMs) } : (a ?? b);
+}
+
+function buildsSlowly({ timing }: Tally): boolean {
+  return timing !== undefined && timing.buildingMs >= Math.max(MIN_BUILDING_MS, (WORTHWHILE_GAIN - 1) * timing.restMs);
+}
+
 /** Ranges merge in any order to the same result. */
 export function mergeTallies(a: Tally, b: Tally): Tally {
   return {
@@ -49,6 +61,7 @@ export function mergeTallies(a: Tally, b: Tally): Tally {
     findings: mergeFindings(a.findings, b.findings),
     notes: mergeFindings(a.notes, b.notes),
     refused: a.refused ?? b.refused,
+    timing: mergeTimings(a.timing, b.timing),
   };
 }
 
@@ -78,5 +91,6 @@ export function reportOf(
     coverage: coverageOf(tally),
     ...arranged(failures, notes),
     ...(refused !== undefined && { refused }),
+    ...(buildsSlowly(tally) && { buildsEachRun: true }),
   };
 }

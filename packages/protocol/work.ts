@@ -78,5 +78,7 @@ export const Tally = z.object({
   /** Those that take more slowness than is allowed. */
   notes: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
   refused: Message.optional(),
+  /** The least that a run in a kept set-up has taken before its first request, call or timer, and from then on. */
+  timing: z.object({ buildingMs: z.number().nonnegative(), restMs: z.number().nonnegative() }).optional(),
 });
 export type Tally = z.infer<typeof Tally>;

@@ -58,6 +58,15 @@ function formatCoverage(reports: Report[]): string {
   return `Coverage: ${count(schedules, 'schedule')}${isWhole ? ', all there are' : ''}${seen}.`;
 }
 
+function formatSpeed(reports: Report[]): string[] {
+  const [first, ...others] = reports.filter(({ buildsEachRun }) => buildsEachRun);
+  if (first === undefined) return [];
+  const who = oneLine(first.test) + (others.length > 0 ? ` and ${count(others.length, 'other test')} spend` : ' spends');
+  return [
+    `  Speed: ${who} most of each run before the first request or call. If that builds the application, moving it to a before hook would give five times the runs or more.`,
+  ];
+}
+
 function nextStep(reports: Report[], replayCommand: ReplayCommand): string {
   const worst = reports.toSorted(byOutcome)[0]!;
   const replay = (): string => replayCommand(worst, worst.failures[0]!);
@@ -87,6 +96,7 @@ export function formatSummary(reports: Report[], replayCommand: ReplayCommand, s
     formatVerdict(reports, style),
     ...formatCounts(reports).map((line) => `  ${line}`),
     `  ${style.dim(formatCoverage(reports))}`,
+    ...formatSpeed(reports),
     `${style.bold('Next:')} ${oneLine(nextStep(reports, replayCommand))}`,
   ].join('\n');
 }

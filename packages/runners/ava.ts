@@ -4,7 +4,7 @@ import type { Adapter, LastingModules, Session } from '../loader/index.ts';
 import type { Group } from '../protocol/plan.ts';
 import type { AvaSettings } from '../protocol/runner-settings.ts';
 import type { AnyFunction } from '../sim/index.ts';
-import { loadEach, nothing, refuseMissingSnapshot } from './common.ts';
+import { keptSetUpOf, loadEach, nothing, refuseMissingSnapshot } from './common.ts';
 
 interface Task {
   title: string;
@@ -15,12 +15,17 @@ interface Runnable {
   saveFirstError(error: Error): void;
 }
 
+/** What `t.context` is. Each test gets a copy. */
+interface Context {
+  copy(): Context;
+}
+
 interface Runner {
   chain: object;
-  tasks: { serial: Task[]; concurrent: Task[] };
+  tasks: { before: Task[]; serial: Task[]; concurrent: Task[] };
   runOnlyExclusive: boolean;
   start(): Promise<void>;
-  runTest(task: Task, context: unknown): Promise<boolean>;
+  runTest(task: Task, context: Context): Promise<boolean>;
   runSingle(runnable: Runnable): Promise<{ passed: boolean; error: Error }>;
   on(name: string, listener: AnyFunction): void;
 }
@@ -60,7 +65,13 @@ function errorOf(error: AvaError): unknown {
 function watch(session: Session, runner: Runner, target: Task): void {
   const fail = (error: Error): void => session.run.end('error', errorOf(error));
   const [runTest, runSingle] = [runner.runTest.bind(runner), runner.runSingle.bind(runner)];
-  runner.runTest = (task, context) => (task === target && session.begin(), runTest(task, context));
+  runner.runTest = (task, context) => {
+    if (task !== target) return runTest(task, context);
+    session.begin();
+    const setUp = session.isTogether ? undefined : keptSetUpOf(session.run);
+    const kept = setUp?.keep(() => runTest(task, context.copy()), runner.tasks.before.length > 0);
+    return kept?.then(() => true) ?? runTest(task, context);
+  };
   runner.runSingle = async (runnable) => {
     const result = await runSingle(runnable);
     if (!result.passed) fail(result.error);

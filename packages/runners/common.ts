@@ -1,7 +1,8 @@
 // What the adapters of several runners need.
-import { current } from '../engine/index.ts';
+import { current, type Run } from '../engine/index.ts';
 import type { Registry, Session } from '../loader/index.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { type Attempt, type SetUp, setUpOf } from '../sim/index.ts';
 import { takeBackRefusal } from './blocks.ts';
 
 /** Loads set-up files one after another. Gives their exports. */
@@ -46,6 +47,16 @@ export function trackingSpecs(
     }
   };
   return enter;
+}
+
+/** The set-up to keep, if the search wants that and the test that is about to begin is its target. */
+export function keptSetUpOf(run: Run): SetUp | undefined {
+  return run.isSettingUp ? undefined : setUpOf(run);
+}
+
+/** Runs a test with the hooks for each test: once, or in each run that shares its set-up. */
+export function attemptIn(run: Run, attempt: Attempt, hasHooks: () => boolean): Promise<unknown> {
+  return keptSetUpOf(run)?.keep(attempt, hasHooks()) ?? attempt(true);
 }
 
 export function refuseMissingSnapshot(runner: string): never {

@@ -3,18 +3,21 @@ import type { EventEmitter } from 'node:events';
 import { type Adapter, type LastingModules, Module, type Session } from '../loader/index.ts';
 import type { Group } from '../protocol/plan.ts';
 import type { MochaSettings } from '../protocol/runner-settings.ts';
-import { type AnyFunction, preserve, setGlobals } from '../sim/index.ts';
+import { type AnyFunction, preserve, setGlobals, setUpOf } from '../sim/index.ts';
 import { guardingBlocks, REST_OF_BLOCK } from './blocks.ts';
-import { loadEach, loadSpecs, nothing, TIMELESS_GLOBAL, trackingSpecs } from './common.ts';
+import { keptSetUpOf, loadEach, loadSpecs, nothing, TIMELESS_GLOBAL, trackingSpecs } from './common.ts';
 
 interface Test {
   file?: string;
+  parent: Suite;
   isPending(): boolean;
   fullTitle(): string;
   titlePath(): string[];
 }
 
 interface Suite extends EventEmitter {
+  parent?: Suite;
+  _beforeAll: unknown[];
   tests: Test[];
   suites: Suite[];
   hasOnly(): boolean;
@@ -31,6 +34,7 @@ interface Runner extends EventEmitter {
   unhandled?: AnyFunction;
   fail(test: Test, error: unknown, force?: boolean): void;
   run(done: () => void): void;
+  runTests(suite: Suite, done: (failed?: Suite) => void): void;
 }
 
 interface Library {
@@ -118,6 +122,22 @@ function choose(session: Session, { suite, options }: Instance, hasOnly: boolean
   return session.choose(own, (test) => test.titlePath().join(' > '), others);
 }
 
+const hasHooks = (suite: Suite | undefined): boolean =>
+  suite !== undefined && (suite._beforeAll.length > 0 || hasHooks(suite.parent));
+
+/** Mocha runs the tests of a suite in one go, so here the target is given one of its own. */
+function keepSetUp(session: Session, runner: Runner, target: Test): void {
+  const runTests = runner.runTests.bind(runner);
+  runner.runTests = (suite, done) => {
+    if (suite !== target.parent) return runTests(suite, done);
+    const runOnly = (tests: Test[]): Promise<unknown> =>
+      new Promise((resolve) => runTests(Object.assign(suite, { tests }), resolve));
+    void runOnly(suite.tests.filter((test) => test !== target))
+      .then(() => (session.begin(), keptSetUpOf(session.run)!.keep(() => runOnly([target]), hasHooks(suite))))
+      .then(() => done());
+  };
+}
+
 function execute(session: Session, runner: Runner, target: Test): Promise<void> {
   const { run } = session;
   runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
@@ -126,6 +146,7 @@ function execute(session: Session, runner: Runner, target: Test): Promise<void> 
   runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) =>
     process.listenerCount('unhandledRejection') > 1 || note(reason, promise);
   runner.on('test', (test) => test === target && session.begin());
+  if (setUpOf(run)) keepSetUp(session, runner, target);
   return new Promise((resolve) => runner.run(() => resolve()));
 }
 

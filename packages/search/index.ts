@@ -2,4 +2,4 @@
 // It may not know where the test came from, nor that there are other tests, ranges or processes.
 export { mayBeOnlyRun, onlySchedule, tallyOfRun } from './only-schedule.ts';
 export { searchRange, type Watch } from './range-search.ts';
-export type { SearchedTest, ShortCut } from './searched-test.ts';
+export { type Keepable, KeepingMemory, type SearchedTest } from './searched-test.ts';

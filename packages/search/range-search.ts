@@ -27,6 +27,7 @@ import {
   Recorder,
   Run,
   type RunPlan,
+  sampleStrategy,
   SketchBuilder,
   type Strategy,
   type StrategySource,
@@ -46,10 +47,13 @@ import { isTooSlow } from '../protocol/verdict.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
 import { mayBeOnlyRun, onlySchedule } from './only-schedule.ts';
 import type { SearchedTest } from './searched-test.ts';
+import { type Outcome, ShortCut } from './short-cut.ts';
 import { Triage, type Verdict } from './triage.ts';
 
 /** Of isolated tests, the seeds that are multiples of this are run again and compared. */
 const RECHECK_EVERY_SEEDS = 4096;
+/** The same where that takes a fresh run besides, which is dear if the short cut is taken. */
+const EXTRA_RECHECK_EVERY_SEEDS = 65_536;
 
 /** Lets a watchdog follow a search. */
 export interface Watch {
@@ -73,6 +77,9 @@ class RangeSearch {
   private triage = new Triage();
   private readonly sometimes = new Map<string, number>();
   private readonly limits: Limits;
+  private readonly shortCut: ShortCut | undefined;
+  private isLookOwed = false;
+  private owedRecheck: number | undefined;
   private runs = 0;
   private steps = 0;
   private refused: string | undefined;
@@ -86,6 +93,9 @@ class RangeSearch {
     private readonly watch: Watch,
   ) {
     this.limits = limitsOf(options);
+    const { keepable } = runnable;
+    if (keepable && !options.reload && options.strategy !== 'dfs' && !watch.streamFor)
+      this.shortCut = new ShortCut(runnable.test, keepable, this.limits);
   }
 
   /**
@@ -108,15 +118,9 @@ class RangeSearch {
       }
       if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > endMs) break;
       const strategy = strategies.strategyFor(seed);
-      const shortCut =
-        walk || options.reload || this.watch.streamFor || !runnable.shortCut?.trusted ? undefined : runnable.shortCut;
-      const run = new Run(this.planFor(strategy, seed, walk ? options.seed : seed));
-      yield { run, test: (shortCut ?? runnable).test, audit: seed === from };
-      if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return undefined;
-      if (shortCut !== undefined && (shortCut.isSample || this.isNews(run))) {
-        shortCut.trusted = yield* this.repeats(run);
-        if (!shortCut.trusted) return undefined;
-      }
+      const outcome = yield* this.runOf(this.planFor(strategy, seed, walk ? options.seed : seed), seed === from);
+      if (outcome === undefined || !(yield* this.isSound(outcome))) return undefined;
+      const { run } = outcome;
       strategy.end?.(run);
       this.orderings.endRun(seed < from ? undefined : seed);
       if (seed < from) continue;
@@ -128,10 +132,15 @@ class RangeSearch {
         this.exhausted &&= verdict !== undefined;
         if (verdict === undefined || (verdict === 'failure' && !options.keepGoing)) break;
       } else if (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0) {
-        if (runnable.isolated) this.refused ??= yield* this.recheck(run);
-        if (seed === options.seed && !walk) this.exhausted = yield* this.isOnlyRun(run);
+        if (outcome.kept !== 'nothing') {
+          if (seed === options.seed || seed % EXTRA_RECHECK_EVERY_SEEDS === 0) this.owedRecheck = seed;
+        } else if (runnable.isolated) this.refused ??= yield* this.recheck(run);
+        if (seed === options.seed && !walk && outcome.kept !== 'set-up') this.exhausted = yield* this.isOnlyRun(run);
       }
     }
+    this.shortCut?.end();
+    if (this.isLookOwed && restoreAll()) return undefined;
+    if (this.owedRecheck !== undefined) this.refused ??= yield* this.recheckAfresh(this.owedRecheck);
     return {
       runs: this.runs,
       steps: this.steps,
@@ -145,14 +154,32 @@ class RangeSearch {
       findings: [...this.found.failure.values()],
       notes: [...this.found.note.values()],
       refused: this.refused,
+      ...(this.shortCut?.timing && { timing: this.shortCut.timing }),
     };
+  }
+
+  private *runOf(plan: RunPlan, audit: boolean): Program<Outcome | undefined> {
+    if (this.shortCut !== undefined) return yield* this.shortCut.run(plan, audit);
+    const run = new Run(plan);
+    yield { run, test: this.runnable.test, audit };
+    return { run, kept: 'nothing' };
+  }
+
+  /** False if the run may owe its course to earlier ones. */
+  private *isSound({ run, kept, isSample }: Outcome): Program<boolean> {
+    if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return false;
+    if (kept !== 'libraries' || !(isSample || this.isNews(run))) return true;
+    return (this.runnable.keepable!.memory.trustsLibraries = yield* this.repeats(run));
   }
 
   /** What an earlier run left in Node's own objects may have changed this one. */
   private foundLeakedState(run: Run): boolean {
     const runs = ++this.runnable.runs;
-    const isSample = (runs & (runs - 1)) === 0 || runs % RECHECK_EVERY_SEEDS === 0;
-    return this.runnable.isolated && (isSample || this.isNews(run)) && restoreAll();
+    this.isLookOwed ||= this.runnable.isolated && ((runs & (runs - 1)) === 0 || runs % RECHECK_EVERY_SEEDS === 0);
+    // To look is to undo, and what a set-up has changed must stay while it is kept.
+    if (this.shortCut?.isKeeping || !(this.isLookOwed || (this.runnable.isolated && this.isNews(run)))) return false;
+    this.isLookOwed = false;
+    return restoreAll();
   }
 
   private isNews(run: Run): boolean {
@@ -231,6 +258,12 @@ class RangeSearch {
     if (differenceBetween(a, b) === undefined)
       return a.refused ?? (a.hash === run.decisions.hash ? undefined : differsFromRepeat());
     return differenceBetween(yield* this.repeat(run, true), yield* this.repeat(run, true)) ?? differenceBetween(a, b);
+  }
+
+  private *recheckAfresh(seed: number): Program<string | undefined> {
+    const run = new Run({ strategy: sampleStrategy(2), seed, dataSeed: seed, limits: this.limits, log: this.log });
+    yield { run, test: this.runnable.test };
+    return run.ending === null ? yield* this.recheck(run) : undefined;
   }
 
   /** Undefined if the run says nothing about the test, or the time ran out before that was known. */

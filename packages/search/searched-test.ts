@@ -1,17 +1,28 @@
 import type { RunnableTest } from '../diagnosis/index.ts';
+import type { Trial } from './trial.ts';
 
-/** A faster way to run a test. The search repeats a sample of its runs in the plain way, and compares. */
-export interface ShortCut {
-  readonly test: () => unknown;
-  /** Whether the last run is one of the sample. */
-  readonly isSample: boolean;
-  /** The search clears it for good at the first difference. */
-  trusted: boolean;
+/** What it takes to keep a test's set-up, and what a search has learnt about that. */
+export interface Keepable {
+  /** Like the test, but with the libraries as earlier runs have evaluated them. */
+  readonly withLibraries: () => unknown;
+  /** How much code the last fresh run has evaluated. */
+  codeLength(): number;
+  /** Whether any library is being kept. */
+  hasLibraries(): boolean;
+  readonly memory: KeepingMemory;
+}
+
+/** It lasts as long as the process, and is the same in each, apart from the counts. */
+export class KeepingMemory {
+  trial: Trial | undefined;
+  /** Cleared for good at the first difference that kept libraries make. */
+  trustsLibraries = true;
+  libraryRuns = 0;
 }
 
 /** A test, with what a search remembers of it from range to range. */
 export interface SearchedTest extends RunnableTest {
   /** How often this process has run it in a search. */
   runs: number;
-  shortCut?: ShortCut | undefined;
+  keepable?: Keepable | undefined;
 }

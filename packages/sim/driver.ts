@@ -27,6 +27,14 @@ export interface Job {
   audit?: boolean;
   /** Whether each step leaves its number in the stacks of the errors that are made in it, for `stepIn`. */
   numbersSteps?: boolean;
+  /** Whether what the run has changed stays, until `endRun`. */
+  isKept?: boolean;
+}
+
+/** Undoes what a run has changed, so that it cannot reach the next. */
+export function endRun(run: Run): void {
+  cleanUp(run);
+  restoreChanging();
 }
 
 /** Work between two runs that may drive runs of its own. It is given the driver's sign of life. */
@@ -160,8 +168,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         }
         if (before) audit(job.run, before);
         if (goesOn) continue;
-        cleanUp(job.run);
-        restoreChanging();
+        if (!job.isKept) endRun(job.run);
         job = undefined;
       }
       onSlice?.();

@@ -3,6 +3,7 @@
 export {
   afterRun,
   type AnyFunction,
+  type Attempt,
   builtin,
   choose,
   cleanUp,
@@ -10,6 +11,8 @@ export {
   drewByChance,
   faultIn,
   io,
+  keepSetUp,
+  markable,
   outputOf,
   type Outside,
   outside,
@@ -17,10 +20,12 @@ export {
   PROJECT_FOLDER,
   refusalFor,
   refuse,
+  type SetUp,
+  setUpOf,
   sometimes,
   threadOf,
 } from './core/index.ts';
-export { drive, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
+export { drive, endRun, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';

@@ -36,6 +36,10 @@ export class Clock {
     return this.waitedMs === 0 ? 0 : this.waitedMs + this.stalledMs;
   }
 
+  copy(): Clock {
+    return Object.assign(new Clock(0), this);
+  }
+
   startStep(): void {
     this.stepStartMs = this.nowMs;
   }

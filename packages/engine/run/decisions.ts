@@ -26,8 +26,12 @@ export class DecisionLog {
     this.values[this.length++] = value;
   }
 
-  copy(): Int32Array {
-    return this.values.slice(0, this.length);
+  /** With what goes before it, if anything. */
+  copy(before: ArrayLike<number> = []): Int32Array {
+    const all = new Int32Array(before.length + this.length);
+    all.set(before);
+    all.set(this.values.subarray(0, this.length), before.length);
+    return all;
   }
 }
 

@@ -86,7 +86,7 @@ export class Event {
     readonly label: string,
     readonly task: Task,
     /** Its place in the order of creation. */
-    readonly serial: number,
+    public serial: number,
     readonly action: Action,
     readonly data: unknown,
   ) {}

@@ -7,6 +7,7 @@ import { HangUps } from './hang-ups.ts';
 import { Heap } from '../structures/heap.ts';
 import type { Limits } from './limits.ts';
 import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
+import type { Mark } from './mark.ts';
 import { Phases } from './phases.ts';
 import { Sleepers } from './sleepers.ts';
 
@@ -189,6 +190,27 @@ export class Loop {
     for (const event of held)
       if (event.state === State.Waiting && event.kind !== Kind.Timer && event.kind !== Kind.Immediate)
         this.offer(event);
+  }
+
+  /**
+   * Takes over the timers of a loop whose run is over, which must have nothing else pending. Given a mark, it takes
+   * only those of the set-up, and each that was pending at the mark is due as it was then.
+   */
+  inherit(old: Loop, mark?: Mark): void {
+    this.nextSerial = (mark ?? old).nextSerial;
+    for (const timer of old.live) {
+      const marked = mark?.timers.get(timer.data);
+      const { keepsAlive, task } = timer;
+      timer.state = mark === undefined || marked !== undefined || task.isLasting ? State.Fresh : State.Done;
+      if (timer.state === State.Done) continue;
+      if (mark !== undefined) timer.serial = marked?.serial ?? this.nextSerial++;
+      timer.note = undefined;
+      timer.point = timer.slot = task.priority = -1;
+      timer.keepsAlive = true;
+      this.add(timer);
+      this.setDeadline(timer, marked?.deadlineMs ?? timer.alarm!.key - old.clock.nowMs + this.clock.nowMs);
+      this.setKeepsAlive(timer, keepsAlive);
+    }
   }
 
   /** Decides the next event and takes it out. Requires `hasWork`. */

@@ -4,6 +4,7 @@ import { type Action, type Call, Event, Kind, State } from './event.ts';
 import { Gate } from './gate.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
+import { type Mark, timersAmong } from './mark.ts';
 import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
 import { Fair } from './fair-strategy.ts';
 import type { Observer, Strategy } from './strategy.ts';
@@ -29,16 +30,20 @@ export interface RunPlan {
   orderings?: OrderingsBuilder | undefined;
 }
 
+const isTimer = ({ kind }: Event): boolean => kind === Kind.Timer;
+const isBackground = (event: Event): boolean => isTimer(event) && (event.task.isLasting || !event.keepsAlive);
+
 /**
  * One execution of one test. Whoever drives it calls `start`, then `step` until that gives false,
- * and lets ticks and microtasks drain after each.
+ * and lets ticks and microtasks drain after each. Sockets and timers belong to this object, so the runs that share
+ * a kept set-up are all the same one, which is started again after `resume`.
  */
 export class Run {
   readonly limits: Limits;
-  readonly dataSeed: number;
-  readonly clock: Clock;
-  readonly decisions: Decisions;
-  readonly loop: Loop;
+  dataSeed: number;
+  clock: Clock;
+  decisions: Decisions;
+  loop: Loop;
   readonly observer: Observer | undefined;
   steps = 0;
   ending: Ending | null = null;
@@ -58,6 +63,8 @@ export class Run {
   /** Set while other tests run as this one's set-up. What goes wrong then is theirs, and only voids the run. */
   isSettingUp = false;
   isVoid = false;
+  /** Set while no `after` hook is to follow the test, so that the timers of the set-up are not waited for. */
+  keepsSetUp = false;
   /** Whether the test has read the clock or set a timer. If not, durations cannot matter to it. */
   usedTime = false;
   /** Events in `loop.fresh` from this index on have not been given a source site yet. */
@@ -84,8 +91,7 @@ export class Run {
     this.clock = new Clock(plan.limits.maxStallMs);
     this.decisions = new Decisions(plan.strategy, plan.log);
     this.loop = new Loop(this.clock, this.decisions, plan.limits, plan.orderings);
-    plan.strategy.begin(this, plan.seed);
-    this.decisions.watcher = plan.strategy.watcher;
+    this.begin(plan);
   }
 
   /** Grows whenever a step uses something that is simulated, other than `heddle/sync`. */
@@ -100,6 +106,47 @@ export class Run {
 
   get isSettled(): boolean {
     return this.settled;
+  }
+
+  /** Whether it has passed, and left nothing pending but timers. */
+  get mayResume(): boolean {
+    return this.settled && this.ending === null && !this.isVoid && this.loop.live.every(isTimer);
+  }
+
+  /** Notes that the set-up ends here. What it has left pending goes on beside the test. */
+  mark(): Mark {
+    const { clock, task, taskCount, resources, site, loop } = this;
+    for (const event of loop.live) event.task.isLasting = true;
+    this.task = task.renewed();
+    this.continued = false;
+    this.keepsSetUp = true;
+    const [timers, lastResorts] = [timersAmong(loop.live), this.lastResorts?.length ?? 0];
+    return { clock: clock.copy(), task, taskCount, resources, site, nextSerial: loop.nextSerial, timers, lastResorts };
+  }
+
+  /** Makes it ready to be started again, where it ended or else at a mark. Requires `mayResume`. */
+  resume(plan: RunPlan, mark?: Mark): void {
+    const { loop } = this;
+    if (mark !== undefined) {
+      this.clock = mark.clock.copy();
+      this.task = mark.task.renewed();
+      this.taskCount = mark.taskCount;
+      this.resources = mark.resources;
+      this.site = mark.site;
+      if (this.lastResorts !== null) this.lastResorts.length = mark.lastResorts;
+    }
+    this.dataSeed = plan.dataSeed;
+    this.decisions = new Decisions(plan.strategy, plan.log);
+    this.loop = new Loop(this.clock, this.decisions, this.limits, plan.orderings);
+    this.loop.inherit(loop, mark);
+    this.unsited = this.loop.fresh.length;
+    this.event = null;
+    this.steps = this.idleSteps = 0;
+    this.settled = this.over = this.continued = this.hasChosen = false;
+    this.sawClock = true;
+    this.stepLimit = this.limits.maxSteps;
+    this.timeLimitMs = Infinity;
+    this.begin(plan);
   }
 
   start(test: () => unknown): void {
@@ -118,7 +165,7 @@ export class Run {
     if (this.ending !== null || this.over) return false;
     const { loop } = this;
     loop.admit();
-    if (!loop.alive && !this.mayIdle()) return this.stop('deadlock');
+    if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle()) return this.stop('deadlock');
     if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
     const event = loop.take();
     if (this.clock.nowMs > this.timeLimitMs) return this.stop('livelock');
@@ -246,6 +293,15 @@ export class Run {
   /** Like `local`, but makes nothing. */
   existing<T>(create: (run: Run) => T): T | undefined {
     return this.locals?.get(create) as T | undefined;
+  }
+
+  private get isAtRest(): boolean {
+    return !this.loop.hasWork || this.loop.live.every(isBackground);
+  }
+
+  private begin({ strategy, seed }: RunPlan): void {
+    strategy.begin(this, seed);
+    this.decisions.watcher = strategy.watcher;
   }
 
   /** How much time has passed is decided only when somebody looks, and once in a step. */

@@ -14,6 +14,8 @@ export class Task {
   lastActions = 0;
   /** Belongs to `heddle/sync`: the spawned task that this chain is part of. */
   owner: unknown;
+  /** Whether it stems from a set-up that is kept, and so goes on from run to run. */
+  isLasting: boolean;
   private children = 0;
 
   constructor(
@@ -26,6 +28,12 @@ export class Task {
     this.lineage = parent === null ? 0 : mix(parent.lineage, ++parent.children) >> 2;
     this.body = parent?.body;
     this.owner = parent?.owner;
+    this.isLasting = parent?.isLasting === true;
+  }
+
+  /** The same task, as a strategy has never seen it. */
+  renewed(): Task {
+    return Object.assign(new Task(this.index, null, this.name), { lineage: this.lineage, owner: this.owner });
   }
 
   get displayName(): string {

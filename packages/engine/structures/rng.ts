@@ -24,6 +24,17 @@ export class Rng {
     for (let round = 0; round < 4; round++) this.int32();
   }
 
+  /** How far it has come in its stream. */
+  get place(): number {
+    return this.state[3]!;
+  }
+
+  /** Goes to that place in the stream of a seed. */
+  moveTo(seed: number, place: number): void {
+    this.reseed(seed);
+    while (this.place < place) this.int32();
+  }
+
   int32(): number {
     const { state } = this;
     const b = state[1]!;

@@ -1,10 +1,22 @@
-import { SampledShortCut } from '../sampled-short-cut.ts';
+/** What tests add to a library, such as listeners, must not pile up without end. */
+const STARTS_PER_COPY = 4096;
 
 /** Keeps the modules of libraries whose evaluation has used nothing that belongs to one run. */
-export class KeptLibraries extends SampledShortCut<object> {
+export class KeptLibraries {
+  private readonly modules = new Map<string, object>();
+  private starts = 0;
   /** Grows whenever something of the run is used. */
   private taints = 0;
   private readonly tainted = new WeakSet<object>();
+
+  get isEmpty(): boolean {
+    return this.modules.size === 0;
+  }
+
+  beginRun(): this {
+    if (++this.starts % STARTS_PER_COPY === 0) this.modules.clear();
+    return this;
+  }
 
   taint(): void {
     this.taints++;

@@ -57,8 +57,8 @@ export class Registry {
   esModules = new Map<string, EsModule>();
   /** Evaluated once for all runs. */
   lasting: Registry | undefined;
-  /** How much code of libraries it has evaluated. */
-  libraryLength = 0;
+  /** How much code it has evaluated. */
+  codeLength = 0;
   /** The path of the file that Node would have been started with. */
   mainPath: string | undefined;
   /** Stands around the evaluation of each of the user's own modules. */
@@ -129,7 +129,7 @@ export class Registry {
       source === undefined
         ? this.catalog.load(path, this.rules.byRunner === true)
         : this.catalog.translate(path, source);
-    if (unit.isLibrary) this.libraryLength += unit.compiled.code.length;
+    this.codeLength += unit.compiled.code.length;
     return unit;
   }
 

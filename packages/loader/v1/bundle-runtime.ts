@@ -103,8 +103,8 @@ export const runtime = Object.assign(new Probes(), {
 
   Module: BundledModule,
 
-  /** May give a CommonJS module's `require`, if the module is kept from an earlier run. */
-  library: ((): undefined => undefined) as (definition: never) => (() => unknown) | undefined,
+  /** Asked before each CommonJS module is defined, for a `require` to use in its place. */
+  library: (): undefined => undefined,
 
   /** Wraps a dynamic `import()`. The first one of a module reads the disk. */
   load(specifier: string, evaluate: () => Promise<unknown>): Promise<unknown> {

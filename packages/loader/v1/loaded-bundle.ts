@@ -4,15 +4,13 @@ import { FollowDepartures, limitsOf } from '../../engine/index.ts';
 import type { FlatBundle } from '../../protocol/bundle.ts';
 import type { SearchOptions, TestEntry } from '../../protocol/index.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../../protocol/selection.ts';
-import type { SearchedTest } from '../../search/index.ts';
+import { KeepingMemory, type SearchedTest } from '../../search/index.ts';
 import { drive, simulateForever, startingFilesOf, threadSettings } from '../../sim/index.ts';
 import type { DeclaredTests, FlatRunners } from '../adapter.ts';
 import type { Loaded, Probed } from '../loaded.ts';
-import { MIN_CODE_LENGTH } from '../sampled-short-cut.ts';
 import { runtime, supply } from './bundle-runtime.ts';
 import { bundleSources, inlineMapOf, scriptNameOf } from './bundle-sources.ts';
 import { bundled, EntryFiles } from './entry-files.ts';
-import { KeptLibraries } from './kept-libraries.ts';
 
 type Factory = (heddle: typeof runtime, require: typeof runtime.require) => Promise<void>;
 
@@ -54,29 +52,16 @@ export class LoadedBundle implements Loaded {
 
   runnableOf({ title, file, ordinal }: TestEntry): SearchedTest {
     if (this.runnable?.file === file && this.runnable.title === title) return this.runnable;
-    const testWith = (libraries?: KeptLibraries): RunnableTest['test'] => {
-      const evaluate = this.evaluatorOf(file, libraries);
-      return async () => {
-        libraries?.beginRun();
-        await (await evaluate(ordinal)).executeTarget();
-      };
-    };
-    const isLarge = this.bundle.files.some(({ path, code }) => path === file && code.length >= MIN_CODE_LENGTH);
-    const shortCut = isLarge ? new KeptLibraries() : undefined;
-    if (shortCut) shortCut.test = testWith(shortCut);
-    return (this.runnable = {
-      title,
-      file,
-      test: testWith(),
-      sources: this.sources,
-      isolated: true,
-      runs: 0,
-      shortCut,
-    });
+    const evaluate = this.evaluatorOf(file);
+    const test = async (): Promise<void> => void (await (await evaluate(ordinal)).executeTarget());
+    const { length } = this.bundle.files.find(({ path }) => path === file)!.code;
+    // Its libraries are part of one script, and are kept only with the whole set-up.
+    const keepable = { withLibraries: test, codeLength: () => length, hasLibraries: () => false, memory: new KeepingMemory() };
+    return (this.runnable = { title, file, test, sources: this.sources, isolated: true, runs: 0, keepable });
   }
 
   runnableToDebug({ title, file, ordinal }: TestEntry): RunnableTest {
-    const evaluate = this.evaluatorOf(file, undefined, true);
+    const evaluate = this.evaluatorOf(file, true);
     return {
       title,
       file,
@@ -88,14 +73,12 @@ export class LoadedBundle implements Loaded {
 
   private evaluatorOf(
     file: string,
-    libraries?: KeptLibraries,
     debugs = false,
   ): (target: number) => Promise<DeclaredTests> {
     const index = this.bundle.files.findIndex(({ path }) => path === file);
     const testFile = this.bundle.files[index]!;
     const adapter = this.runners.adapterFor(testFile);
-    // V8 optimizes each source text for the objects that it has seen, so kept libraries get a text of their own.
-    const copy = `${index} ${libraries !== undefined} ${debugs}`;
+    const copy = `${index} ${debugs}`;
     if (!this.factories.has(copy)) {
       // The globals of a runner are in a scope around the file, where they cost nothing to take away.
       const { globals } = adapter;
@@ -107,10 +90,7 @@ export class LoadedBundle implements Loaded {
       this.factories.set(copy, scope(globals));
     }
     const factory = this.factories.get(copy)!;
-    const heddle = libraries
-      ? Object.assign(Object.create(runtime) as typeof runtime, { library: libraries.library })
-      : runtime;
-    const evaluate = (): Promise<void> => factory(heddle, runtime.require);
+    const evaluate = (): Promise<void> => factory(runtime, runtime.require);
     return (target) => adapter.collect(evaluate, target);
   }
 

@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import { isObject, type Session } from '../../loader/index.ts';
 import type { AnyFunction } from '../../sim/index.ts';
 import { guardBlock, REST_OF_BLOCK } from '../blocks.ts';
-import { nothing } from '../common.ts';
+import { attemptIn, nothing } from '../common.ts';
 
 export type HookName = 'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach';
 export type Mode = 'skip' | 'only' | undefined;
@@ -123,7 +123,11 @@ export class Circus {
         {},
       );
       if (place === chosen.length - 1) this.session.begin();
-      await this.attempt(test, lineage, attempts, this.retries);
+      await attemptIn(
+        this.session.run,
+        () => this.attempt(test, lineage, attempts, this.retries),
+        () => lineage.some(({ hooks }) => hooks.beforeAll.length > 0),
+      );
       await this.callHooks(lineage.filter((block) => !after.includes(block)).reverse(), 'afterAll', {});
     }
   }

@@ -1,6 +1,6 @@
 import type { Session } from '../../loader/index.ts';
 import type { JestSettings } from '../../protocol/runner-settings.ts';
-import { afterRun } from '../../sim/index.ts';
+import { afterRun, setUpOf } from '../../sim/index.ts';
 import { refuseMissingSnapshot } from '../common.ts';
 import { type Attempts, Circus, namesOf, type Test } from './circus.ts';
 import type { Library, Mocker } from './library.ts';
@@ -48,6 +48,8 @@ export class JestRun implements Attempts {
   private lazySnapshots(): object {
     const { snapshots, rootDir, config } = this.settings;
     let state: Record<PropertyKey, unknown> | undefined;
+    // It counts the snapshots that a test has taken.
+    setUpOf(this.session.run)?.add(() => () => (state = undefined));
     const open = (): Record<PropertyKey, unknown> => {
       const options = { updateSnapshot: 'none', snapshotFormat: config.snapshotFormat, rootDir, prettierPath: null };
       const real = new this.library.snapshots.SnapshotState(snapshots[this.session.path], options);

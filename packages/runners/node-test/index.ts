@@ -17,6 +17,7 @@ import {
   type Suite,
   titleOf,
 } from '../collector.ts';
+import { attemptIn } from '../common.ts';
 import { finishScript } from '../script.ts';
 import { snapshot } from './snapshots.ts';
 
@@ -39,9 +40,12 @@ async function execute(declaration: Declaration, suite: Suite, span: Span): Prom
   for (const hook of hooks(span.opens, 'before')) await invoke(hook, suiteContext);
   span.begin();
   const inherited = { beforeEach: hooks(lineage, 'beforeEach'), afterEach: hooks(outward, 'afterEach') };
-  const context = new TestContext(run, name, titleOf({ name, suite }), inherited);
-  run.local(activeOf).context = context;
-  await TestContext.execute(context, declaration);
+  const attempt = (): Promise<void> => {
+    const context = new TestContext(run, name, titleOf({ name, suite }), inherited);
+    run.local(activeOf).context = context;
+    return TestContext.execute(context, declaration);
+  };
+  await attemptIn(run, attempt, () => hooks(lineage, 'before').length > 0);
   run.local(activeOf).context = undefined;
   for (const hook of hooks(span.closes.toReversed(), 'after')) await invoke(hook, suiteContext);
 }

@@ -5,10 +5,11 @@ import type { Group } from '../../protocol/plan.ts';
 import type { VitestSettings } from '../../protocol/runner-settings.ts';
 import { type AnyFunction, setGlobals } from '../../sim/index.ts';
 import { guardingBlocks, REST_OF_BLOCK } from '../blocks.ts';
-import { loadEach, nothing, refuseMissingSnapshot } from '../common.ts';
+import { keptSetUpOf, loadEach, nothing, refuseMissingSnapshot } from '../common.ts';
 import { graceMs } from '../wait-for.ts';
 import { Library } from './library.ts';
 import { Mocker } from './mocker.ts';
+import { repeatOnDemand } from './repeats.ts';
 import { ViteModules } from './vite-modules.ts';
 import { type Config, configOf, metaEnv, workerStateOf, type WorkerState } from './worker-state.ts';
 
@@ -18,6 +19,7 @@ interface Task {
   name: string;
   mode: string;
   concurrent?: boolean;
+  repeats?: number;
   tasks?: Task[];
   result?: { state: string; errors?: unknown[] };
 }
@@ -187,7 +189,13 @@ class VitestAdapter implements Adapter {
         target = chosen.at(-1);
         if (!session.isTogether && !prune(file, chosen)) file.mode = 'skip';
       },
-      onBeforeRunTask: (test: Task): unknown => (test === target && session.begin(), onBeforeRunTask(test)),
+      onBeforeRunTask(test: Task): unknown {
+        if (test !== target) return onBeforeRunTask(test);
+        session.begin();
+        const setUp = session.isTogether ? undefined : keptSetUpOf(session.run);
+        if (setUp) repeatOnDemand(setUp, runner, test, () => throwFirstError(test));
+        return onBeforeRunTask(test);
+      },
     });
   }
 }

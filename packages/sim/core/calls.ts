@@ -3,6 +3,7 @@ import { MAX_LABEL_LENGTH, MAX_SOMETIMES_LABELS } from '../../protocol/limits.ts
 import { storable } from '../../protocol/text.ts';
 import { inThisContext } from './async-context.ts';
 import { sharedState } from './cross-thread-state.ts';
+import { markable, markEntries } from './set-up.ts';
 
 const MAX_CHOICES = 2 ** 31 - 1;
 
@@ -96,7 +97,7 @@ export class Conditions {
   }
 }
 
-const conditionsIn = sharedState('conditions', () => new Conditions());
+const conditionsIn = sharedState('conditions', (run) => markable(run, new Conditions(), ({ held }) => markEntries(held)));
 
 /** Says that some run should make the condition true. The report names each label for which none did. */
 export function sometimes(condition: boolean, label: string): void {

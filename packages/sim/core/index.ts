@@ -13,3 +13,4 @@ export { type AnyFunction, outsideRun, Patches } from './patch.ts';
 export { drewByChance, simulateRandom } from './random.ts';
 export { REFUSED_MODULES, refuseGlobals, refuseModule } from './refusals.ts';
 export { outputOf } from './transcript.ts';
+export { type Attempt, keepSetUp, markable, type SetUp, setUpOf } from './set-up.ts';

@@ -1,13 +1,22 @@
 import { Rng, type Run, Stream } from '../../engine/index.ts';
 import type { Patches } from './patch.ts';
+import { markable } from './set-up.ts';
 
-const dataOf = (run: Run): Rng => new Rng(Stream.Data, run.dataSeed);
+/** After a kept set-up, a test draws what it would draw from a fresh start with its own seed. */
+function streamOf(run: Run, stream: number): Rng {
+  return markable(run, new Rng(stream, run.dataSeed), (rng) => {
+    const { place } = rng;
+    return () => rng.moveTo(run.dataSeed, place);
+  });
+}
+
+const dataOf = (run: Run): Rng => streamOf(run, Stream.Data);
 
 export function simulateRandom(patches: Patches): void {
   patches.simulate(Math, 'random', (run) => run.local(dataOf).double());
 }
 
-const createSecrets = (run: Run): Rng => new Rng(Stream.Crypto, run.dataSeed);
+const createSecrets = (run: Run): Rng => streamOf(run, Stream.Crypto);
 
 /** The source of what `crypto` draws, and of the names of temporary folders. */
 export function secretsOf(run: Run): Rng {

@@ -1,6 +1,7 @@
 import { constants } from 'node:fs';
 import type { Run } from '../../engine/index.ts';
 import { exceed } from '../core/errors.ts';
+import { markable, markFields } from '../core/set-up.ts';
 import { print } from '../core/transcript.ts';
 import { fail } from '../core/system-error.ts';
 import { File, Folder, type Inode, Link, Sink } from './inodes.ts';
@@ -40,6 +41,16 @@ export class Descriptors {
 
   get(fd: number): Open {
     return this.table[fd] ?? fail('EBADF');
+  }
+
+  /** A file that a test leaves open stays so, since its code still holds it. */
+  mark(): () => void {
+    const { bytesStored } = this;
+    const restorers = this.table.flatMap((open) => (open ? markFields(open) : []));
+    return () => {
+      for (const restore of restorers) restore();
+      this.bytesStored = bytesStored;
+    };
   }
 
   pathOf(fd: number): string | undefined {
@@ -114,4 +125,4 @@ export class Descriptors {
   }
 }
 
-export const descriptorsOf = sharedState('descriptors', (run) => new Descriptors(run));
+export const descriptorsOf = sharedState('descriptors', (run) => markable(run, new Descriptors(run), (files) => files.mark()));

@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { posix } from 'node:path';
+import { markEntries, markFields } from '../core/set-up.ts';
 import type { StartingFile, StartingFiles } from './starting-files.ts';
 
 export const USER_ID = 1000;
@@ -25,6 +26,11 @@ export abstract class Inode {
 
   abstract get size(): number;
 
+  /** Gives the function that puts it back as it is now. */
+  mark(): () => void {
+    return markFields(this);
+  }
+
   modifiedAt(timeMs: number): void {
     this.mtimeMs = this.ctimeMs = timeMs;
   }
@@ -34,6 +40,8 @@ export class File extends Inode {
   readonly type: number = constants.S_IFREG;
   private length = 0;
   private buffer: Buffer = EMPTY;
+  /** Whether a mark holds the buffer too. */
+  private isMarked = false;
   /** Until its first change, it shares its bytes with every other run. */
   original: (() => Buffer) | undefined;
 
@@ -48,12 +56,19 @@ export class File extends Inode {
     return bytes;
   }
 
+  override mark(): () => void {
+    this.isMarked = true;
+    return super.mark();
+  }
+
+  /** Each change of its bytes starts with this. */
   resize(size: number): void {
     const { bytes } = this;
-    if (this.original !== undefined || size > this.buffer.length) {
-      this.buffer = Buffer.alloc(Math.max(size, 2 * this.buffer.length));
+    if (this.original !== undefined || this.isMarked || size > this.buffer.length) {
+      this.buffer = Buffer.alloc(Math.max(size, this.isMarked ? 0 : 2 * this.buffer.length));
       bytes.copy(this.buffer, 0, 0, size);
       this.original = undefined;
+      this.isMarked = false;
     } else this.buffer.fill(0, size, Math.max(size, this.length));
     this.length = size;
   }
@@ -109,6 +124,12 @@ export class Folder extends Inode {
   set(name: string, inode: Inode | null): void {
     this.entries.set(name, inode);
     if (inode instanceof Folder) [inode.parent, inode.name] = [this, name];
+  }
+
+  override mark(): () => void {
+    const restorers = [super.mark(), markEntries(this.entries)];
+    for (const inode of this.entries.values()) if (inode !== null) restorers.push(inode.mark());
+    return () => restorers.forEach((restore) => restore());
   }
 
   names(): string[] {

@@ -1,4 +1,5 @@
 import type { Run } from '../../engine/index.ts';
+import { markable, markFields } from '../core/set-up.ts';
 import { fail } from '../core/system-error.ts';
 import { FIRST_START_MS, startMsOf } from '../time/clocks.ts';
 import { File, Folder, type Inode, Link } from './inodes.ts';
@@ -35,7 +36,8 @@ export class Volume {
   private workingFolder: Folder;
   umask = 0o022;
   inodes = 0;
-  isChanged = false;
+  /** How often a file has been changed. */
+  changes = 0;
 
   constructor(private readonly run: Run) {
     const origin = startingFiles.origin!;
@@ -48,12 +50,23 @@ export class Volume {
 
   /** The time of a change. */
   get nowMs(): number {
-    this.isChanged = true;
+    this.changes++;
     return startMsOf(this.run) + this.run.clock.nowMs;
   }
 
   get cwd(): string {
     return this.workingFolder.path;
+  }
+
+  mark(): () => void {
+    const { changes } = this;
+    const [restoreFiles, restoreFields] = [this.root.mark(), markFields(this)];
+    return () => {
+      const { inodes } = this;
+      if (this.changes !== changes) restoreFiles();
+      restoreFields();
+      this.inodes = inodes;
+    };
   }
 
   chdir(path: string): void {
@@ -171,11 +184,11 @@ export class Volume {
   }
 }
 
-export const volumeOf = sharedState('volume', (run) => new Volume(run));
+export const volumeOf = sharedState('volume', (run) => markable(run, new Volume(run), (volume) => volume.mark()));
 
 /** Whether the run may have a file that it has made or changed. */
 export function hasWritten(run: Run): boolean {
-  return !threadOf(run) && volumeOf.existing(run)?.isChanged === true;
+  return !threadOf(run) && (volumeOf.existing(run)?.changes ?? 0) > 0;
 }
 
 /** The text of a file that this run has made or changed. */

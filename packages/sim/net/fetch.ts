@@ -6,6 +6,7 @@ import { builtin } from '../core/builtin.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { refuse } from '../core/errors.ts';
 import { requireLocal } from './dns.ts';
+import { agentOf } from './http.ts';
 
 type Http = typeof import('node:http');
 
@@ -39,9 +40,11 @@ async function sendBody(request: ClientRequest, body: Dispatch['body']): Promise
 
 class Dispatcher {
   private readonly http = builtin<Http>('http');
-  private readonly agent: Agent = new this.http.Agent({ keepAlive: true, timeout: KEEP_ALIVE_MS });
+  private readonly agent: Agent;
 
-  constructor(private readonly run: Run) {}
+  constructor(private readonly run: Run) {
+    this.agent = agentOf(run, KEEP_ALIVE_MS);
+  }
 
   dispatch({ origin, path, method, headers, body }: Dispatch, handler: Handler): boolean {
     const url = new URL(origin);

@@ -1,11 +1,13 @@
 // Node's HTTP runs as it is over simulated sockets. These are the few places where it keeps real
 // timers, the real date or state of its own.
 import type { Agent, Server, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import { current, type Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { refuse } from '../core/errors.ts';
 import { type AnyFunction, outsideRun, type Patches } from '../core/patch.ts';
+import { setUpOf } from '../core/set-up.ts';
 import { startMsOf } from '../time/clocks.ts';
 import { requireLocal } from './dns.ts';
 import { symbolOf } from './sockets.ts';
@@ -13,11 +15,18 @@ import { symbolOf } from './sockets.ts';
 type Http = typeof import('node:http');
 
 /** Sockets that one run left in the pool must not reach the next. */
+export function agentOf(run: Run, timeoutMs: number): Agent {
+  const agent = new (builtin<Http>('http').Agent)({ keepAlive: true, scheduling: 'lifo', timeout: timeoutMs });
+  const leftovers = setUpOf(run)?.leftovers;
+  if (leftovers) agent.on('free', (socket: Socket) => leftovers.add(socket));
+  return agent;
+}
+
 function renewGlobalAgent(run: Run): Agent {
   const http = builtin<Http>('http');
   const real = outsideRun(() => http.globalAgent);
   afterRun(run, () => (http.globalAgent = real));
-  return outsideRun(() => (http.globalAgent = new http.Agent({ keepAlive: true, scheduling: 'lifo', timeout: 5000 })));
+  return outsideRun(() => (http.globalAgent = agentOf(run, 5000)));
 }
 
 export function simulateHttp(patches: Patches): void {

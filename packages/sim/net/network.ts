@@ -1,5 +1,6 @@
 import type { Run } from '../../engine/index.ts';
 import { outside } from '../core/outside.ts';
+import { markable, markEntries } from '../core/set-up.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { Listener } from './listener.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
@@ -60,13 +61,25 @@ export class Network {
     this.listeners.set(key, listeners);
   }
 
+  /** A server or a connection that a test leaves open stays so, since its code still holds it. */
+  mark(): () => void {
+    const { listeners, cuts, nextPort } = this;
+    const [known, restoreMissed] = [new Set(listeners.keys()), markEntries(this.missed)];
+    return () => {
+      for (const [key, open] of listeners) if (open.length === 0 && !known.has(key)) listeners.delete(key);
+      restoreMissed();
+      this.cuts = cuts;
+      this.nextPort = nextPort;
+    };
+  }
+
   freePort(): number {
     while (this.listeners.has(this.nextPort)) this.nextPort++;
     return this.nextPort++;
   }
 }
 
-export const networkOf = sharedState('network', (run) => new Network(run));
+export const networkOf = sharedState('network', (run) => markable(run, new Network(run), (network) => network.mark()));
 
 /** A port or a path that the test tried to reach, and at which it never started a server. */
 export function strangerOf(run: Run): number | string | undefined {

@@ -4,6 +4,7 @@ import { exceed, refuse } from '../core/errors.ts';
 import { threadSettings } from './real-threads.ts';
 import type { Waiter } from './shared-memory.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
+import { setUpOf } from '../core/set-up.ts';
 import { STATE_CLASSES } from './shared-classes.ts';
 import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
 
@@ -57,4 +58,8 @@ export class Threads {
 /** The classes whose objects one thread may use in another. */
 export const SHARED_CLASSES = [...STATE_CLASSES, Threads, Thread];
 
-export const threadsOf = sharedState('threads', (run) => new Threads(run));
+export const threadsOf = sharedState('threads', (run) => {
+  // A thread's clock and events are out of a mark's reach.
+  setUpOf(run)?.spend();
+  return new Threads(run);
+});

@@ -1,6 +1,7 @@
 import { current, type Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { type AnyFunction, Patches } from '../core/patch.ts';
+import { markable, markFields } from '../core/set-up.ts';
 
 /** Where tokens and campaigns without a start time begin: Wednesday, 1 January 2025, at noon UTC. */
 export const FIRST_START_MS = Date.UTC(2025, 0, 1, 12);
@@ -17,7 +18,7 @@ const READING_MS = 2 ** -14;
 
 /** A fine clock never says the same twice, except for a token that has no start time. */
 function fineClock(): (run: Run) => number {
-  const readingsOf = (): { lastMs: number; repeats: number } => ({ lastMs: -1, repeats: 0 });
+  const readingsOf = (run: Run): { lastMs: number; repeats: number } => markable(run, { lastMs: -1, repeats: 0 }, markFields);
   return (run) => {
     const wholeMs = uptimeMs(run);
     if (run.limits.startMs === undefined) return wholeMs;

@@ -24,13 +24,13 @@ export function allotRange(
   shareSeconds: number,
   leftSeconds: number,
 ): Range | undefined {
-  const { runs, workSeconds, issuedTo, countedTo } = position;
+  const { runs, issuedTo, countedTo } = position;
   const range = cutRange(position, options, RANGE_SECONDS);
   if (range === undefined || runs >= BLOCK_SEEDS) return range && { ...range, maxSeconds: leftSeconds };
   if (issuedTo > countedTo) return undefined;
+  const to = Math.min(range.to, range.from - (range.from % BLOCK_SEEDS) + BLOCK_SEEDS);
   if (runs === 0)
-    return { ...range, to: Math.min(range.to, range.from + FIRST_RUNS), maxSeconds: shareSeconds, leftSeconds };
-  const affordable = (Math.max(RANGE_SECONDS, shareSeconds / 2) * runs) / Math.max(workSeconds, 1e-6);
-  const to = Math.min(range.to, range.from + Math.ceil(Math.max(MIN_GROWTH * runs, affordable)));
-  return { ...range, to, maxSeconds: leftSeconds };
+    return { ...range, to, maxSeconds: shareSeconds, leftSeconds, enough: { runs: FIRST_RUNS, seconds: shareSeconds / 2 } };
+  const enough = { runs: MIN_GROWTH * runs, seconds: Math.max(RANGE_SECONDS, shareSeconds / 2) };
+  return { ...range, to, maxSeconds: leftSeconds, enough };
 }

@@ -21,6 +21,8 @@ export interface Range {
   to: number;
   /** The range is cut short after this long. */
   maxSeconds?: number | undefined;
+  /** It is also cut short once it has had both so many runs and so long. */
+  enough?: { runs: number; seconds: number } | undefined;
   /** To tell a failure from a note may take until this long after its start, if that is later. */
   leftSeconds?: number | undefined;
   /** Where the range before it left `dfs`. */

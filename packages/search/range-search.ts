@@ -102,7 +102,7 @@ class RangeSearch {
    * Undefined if a run has to be made again. The strategies have learned from it, so the whole range starts over,
    * or its findings would depend on what this process ran before. Each cause of that arises once in a process.
    */
-  *explore({ from, to, maxSeconds = Infinity, leftSeconds = maxSeconds, cursor }: Range): Program<Tally | undefined> {
+  *explore({ from, to, maxSeconds = Infinity, leftSeconds = maxSeconds, enough, cursor }: Range): Program<Tally | undefined> {
     const { runnable, options } = this;
     const startMs = realNowMs();
     const endMs = startMs + maxSeconds * 1000;
@@ -117,6 +117,7 @@ class RangeSearch {
         this.triage = new Triage();
       }
       if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > endMs) break;
+      if (enough && this.runs >= enough.runs && realNowMs() > startMs + enough.seconds * 1000) break;
       const strategy = strategies.strategyFor(seed);
       const outcome = yield* this.runOf(this.planFor(strategy, seed, walk ? options.seed : seed), seed === from);
       if (outcome === undefined || !(yield* this.isSound(outcome))) return undefined;

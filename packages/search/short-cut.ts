@@ -12,7 +12,7 @@ import { spareSeed, type Trial, tryKeeping } from './trial.ts';
 
 /** The lowest seeds are fresh whatever they cost, and the next ones start from the beginning. */
 const FRESH_SEEDS = 2;
-const OPENING_SEEDS = 24;
+const OPENING_SEEDS = 16;
 
 /** The natural schedule is run again after so many runs of a set-up, and before its last. */
 const CHECKS = [1, 16, 96];

@@ -7,7 +7,7 @@ import { type Loaded, LoadedBundle, LoadedProject } from '../../loader/index.ts'
 import { HeddleError } from '../../protocol/error.ts';
 import { adapterFor, flatRunnersFor } from '../../runners/index.ts';
 import { searchRange, type Watch } from '../../search/index.ts';
-import { drive } from '../../sim/index.ts';
+import { drive, realNowMs } from '../../sim/index.ts';
 import type { Request } from '../messages.ts';
 import { ask, send } from './channel.ts';
 import { isHeapFull } from './heap-pressure.ts';
@@ -22,11 +22,20 @@ const stream: Stream = {
 /** The operations that come often enough for their leaks to add up. */
 const FILLING = ['prepare', 'stretch', 'explore'];
 
+/** Between a search's signs of life, each of which wakes the supervisor. */
+const MAX_PAUSE_MS = 100;
+
 let loaded: Loaded;
 
 async function perform(request: Request): Promise<unknown> {
   const watch: Watch = { seed: 0 };
-  const alive = (): void => send({ type: 'alive', seed: watch.seed });
+  const pauseMs = request.operation === 'explore' ? Math.min(MAX_PAUSE_MS, request.options.timeoutMs / 50) : 0;
+  let nextMs = 0;
+  const alive = (): void => {
+    if (realNowMs() < nextMs) return;
+    nextMs = realNowMs() + pauseMs;
+    send({ type: 'alive', seed: watch.seed });
+  };
   // What has been streamed cannot be taken back, so such a run must never need a restart.
   current.tracksTasks ||= 'schedule' in request || 'streamFrom' in request;
   switch (request.operation) {

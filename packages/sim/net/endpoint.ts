@@ -26,6 +26,7 @@ export interface Caption {
 }
 
 const OK = (): number => 0;
+let owner: symbol | undefined;
 
 /** One end of a connection. */
 export class Endpoint extends Handle {
@@ -63,9 +64,9 @@ export class Endpoint extends Handle {
   }
 
   /** Node keeps the socket on its handle, under a symbol of its own. */
-  private get socket(): Socket {
-    const key = Object.getOwnPropertySymbols(this).find(({ description }) => description === 'owner_symbol')!;
-    return Reflect.get(this, key) as Socket;
+  private get socket(): Socket & { _unrefTimer(): void } {
+    owner ??= Object.getOwnPropertySymbols(this).find(({ description }) => description === 'owner_symbol')!;
+    return (this as Record<symbol, unknown>)[owner] as Endpoint['socket'];
   }
 
   /** Without a port, the address is the path of a Unix socket. */
@@ -181,23 +182,36 @@ export class Endpoint extends Handle {
   }
 
   private deliver(): void {
-    const { socket, run } = this;
-    (socket as Socket & { _unrefTimer(): void })._unrefTimer();
+    const { run } = this;
+    this.onActivity();
     if (this.inboxBytes > 0 && faultIn(run, 'a read from a socket', ['ECONNRESET'])) {
       this.peer!.finish('reset');
-      return void socket.destroy(socketError('ECONNRESET', 'read'));
+      return this.onHangUp(socketError('ECONNRESET', 'read'));
     }
     if (this.inboxBytes > 0) {
       const piece = this.take(this.caption ? this.inboxBytes : nextPieceLength(run, this.inbox, this.inboxBytes));
       this.bytesRead += piece.length;
-      if (socket.push(piece)) return;
-      this.reading = false;
-      return void this.readStop();
+      return this.onRead(piece);
     }
     const wasReset = this.ending === 'reset';
     this.ending = 'seen';
     this.recount();
-    if (wasReset) return void socket.destroy(socketError('ECONNRESET', 'read'));
+    this.onHangUp(wasReset ? socketError('ECONNRESET', 'read') : undefined);
+  }
+
+  protected onActivity(): void {
+    this.socket._unrefTimer();
+  }
+
+  protected onRead(piece: Buffer): void {
+    if (this.socket.push(piece)) return;
+    this.reading = false;
+    this.readStop();
+  }
+
+  protected onHangUp(error?: Error): void {
+    const { socket } = this;
+    if (error) return void socket.destroy(error);
     socket.push(null);
     socket.read(0);
   }
@@ -206,7 +220,7 @@ export class Endpoint extends Handle {
     const pieces: Buffer[] = [];
     for (let left = length; left > 0; left -= pieces.at(-1)!.length) {
       const first = this.inbox[0]!;
-      pieces.push(first.subarray(0, left));
+      pieces.push(first.length > left ? first.subarray(0, left) : first);
       if (first.length > left) this.inbox[0] = first.subarray(left);
       else this.inbox.shift();
     }

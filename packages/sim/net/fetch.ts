@@ -1,94 +1,32 @@
 // `fetch` is Node's own, down to the layer that talks to sockets. That layer keeps timers and a parser
-// for the life of the process, so here `node:http` takes its place.
-import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
-import type { Run } from '../../engine/index.ts';
-import { builtin } from '../core/builtin.ts';
+// for the life of the process, so each run has one of Heddle's in its place.
+import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { refuse } from '../core/errors.ts';
-import { requireLocal } from './dns.ts';
-import { agentOf } from './http.ts';
+import { checkUrl, type Dispatch, type Dispatcher, type Handler } from './dispatch.ts';
+import { FetchConnection } from './fetch-connection.ts';
+import { FirstDispatcher } from './first-dispatcher.ts';
 
-type Http = typeof import('node:http');
+/** As in undici, a connection takes one request at a time, and there are as many as that needs. */
+class Connections implements Dispatcher {
+  private readonly idle = new Map<string, Set<FetchConnection>>();
 
-/** Undici keeps a connection for this long, which is less than Node's servers do. */
-const KEEP_ALIVE_MS = 4000;
+  constructor(private readonly run: Run) {}
 
-interface Dispatch {
-  origin: string | URL;
-  path: string;
-  method: string;
-  headers: Record<string, string>;
-  body: AsyncIterable<Uint8Array> | null;
-}
-
-interface Handler {
-  onConnect(abort: (reason?: Error) => void): void;
-  onResponseStarted?(): void;
-  onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean;
-  onData(chunk: Buffer): boolean;
-  onComplete(trailers: Buffer[]): void;
-  onError(error: Error): void;
-}
-
-const closedError = (): Error =>
-  Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' });
-
-async function sendBody(request: ClientRequest, body: Dispatch['body']): Promise<void> {
-  for await (const chunk of body ?? []) request.write(chunk);
-  request.end();
-}
-
-class Dispatcher {
-  private readonly http = builtin<Http>('http');
-  private readonly agent: Agent;
-
-  constructor(private readonly run: Run) {
-    this.agent = agentOf(run, KEEP_ALIVE_MS);
-  }
-
-  dispatch({ origin, path, method, headers, body }: Dispatch, handler: Handler): boolean {
-    const url = new URL(origin);
+  dispatch(request: Dispatch, handler: Handler): boolean {
+    const url = new URL(request.origin);
     checkUrl(this.run, url);
-    const request = this.http.request(url, {
-      path,
-      method,
-      headers: { host: url.host, ...headers },
-      agent: this.agent,
-    });
-    let over = false;
-    const fail = (error: NodeJS.ErrnoException = closedError()): void => {
-      if (over) return;
-      over = true;
-      request.destroy();
-      handler.onError(error.code === 'ECONNRESET' && error.syscall === undefined ? closedError() : error);
-    };
-    request.on('error', fail).on('response', (response: IncomingMessage) => {
-      const rawHeaders = response.rawHeaders.map((text) => Buffer.from(text, 'latin1'));
-      handler.onResponseStarted?.();
-      response
-        .on('error', fail)
-        .on('data', (chunk: Buffer) => over || handler.onData(chunk) !== false || response.pause());
-      response.on('end', () => {
-        if (!over) handler.onComplete([]);
-        over = true;
-      });
-      handler.onHeaders(response.statusCode!, rawHeaders, () => response.resume(), response.statusMessage!);
-    });
-    handler.onConnect(fail);
-    sendBody(request, body).catch(fail);
+    let idle = this.idle.get(url.host);
+    if (idle === undefined) this.idle.set(url.host, (idle = new Set()));
+    const [connection = new FetchConnection(this.run, url, idle)] = idle;
+    connection.exchange(request, handler);
     return true;
   }
 }
 
 function createDispatcher(run: Run): Dispatcher {
-  // Each request leaves an entry in a buffer, which Node would empty with a real immediate once it is full.
+  // Each request may leave an entry in a buffer, which Node would empty with a real immediate once it is full.
   afterRun(run, () => performance.clearResourceTimings());
-  return new Dispatcher(run);
-}
-
-function checkUrl(run: Run, { protocol, hostname }: URL): void {
-  if (protocol === 'http:' || protocol === 'https:') requireLocal(run, 'fetch()', hostname);
-  if (protocol === 'https:') refuse(run, 'fetch() opens an encrypted socket', 'Use plain HTTP in this test.');
+  return hasFirstRules(run.limits) ? new FirstDispatcher(run) : new Connections(run);
 }
 
 /** `chosen` is the dispatcher that the test has set for all requests, if it has. */

@@ -80,7 +80,9 @@ export abstract class Handle {
     event.call!.pooled = false;
     event.resource = this.resourceId;
     this.run.loop.setKeepsAlive(event, this.referenced);
-    this.events = [...this.events.filter(({ state }) => state !== State.Done), event];
+    const { events } = this;
+    while (events.length > 0 && events[0]!.state === State.Done) events.shift();
+    events.push(event);
     return event;
   }
 

@@ -14,7 +14,20 @@ import { networkOf } from './network.ts';
 type Internal<T> = T & Record<string, AnyFunction> & { _handle: unknown };
 type Chunk = { chunk: string | Buffer; encoding: BufferEncoding };
 
+type Pending = { _pendingData?: unknown; _pendingEncoding?: unknown };
+
 const idleTimers = new WeakMap<Socket, Timeout>();
+
+/** A copy, as the kernel takes one. */
+function bytesOf(chunks: Chunk[]): Buffer {
+  let length = 0;
+  for (const { chunk, encoding } of chunks) length += Buffer.byteLength(chunk, encoding);
+  const bytes = Buffer.allocUnsafe(length);
+  let end = 0;
+  for (const { chunk, encoding } of chunks)
+    end += typeof chunk === 'string' ? bytes.write(chunk, end, encoding) : chunk.copy(bytes, end);
+  return end === length ? bytes : bytes.subarray(0, end);
+}
 
 export function symbolOf(target: object, name: RegExp): symbol | undefined {
   return Object.getOwnPropertySymbols(target).find(({ description }) => name.test(description ?? ''));
@@ -69,15 +82,11 @@ export function simulateSockets(patches: Patches): void {
     ) {
       const handle = this._handle;
       if (this.connecting || !(handle instanceof Endpoint)) return write!.call(this, several, data, encoding, done);
-      Object.assign(this, { _pendingData: null, _pendingEncoding: '' });
+      (this as Pending)._pendingData = null;
+      (this as Pending)._pendingEncoding = '';
       idleTimers.get(this)?.refresh();
       const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
-      handle.send(
-        Buffer.concat(
-          chunks.map(({ chunk, encoding }) => (typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk)),
-        ),
-        done,
-      );
+      handle.send(bytesOf(chunks), done);
     },
     _destroy(this: Socket, _run, ...args: unknown[]) {
       idleTimers.get(this)?.close();

@@ -3,6 +3,7 @@ import { Descriptors } from '../fs/descriptors.ts';
 import { File, Folder, Link, Sink } from '../fs/inodes.ts';
 import { Volume } from '../fs/volume.ts';
 import { Endpoint } from '../net/endpoint.ts';
+import { FetchConnection } from '../net/fetch-connection.ts';
 import { Listener } from '../net/listener.ts';
 import { Network, OutsideListener } from '../net/network.ts';
 import { Outlet } from '../net/outlet.ts';
@@ -22,6 +23,7 @@ export const STATE_CLASSES = [
   Listener,
   OutsideListener,
   Outlet,
+  FetchConnection,
   Endpoint,
   Transcript,
   Conditions,

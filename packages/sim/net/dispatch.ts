@@ -1,0 +1,37 @@
+// What Node's `fetch` hands to the layer that talks to sockets, as undici defines it.
+import type { Run } from '../../engine/index.ts';
+import { refuse } from '../core/errors.ts';
+import { requireLocal } from './dns.ts';
+
+/** Undici keeps a connection for this long, which is less than Node's servers do. */
+export const KEEP_ALIVE_MS = 4000;
+
+export interface Dispatch {
+  origin: string | URL;
+  path: string;
+  method: string;
+  headers: Record<string, string>;
+  body: AsyncIterable<Uint8Array> | null;
+}
+
+export interface Handler {
+  onConnect(abort: (reason?: Error) => void): void;
+  onResponseStarted?(): void;
+  onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean;
+  onData(chunk: Buffer): boolean;
+  onComplete(trailers: Buffer[]): void;
+  onError(error: Error): void;
+}
+
+export const closedError = (): Error =>
+  Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' });
+
+export interface Dispatcher {
+  dispatch(request: Dispatch, handler: Handler): boolean;
+}
+
+export function checkUrl(run: Run, { protocol, hostname }: URL): void {
+  if (protocol === 'http:' || protocol === 'https:') requireLocal(run, 'fetch()', hostname);
+  if (protocol === 'https:') refuse(run, 'fetch() opens an encrypted socket', 'Use plain HTTP in this test.');
+}
+

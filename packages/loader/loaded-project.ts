@@ -7,8 +7,8 @@ import type { Ask, Group, Plan } from '../protocol/plan.ts';
 import { entryOf, WHOLE_FILE, wholeFileOf } from '../protocol/selection.ts';
 import { KeepingMemory, mayBeOnlyRun, onlySchedule, type SearchedTest, tallyOfRun } from '../search/index.ts';
 import {
-  collectGarbage,
   drive,
+  exposeGc,
   keepGlobals,
   type KeptGlobals,
   useGlobals,
@@ -16,7 +16,6 @@ import {
   missedVariables,
   realNowMs,
   restoreAll,
-  setGlobals,
   simulateForever,
   strangerOf,
   threadSettings,
@@ -232,7 +231,7 @@ export class LoadedProject implements Loaded {
       useGlobals(globals);
       launchWith(group.env, path, group.withheld?.variables);
       this.files.cwd = group.cwd;
-      if (group.exposesGc) setGlobals(run, { gc: collectGarbage });
+      if (group.exposesGc) exposeGc(run);
       return adapter.perform((subject.session = new Session(run, modules, path, isScript, ordinal, isStretch)));
     };
     const subject: Subject = {

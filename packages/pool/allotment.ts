@@ -30,7 +30,13 @@ export function allotRange(
   if (issuedTo > countedTo) return undefined;
   const to = Math.min(range.to, range.from - (range.from % BLOCK_SEEDS) + BLOCK_SEEDS);
   if (runs === 0)
-    return { ...range, to, maxSeconds: shareSeconds, leftSeconds, enough: { runs: FIRST_RUNS, seconds: shareSeconds / 2 } };
+    return {
+      ...range,
+      to,
+      maxSeconds: shareSeconds,
+      leftSeconds,
+      enough: { runs: FIRST_RUNS, seconds: shareSeconds / 2 },
+    };
   const enough = { runs: MIN_GROWTH * runs, seconds: Math.max(RANGE_SECONDS, shareSeconds / 2) };
   return { ...range, to, maxSeconds: leftSeconds, enough };
 }

@@ -61,7 +61,8 @@ function formatCoverage(reports: Report[]): string {
 function formatSpeed(reports: Report[]): string[] {
   const [first, ...others] = reports.filter(({ buildsEachRun }) => buildsEachRun);
   if (first === undefined) return [];
-  const who = oneLine(first.test) + (others.length > 0 ? ` and ${count(others.length, 'other test')} spend` : ' spends');
+  const who =
+    oneLine(first.test) + (others.length > 0 ? ` and ${count(others.length, 'other test')} spend` : ' spends');
   return [
     `  Speed: ${who} most of each run before the first request or call. If that builds the application, moving it to a before hook would give five times the runs or more.`,
   ];

@@ -102,7 +102,14 @@ class RangeSearch {
    * Undefined if a run has to be made again. The strategies have learned from it, so the whole range starts over,
    * or its findings would depend on what this process ran before. Each cause of that arises once in a process.
    */
-  *explore({ from, to, maxSeconds = Infinity, leftSeconds = maxSeconds, enough, cursor }: Range): Program<Tally | undefined> {
+  *explore({
+    from,
+    to,
+    maxSeconds = Infinity,
+    leftSeconds = maxSeconds,
+    enough,
+    cursor,
+  }: Range): Program<Tally | undefined> {
     const { runnable, options } = this;
     const startMs = realNowMs();
     const endMs = startMs + maxSeconds * 1000;

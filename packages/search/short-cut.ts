@@ -24,7 +24,7 @@ const FIRST_CREDIT = 12;
 const COST_OF_A_START = 4;
 
 /** With kept libraries, the runs of these numbers are repeated with fresh ones. */
-const isSample = (runs: number): boolean => [1, 2, 4, 16, 64].includes(runs) || runs % 256 === 0;
+const isSample = (runs: number): boolean => [2, 4, 16, 64].includes(runs) || runs % 256 === 0;
 
 /** The run that stands for a seed, and what it had from earlier runs. */
 export interface Outcome {

@@ -2,7 +2,7 @@
 // real time or on earlier runs, since it decides which seeds start afresh, and so what is found.
 import { DecisionLog, type Limits } from '../engine/index.ts';
 import { BLOCK_SEEDS } from '../protocol/limits.ts';
-import type { Program } from '../sim/index.ts';
+import { type Program, restoreAll } from '../sim/index.ts';
 import { KeptSetUp } from './kept-set-up.ts';
 import { NaturalRun } from './natural-run.ts';
 
@@ -44,7 +44,7 @@ export function* tryKeeping(
   const second = yield* kept.runNaturally(spareSeed(1));
   const third = second && (yield* kept.runNaturally(spareSeed(2)));
   kept.end();
-  if (kept.run.ending?.kind === 'restart') return undefined;
+  if (restoreAll() || kept.run.ending?.kind === 'restart') return undefined;
   // A test that its first run has left with little to do, as behind a cache, would be explored in name only.
   if (second === undefined || third?.events !== second.events || 2 * second.steps < first.steps)
     return { freshRuns: freshRunsFor(length), starts: BLOCK_SEEDS };

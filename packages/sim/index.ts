@@ -29,16 +29,17 @@ export { drive, endRun, type Job, type Program, pulse, realNowMs, stepIn } from 
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
-export { keepGlobals, type KeptGlobals, useGlobals, preserve, restoreAll, setGlobals } from './isolation/index.ts';
-export { type Caption, describeStranger, Outlet, strangerOf } from './net/index.ts';
 export {
-  allowExit,
-  collectGarbage,
-  launchWith,
-  missedVariables,
-  usesDomain,
-  outlivedCollection,
-} from './process/index.ts';
+  keepGlobals,
+  type KeptGlobals,
+  useGlobals,
+  preserve,
+  recordChanges,
+  restoreAll,
+  setGlobals,
+} from './isolation/index.ts';
+export { type Caption, describeStranger, Outlet, strangerOf } from './net/index.ts';
+export { allowExit, exposeGc, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
 export { startMsOf } from './time/clocks.ts';
 export {
   type EvaluateWorker,

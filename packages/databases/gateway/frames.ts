@@ -9,6 +9,7 @@ const HEAD_BYTES = 8;
 /** The first of a run has `start`. Only `reset`, which ends a run, gets no answer. */
 export type Order =
   | { kind: DatabaseKind; type: ActionType; connection: number; nowMs: number; start: Start | undefined }
+  | { kind: DatabaseKind; type: 'mark' | 'rewind'; start: Start }
   | { kind: DatabaseKind; type: 'reset' };
 
 /** The bytes of all news follow in their order. With neither field, it is a sign of life. */

@@ -1,6 +1,6 @@
 import { type Event, newResourceId, type Run } from '../../engine/index.ts';
 import type { ActionType, DatabaseKind } from '../../protocol/databases.ts';
-import { afterRun, type Outlet, startMsOf } from '../../sim/index.ts';
+import { afterRun, type Outlet, setUpOf, startMsOf } from '../../sim/index.ts';
 import { type Exchange, Line } from './line.ts';
 import type { Link } from './link.ts';
 import type { News } from './server.ts';
@@ -48,6 +48,28 @@ export class Gateway implements Exchange {
       this.hasBegun = true;
     }
     for (const each of news) this.hear(each, startMs);
+  }
+
+  /** Connections that are open stay so, since the test's pools hold them. */
+  mark(): () => void {
+    if (this.hasBegun) this.keepSetUp('mark');
+    const { lines } = this;
+    return () => {
+      while (lines.at(-1)?.isClosed) lines.pop();
+      if (this.hasBegun && !this.keepSetUp('rewind'))
+        throw new Error(`${this.wire.title} is not as the set-up left it.`);
+    };
+  }
+
+  private keepSetUp(type: 'mark' | 'rewind'): boolean {
+    const { run, kind } = this;
+    try {
+      this.link.ask({ kind, type, start: { startMs: startMsOf(run), seed: run.dataSeed } });
+      return true;
+    } catch {
+      setUpOf(run)!.spend();
+      return false;
+    }
   }
 
   private hear(news: News, startMs: number): void {

@@ -8,7 +8,7 @@ import {
   kindsIn,
 } from '../../protocol/databases.ts';
 import { isLoopback } from '../../protocol/hosts.ts';
-import { outside } from '../../sim/index.ts';
+import { markable, outside } from '../../sim/index.ts';
 import { WIRES } from '../wires.ts';
 import { isCalledByClient, isMeantFor, knownAddresses } from './addresses.ts';
 import { Gateway } from './gateway.ts';
@@ -50,7 +50,11 @@ export function serveDatabases(addresses: DatabaseAddress[], keeper: Keeper): vo
     accept(run, port) {
       const kind = kindsIn(run.limits).find((each) => WIRES[each].ports[0] === port)!;
       const gateways = run.local(gatewaysOf);
-      if (!gateways.has(kind)) gateways.set(kind, new Gateway(run, kind, WIRES[kind], link));
+      if (!gateways.has(kind))
+        gateways.set(
+          kind,
+          markable(run, new Gateway(run, kind, WIRES[kind], link), (gateway) => gateway.mark()),
+        );
       return gateways.get(kind)!.accept();
     },
   };

@@ -59,6 +59,10 @@ export class Line {
     return `${this.exchange.wire.title} connection ${this.id}`;
   }
 
+  get isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
   hear({ bytes: given, state, wait, inTransaction = false }: News): void {
     const { run, wire } = this.exchange;
     if (this.losesAnswer && state === 'idle') return this.drop();

@@ -52,7 +52,11 @@ export interface Server {
   act(action: Action): Promise<News[]>;
   /** Closes all connections, and takes the present state for the one that each run starts from. */
   keep(): Promise<void>;
-  /** Closes all connections, and goes back to that state. False if only a new server can. */
+  /** Notes the state in which a run's set-up leaves it. Connections stay open. False if it could not go back to that. */
+  mark(): Promise<boolean>;
+  /** Goes back to the mark or, with none, to the starting state. Connections stay open. False if it cannot. */
+  rewind(start: Start): Promise<boolean>;
+  /** Closes all connections, and goes back to the starting state. False if only a new server can. */
   reset(): Promise<boolean>;
   /** Works at any time, and leaves no process and no folder. */
   stop(): Promise<void>;

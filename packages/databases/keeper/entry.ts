@@ -32,9 +32,11 @@ let awaited = 0;
 async function perform(order: Order, bytes: Buffer): Promise<void> {
   const server = servers[order.kind];
   if (order.type === 'reset') return server.reset();
-  const { type, connection, nowMs, start } = order;
   try {
-    const all = await server.act({ type, connection, nowMs, bytes }, start);
+    const all =
+      'connection' in order
+        ? await server.act({ type: order.type, connection: order.connection, nowMs: order.nowMs, bytes }, order.start)
+        : await server.keepSetUp(order.type, order.start);
     const news = all.map(({ bytes, ...rest }) => ({ ...rest, length: bytes?.length ?? 0 }));
     line.send(frameOf({ news }, ...all.flatMap(({ bytes }) => bytes ?? [])));
   } catch (error) {

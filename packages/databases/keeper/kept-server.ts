@@ -46,6 +46,12 @@ export class KeptServer {
     return this.within(this.timeoutMs, this.endless, this.server.act(action));
   }
 
+  /** Throws if the server cannot do that. */
+  async keepSetUp(type: 'mark' | 'rewind', start: Start): Promise<News[]> {
+    if (this.server && (await this.within(MAX_RESET_MS, String, this.server[type](start)))) return [];
+    throw new Refusal(`${WIRES[this.kind].title} cannot go back to the end of the set-up.`);
+  }
+
   async reset(): Promise<void> {
     const isSound = this.server && (await this.within(MAX_RESET_MS, String, this.server.reset()).catch(() => false));
     if (!isSound) await this.discard();

@@ -9,6 +9,7 @@ const FIRST_TIMEOUTS = query(`select ${TIMEOUTS.map((name) => `pg_catalog.curren
 /** As DISCARD ALL, which cannot share a query. The counts of changed rows tell which tables to put back. */
 const DISCARD = `close all; set session authorization default; reset all; deallocate all; unlisten *; discard temp; discard sequences;
   select pg_catalog.pg_advisory_unlock_all(), pg_catalog.pg_stat_force_next_flush()`;
+export const FLUSH = 'select pg_catalog.pg_stat_force_next_flush()';
 const CLEAN_UP = { idle: query(DISCARD), inTransaction: query(`rollback; ${DISCARD}`) };
 
 /** One process of the server, and the real connection to it. It serves one of a run's connections after another. */
@@ -97,6 +98,12 @@ export class Backend extends Client {
     this.seed = undefined;
     this.send(CLEAN_UP[this.status === 'I' ? 'idle' : 'inTransaction']);
     return !(await this.untilReady()).some((message) => typeOf(message) === 'E') && !this.isClosed;
+  }
+
+  /** Has it hand in its counts of changed rows. It must be at rest. */
+  async flush(): Promise<void> {
+    this.send(query(FLUSH));
+    await this.untilReady();
   }
 
   /** Resolves once its process has ended, and holds no lock any more. */

@@ -38,6 +38,12 @@ export class Facts {
     this.transactionId = FIRST_TRANSACTION_ID[seed === PREPARING_SEED ? 'preparation' : 'run'];
   }
 
+  /** For another run on the same connections. */
+  rewind({ seed }: Start): void {
+    this.seed = seed;
+    this.micros = this.nowMs = 0;
+  }
+
   /** As a real clock does, it says something later for each action. */
   tick(nowMs: number): void {
     this.micros = nowMs > this.nowMs ? 0 : Math.min(999, this.micros + 1);

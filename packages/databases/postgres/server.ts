@@ -93,6 +93,16 @@ export class PostgresServer implements Server, Surroundings {
     await this.state.keep();
   }
 
+  async mark(): Promise<boolean> {
+    return (await this.comeToRest()) && this.state.mark();
+  }
+
+  async rewind(start: Start): Promise<boolean> {
+    if (!(await this.comeToRest())) return false;
+    this.facts.rewind(start);
+    return this.state.rewind();
+  }
+
   async reset(): Promise<boolean> {
     await this.closeAll();
     return this.state.reset();
@@ -103,6 +113,13 @@ export class PostgresServer implements Server, Surroundings {
     this.backends.abandon();
     this.facts.close();
     await this.cluster.scratch.remove();
+  }
+
+  private async comeToRest(): Promise<boolean> {
+    const sessions = [...this.sessions.values()];
+    if (!sessions.every(({ isAtRest }) => isAtRest)) return false;
+    await Promise.all(sessions.map(({ backend }) => backend.flush()));
+    return true;
   }
 
   private look(): void {

@@ -97,6 +97,18 @@ export class State {
     this.isUpset = false;
   }
 
+  /** False if databases or roles have changed. */
+  async mark(): Promise<boolean> {
+    for (const name of this.isUpset ? [] : this.visited) await this.baselines.get(name)!.baseline.mark();
+    return !this.isUpset;
+  }
+
+  async rewind(): Promise<boolean> {
+    if (this.isUpset) return false;
+    for (const name of this.visited) if (!(await this.baselines.get(name)!.baseline.rewind())) return false;
+    return true;
+  }
+
   /** No run may be connected. False if the state is beyond repair. */
   async reset(): Promise<boolean> {
     for (const name of this.isUpset ? [] : this.visited) {

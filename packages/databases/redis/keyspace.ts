@@ -15,6 +15,7 @@ export class Keyspace {
   /** Of the first key to expire, as of the last sweep. */
   nextDeadlineMs = Infinity;
   private restoring: Buffer[] = [];
+  private marked: Buffer[] | undefined;
   private keptEvents = '';
 
   constructor(private readonly overseer: Connection) {}
@@ -43,24 +44,42 @@ export class Keyspace {
   }
 
   async keep(): Promise<void> {
-    const { overseer } = this;
     this.keptEvents = this.events;
+    this.restoring = await this.dump();
+  }
+
+  async mark(): Promise<void> {
+    this.marked = await this.dump();
+  }
+
+  async rewind(): Promise<void> {
+    const restoring = this.marked ?? this.restoring;
+    await this.overseer.all([commandOf('FLUSHALL', 'ASYNC'), ...restoring]);
+    [this.isStale, this.nextDeadlineMs] = [restoring.length > 0, Infinity];
+  }
+
+  async reset(): Promise<void> {
+    this.marked = undefined;
+    const setting = this.events === this.keptEvents ? [] : [commandOf('CONFIG', 'SET', EVENTS, this.keptEvents)];
+    await this.overseer.all([commandOf('FLUSHALL', 'ASYNC'), ...this.restoring, ...setting]);
+    [this.events, this.isStale, this.nextDeadlineMs] = [this.keptEvents, this.restoring.length > 0, Infinity];
+  }
+
+  /** The commands that make the keys again. */
+  private async dump(): Promise<Buffer[]> {
+    const { overseer } = this;
+    const restoring: Buffer[] = [];
     for (const [, db] of String(await overseer.call<Buffer>('INFO', 'keyspace')).matchAll(/db(\d+):/g)) {
       const select = commandOf('SELECT', db!);
       const [, keys] = (await overseer.all([select, commandOf('KEYS', '*')])) as [unknown, Buffer[]];
       const values = await overseer.all(keys.flatMap((key) => [commandOf('PEXPIRETIME', key), commandOf('DUMP', key)]));
-      this.restoring.push(select);
+      restoring.push(select);
       for (const [place, key] of keys.entries()) {
         const deadline = Math.max(0, values[2 * place] as number);
-        this.restoring.push(commandOf('RESTORE', key, deadline, values[2 * place + 1] as Buffer, 'ABSTTL'));
+        restoring.push(commandOf('RESTORE', key, deadline, values[2 * place + 1] as Buffer, 'ABSTTL'));
       }
     }
-  }
-
-  async reset(): Promise<void> {
-    const setting = this.events === this.keptEvents ? [] : [commandOf('CONFIG', 'SET', EVENTS, this.keptEvents)];
-    await this.overseer.all([commandOf('FLUSHALL', 'ASYNC'), ...this.restoring, ...setting]);
-    [this.events, this.isStale, this.nextDeadlineMs] = [this.keptEvents, this.restoring.length > 0, Infinity];
+    return restoring;
   }
 
   private announcing(db: number, key: Buffer): Buffer[] {

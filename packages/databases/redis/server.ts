@@ -92,6 +92,18 @@ export class RedisServer implements Server {
     await this.reset();
   }
 
+  async mark(): Promise<boolean> {
+    if (this.mayRewind) await this.keyspace.mark();
+    return this.mayRewind;
+  }
+
+  async rewind(start: Start): Promise<boolean> {
+    if (!this.mayRewind) return false;
+    await this.keyspace.rewind();
+    [this.start, this.nowMs] = [start, 0];
+    return true;
+  }
+
   async reset(): Promise<boolean> {
     await this.closeAll();
     await this.keyspace.reset();
@@ -103,6 +115,11 @@ export class RedisServer implements Server {
   async stop(): Promise<void> {
     for (const connection of [this.overseer, ...this.sessions.values()]) connection.destroy();
     await this.scratch.remove();
+  }
+
+  /** Listeners would hear of each key that is put back. */
+  private get mayRewind(): boolean {
+    return this.keyspace.events === '' && ![...this.sessions.values()].some(({ isInMulti }) => isInMulti);
   }
 
   private get facts(): string {

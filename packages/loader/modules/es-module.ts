@@ -83,7 +83,8 @@ export class EsModule extends ModuleRuntime {
 
   private instantiate(): void {
     if (this.body !== undefined) return;
-    const main = this.unit.mainIn(this.registry().scopeOf(this.unit));
+    const registry = this.registry();
+    const main = this.unit.mainIn(registry.scopeOf(this.unit), registry.keepsLibraries);
     if (this.linking.awaits) {
       let start: () => void;
       this.turn = new Promise((resolve) => (start = resolve));

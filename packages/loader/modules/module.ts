@@ -147,7 +147,7 @@ export class Module {
     const scope = this.registry.rules.scope?.(filename) ?? NO_SCOPE;
     const isAsLoaded = code === unit?.compiled.code && (home !== undefined || Module.wrapper[0] === COMMON_JS_HEAD);
     const main = isAsLoaded
-      ? unit.instantiate(runtime, scope)
+      ? unit.instantiate(runtime, scope, this.registry.keepsLibraries)
       : (compileText(code, filename, Object.keys(scope))(runtime, scope) as AnyFunction);
     this.filename ??= filename;
     return main.call(

@@ -75,6 +75,11 @@ export class Registry {
     return (this.mainModule ??= Module.at('/usr/local/bin/test-runner'));
   }
 
+  /** Whether the libraries that it evaluates may serve later runs. */
+  get keepsLibraries(): boolean {
+    return this.kept !== undefined;
+  }
+
   /** The module that is being evaluated depends on this run, so it cannot be kept. */
   taint(): void {
     this.kept?.taint();
@@ -159,7 +164,7 @@ export class Registry {
     const known = this.cache[id];
     if (known !== undefined) return (this.kept?.noteUse(known), known.exports);
     const kept = this.kept?.find(id, 'require');
-    if (kept instanceof Module) return (this.cache[id] = kept).exports;
+    if (kept instanceof Module) return (this.kept!.noteUse(kept), (this.cache[id] = kept).exports);
     const module = Module.at(id, this.isLasting ? this : undefined);
     if (id === this.mainPath) this.mainModule = module;
     else (module.parent = parent ?? this.main).children.push(module);

@@ -33,6 +33,12 @@ export function compile(path: string, names: string[], head: string, code: strin
   return new Script(text, { filename: path, lineOffset: -1 }).runInThisContext() as AnyFunction;
 }
 
+interface Copy {
+  scope: object;
+  factory: AnyFunction;
+  main?: AnyFunction;
+}
+
 /** A module that is compiled once, and evaluated in each run. */
 export class Unit {
   readonly path: string;
@@ -40,7 +46,8 @@ export class Unit {
   readonly isLibrary: boolean;
   usesCommonJs: boolean | undefined;
   private readonly factories = new Map<string, AnyFunction>();
-  private last: { scope: object; factory: AnyFunction; main?: AnyFunction } | undefined;
+  /** For fresh runs, and for those that keep libraries. V8 tunes each copy for the objects that it has seen. */
+  private last: (Copy | undefined)[] = [undefined, undefined];
 
   constructor(
     /** Its path, or what only Vite knows it by. */
@@ -53,16 +60,16 @@ export class Unit {
   }
 
   /** The module's function, for one evaluation. */
-  instantiate(runtime: object, scope: object): AnyFunction {
-    return this.within(scope).factory(runtime, scope) as AnyFunction;
+  instantiate(runtime: object, scope: object, isKept: boolean): AnyFunction {
+    return this.within(scope, isKept).factory(runtime, scope) as AnyFunction;
   }
 
   /**
    * An ES module's function, which takes its `__heddle`. It is made once: V8 gives each new generator function a
    * hidden class in the old generation, which would keep a run's objects alive.
    */
-  mainIn(scope: object): AnyFunction {
-    const last = this.within(scope);
+  mainIn(scope: object, isKept: boolean): AnyFunction {
+    const last = this.within(scope, isKept);
     return (last.main ??= last.factory(undefined, scope) as AnyFunction);
   }
 
@@ -79,16 +86,18 @@ export class Unit {
   /** Has the next evaluation compile it again. */
   forget(): void {
     this.factories.clear();
-    this.last = undefined;
+    this.last.fill(undefined);
   }
 
-  private within(scope: object): NonNullable<Unit['last']> {
-    if (this.last?.scope !== scope) this.last = { scope, factory: this.factoryFor(Object.keys(scope)) };
-    return this.last;
+  private within(scope: object, isKept: boolean): Copy {
+    const place = Number(isKept && this.isLibrary);
+    if (this.last[place]?.scope !== scope)
+      this.last[place] = { scope, factory: this.factoryFor(Object.keys(scope), place) };
+    return this.last[place];
   }
 
-  private factoryFor(names: string[]): AnyFunction {
-    const key = names.join();
+  private factoryFor(names: string[], copy: number): AnyFunction {
+    const key = `${copy} ${names.join()}`;
     if (!this.factories.has(key)) {
       const [before = '', after = ''] = debugging.frame?.(this) ?? [];
       this.factories.set(key, compile(this.path, names, this.head + before, this.compiled.code, `\n})${after}`));

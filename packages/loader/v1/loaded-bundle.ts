@@ -56,7 +56,12 @@ export class LoadedBundle implements Loaded {
     const test = async (): Promise<void> => void (await (await evaluate(ordinal)).executeTarget());
     const { length } = this.bundle.files.find(({ path }) => path === file)!.code;
     // Its libraries are part of one script, and are kept only with the whole set-up.
-    const keepable = { withLibraries: test, codeLength: () => length, hasLibraries: () => false, memory: new KeepingMemory() };
+    const keepable = {
+      withLibraries: test,
+      codeLength: () => length,
+      hasLibraries: () => false,
+      memory: new KeepingMemory(),
+    };
     return (this.runnable = { title, file, test, sources: this.sources, isolated: true, runs: 0, keepable });
   }
 
@@ -71,10 +76,7 @@ export class LoadedBundle implements Loaded {
     };
   }
 
-  private evaluatorOf(
-    file: string,
-    debugs = false,
-  ): (target: number) => Promise<DeclaredTests> {
+  private evaluatorOf(file: string, debugs = false): (target: number) => Promise<DeclaredTests> {
     const index = this.bundle.files.findIndex(({ path }) => path === file);
     const testFile = this.bundle.files[index]!;
     const adapter = this.runners.adapterFor(testFile);

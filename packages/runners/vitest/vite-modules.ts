@@ -152,7 +152,7 @@ export class ViteModules {
     };
     // It starts once its promise is known, so that a circle finds that.
     await Promise.resolve();
-    await unit.instantiate(new ModuleRuntime(path, () => modules), scope)();
+    await unit.instantiate(new ModuleRuntime(path, () => modules), scope, false)();
     node.evaluated = true;
     return exports;
   }

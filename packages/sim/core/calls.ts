@@ -97,7 +97,9 @@ export class Conditions {
   }
 }
 
-const conditionsIn = sharedState('conditions', (run) => markable(run, new Conditions(), ({ held }) => markEntries(held)));
+const conditionsIn = sharedState('conditions', (run) =>
+  markable(run, new Conditions(), ({ held }) => markEntries(held)),
+);
 
 /** Says that some run should make the condition true. The report names each label for which none did. */
 export function sometimes(condition: boolean, label: string): void {

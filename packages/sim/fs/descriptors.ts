@@ -125,4 +125,6 @@ export class Descriptors {
   }
 }
 
-export const descriptorsOf = sharedState('descriptors', (run) => markable(run, new Descriptors(run), (files) => files.mark()));
+export const descriptorsOf = sharedState('descriptors', (run) =>
+  markable(run, new Descriptors(run), (files) => files.mark()),
+);

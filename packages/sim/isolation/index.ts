@@ -14,6 +14,7 @@ export {
   useGlobals,
   preserve,
   preserveGlobals,
+  recordChanges,
   restoreAll,
   setGlobals,
 } from './snapshots.ts';

@@ -12,10 +12,14 @@ interface Restorable {
   restore(): boolean;
 }
 
+function isSame(a: PropertyDescriptor | undefined, b: PropertyDescriptor): boolean {
+  return a !== undefined && Object.is(a.value, b.value) && a.get === b.get;
+}
+
 class Snapshot implements Restorable {
   private properties: [PropertyKey, PropertyDescriptor][];
 
-  constructor(private readonly target: object) {
+  constructor(readonly target: object) {
     this.properties = ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]);
   }
 
@@ -29,8 +33,7 @@ class Snapshot implements Restorable {
     const { target, properties } = this;
     let changed = false;
     for (const [key, old] of properties) {
-      const now = getOwnPropertyDescriptor(target, key);
-      if (now !== undefined && Object.is(now.value, old.value) && now.get === old.get) continue;
+      if (isSame(getOwnPropertyDescriptor(target, key), old)) continue;
       defineProperty(target, key, old);
       changed = true;
     }
@@ -116,6 +119,24 @@ export function preserveSetting(get: () => unknown, set: (value: unknown) => voi
 
 export function restoreChanging(): void {
   for (const snapshot of changing) snapshot.restore();
+}
+
+/**
+ * Does something, and gives the function that makes the same changes to Node's objects again. It sees only those
+ * objects that earlier runs have been found to change.
+ */
+export function recordChanges(action: () => void): () => void {
+  const read = (target: object): Map<PropertyKey, PropertyDescriptor> =>
+    new Map(ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!]));
+  const targets = [...changing].filter((each) => each instanceof Snapshot).map(({ target }) => target);
+  const before = targets.map(read);
+  action();
+  const changes = targets.flatMap((target, place) =>
+    [...read(target)]
+      .filter(([key, now]) => !isSame(before[place]!.get(key), now))
+      .map((change) => [target, ...change] as const),
+  );
+  return () => changes.forEach(([target, key, descriptor]) => defineProperty(target, key, descriptor));
 }
 
 /** Gives whether it found changes that earlier runs may have left behind. */

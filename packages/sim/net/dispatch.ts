@@ -6,12 +6,14 @@ import { requireLocal } from './dns.ts';
 /** Undici keeps a connection for this long, which is less than Node's servers do. */
 export const KEEP_ALIVE_MS = 4000;
 
+export const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
+
 export interface Dispatch {
   origin: string | URL;
   path: string;
   method: string;
   headers: Record<string, string>;
-  body: AsyncIterable<Uint8Array> | null;
+  body: AsyncIterable<Uint8Array> | Uint8Array[] | null;
 }
 
 export interface Handler {
@@ -34,4 +36,3 @@ export function checkUrl(run: Run, { protocol, hostname }: URL): void {
   if (protocol === 'http:' || protocol === 'https:') requireLocal(run, 'fetch()', hostname);
   if (protocol === 'https:') refuse(run, 'fetch() opens an encrypted socket', 'Use plain HTTP in this test.');
 }
-

@@ -3,16 +3,16 @@ import { builtin } from '../core/builtin.ts';
 import { setUpOf } from '../core/set-up.ts';
 import { socketError } from '../core/system-error.ts';
 import { Timeout } from '../time/timers.ts';
-import { closedError, type Dispatch, type Handler, KEEP_ALIVE_MS } from './dispatch.ts';
+import { closedError, type Dispatch, type Handler, KEEP_ALIVE_MS, METHODS_WITH_BODY } from './dispatch.ts';
 import { Endpoint } from './endpoint.ts';
 import { type ResponseListener, ResponseReader } from './response-reader.ts';
 
-const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
 const FORBIDDEN_HEADERS = ['transfer-encoding', 'keep-alive', 'upgrade', 'expect'];
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 const LINE_END = Buffer.from('\r\n');
 
-const undiciError = (name: string, code: string, message: string): Error => Object.assign(new Error(message), { name, code });
+const undiciError = (name: string, code: string, message: string): Error =>
+  Object.assign(new Error(message), { name, code });
 const lengthError = (): Error =>
   undiciError(
     'RequestContentLengthMismatchError',
@@ -156,7 +156,7 @@ export class FetchConnection extends Endpoint implements ResponseListener {
       const [key, value] = [name.toLowerCase(), headers[name]!];
       if (FORBIDDEN_HEADERS.includes(key))
         throw undiciError('InvalidArgumentError', 'UND_ERR_INVALID_ARG', `invalid ${key} header`);
-      if (key === 'content-length') length = Number(value);
+      if (key === 'content-length') length = parseInt(value);
       else if (key === 'connection') exchange.keepsAlive &&= value.toLowerCase() !== 'close';
       else if (key !== 'host') lines += `${name}: ${value}\r\n`;
     }

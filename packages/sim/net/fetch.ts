@@ -2,7 +2,7 @@
 // for the life of the process, so each run has one of Heddle's in its place.
 import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { checkUrl, type Dispatch, type Dispatcher, type Handler } from './dispatch.ts';
+import { checkUrl, type Dispatch, type Dispatcher, type Handler, METHODS_WITH_BODY } from './dispatch.ts';
 import { FetchConnection } from './fetch-connection.ts';
 import { FirstDispatcher } from './first-dispatcher.ts';
 
@@ -20,6 +20,22 @@ class Connections implements Dispatcher {
     const [connection = new FetchConnection(this.run, url, idle)] = idle;
     connection.exchange(request, handler);
     return true;
+  }
+
+  /** Takes a text past `fetch`, which would make three streams of it. A redirect that changes the method drops it. */
+  carrying(method: string, text: string): Dispatcher {
+    const dispatch = (request: Dispatch, handler: Handler): boolean => {
+      if (request.method !== method) return this.dispatch(request, handler);
+      const { headers } = request;
+      const body = Buffer.from(text);
+      const nameOf = (wanted: string): string =>
+        Object.keys(headers).find((name) => name.toLowerCase() === wanted) ?? wanted;
+      headers[nameOf('content-type')] ??= 'text/plain;charset=UTF-8';
+      const length = nameOf('content-length');
+      if ((headers[length] ?? '0') === '0') headers[length] = String(body.length);
+      return this.dispatch({ ...request, body: [body] }, handler);
+    };
+    return { dispatch };
   }
 }
 
@@ -41,5 +57,13 @@ export async function fetchIn(
   const dispatcher = init?.dispatcher ?? chosen;
   // Checked here, where the stack still has the test's line.
   if (dispatcher === undefined && URL.canParse(url)) checkUrl(run, new URL(url));
-  return realFetch(input, { ...init, dispatcher: dispatcher ?? run.local(createDispatcher) } as RequestInit);
+  if (dispatcher !== undefined) return realFetch(input, { ...init, dispatcher } as RequestInit);
+  const own = run.local(createDispatcher);
+  const { method = '', body } = init ?? {};
+  const mayCarry = own instanceof Connections && typeof body === 'string' && METHODS_WITH_BODY.includes(method);
+  const given =
+    mayCarry && !(input instanceof Request)
+      ? { body: null, dispatcher: own.carrying(method, body) }
+      : { dispatcher: own };
+  return realFetch(input, { ...init, ...given } as object);
 }

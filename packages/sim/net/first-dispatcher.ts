@@ -53,4 +53,3 @@ export class FirstDispatcher implements Dispatcher {
     return true;
   }
 }
-

@@ -3,24 +3,38 @@ import { current, Kind, type Run } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { builtin } from '../core/builtin.ts';
 import { outsideRun, type Patches } from '../core/patch.ts';
+import { markable } from '../core/set-up.ts';
+import { setGlobals } from '../isolation/snapshots.ts';
 
 /** Something that the test holds weakly. */
 interface Watched {
   /** Keeps it until the next `gc()`. */
   target: object | undefined;
-  weak: WeakRef<object>;
-  finalizer?: { registry: object; token: WeakRef<object> | undefined; call: () => void };
+  /** Only where the test has a `gc()`. */
+  weak: WeakRef<object> | undefined;
+  finalizer?: { registry: object; call: () => void };
 }
 
 const RealWeakRef = WeakRef;
 const cleanups = new WeakMap<object, (held: unknown) => void>();
 let realGc: (() => void) | undefined;
 
-const watchedOf = (): Set<Watched> => new Set();
+/** After a kept set-up, what an earlier run has held weakly is the real collector's again. */
+const watchedOf = (run: Run): Set<Watched> =>
+  markable(run, new Set<Watched>(), (all) => {
+    const kept = [...all];
+    return () => {
+      all.clear();
+      for (const watched of kept) all.add(watched);
+    };
+  });
+const tokensOf = (): WeakMap<object, Watched[]> => new WeakMap();
 const survivorsOf = (): { count: number } => ({ count: 0 });
 
-function watch(run: Run, target: object, finalizer?: Watched['finalizer']): void {
-  run.local(watchedOf).add({ target, weak: new RealWeakRef(target), finalizer });
+function watch(run: Run, target: object, finalizer?: Watched['finalizer']): Watched {
+  const watched = { target, weak: run.existing(survivorsOf) ? new RealWeakRef(target) : undefined, finalizer };
+  run.local(watchedOf).add(watched);
+  return watched;
 }
 
 function findGc(): () => void {
@@ -29,7 +43,7 @@ function findGc(): () => void {
 }
 
 /** `gc()`, where the test's command exposes it. Finalizers follow in the order in which they were registered. */
-export function collectGarbage(): void {
+function collectGarbage(): void {
   const { run } = current;
   const all = run?.existing(watchedOf);
   if (!run || !all?.size) return;
@@ -37,13 +51,19 @@ export function collectGarbage(): void {
   outsideRun(() => (realGc ??= findGc())());
   const calls: (() => void)[] = [];
   for (const watched of all) {
-    if ((watched.target = watched.weak.deref()) !== undefined) continue;
+    if ((watched.target = watched.weak?.deref()) !== undefined) continue;
     all.delete(watched);
     if (watched.finalizer) calls.push(watched.finalizer.call);
+    watched.finalizer = undefined;
   }
   // One event however much was collected, so that the schedule does not depend on that.
   run.add(Kind.Immediate, 'finalizers', () => calls.forEach((call) => call()), null);
   run.local(survivorsOf).count = all.size;
+}
+
+export function exposeGc(run: Run): void {
+  run.local(survivorsOf);
+  setGlobals(run, { gc: collectGarbage });
 }
 
 /** Whether something that the test holds weakly has outlived its last `gc()`. Heddle's own records may have kept it. */
@@ -66,19 +86,14 @@ function watchingConstruction(patches: Patches, name: string, note: (made: objec
 
 export function simulateCollection(patches: Patches): void {
   patches.simulateAll(FinalizationRegistry.prototype as object, {
-    register(this: object, run, target: object, held: unknown, token: unknown) {
+    register(this: object, run, target: object, held: unknown, token?: object) {
       const call = inThisContext(cleanups.get(this)?.bind(undefined, held) ?? (() => {}));
-      watch(run, target, {
-        registry: this,
-        token: token === undefined ? undefined : new RealWeakRef(token as object),
-        call,
-      });
+      const watched = watch(run, target, { registry: this, call });
+      const tokens = run.local(tokensOf);
+      if (token !== undefined) tokens.set(token, [...(tokens.get(token) ?? []), watched]);
     },
     unregister(this: object, run, token: object) {
-      const all = run.local(watchedOf);
-      const isOfToken = ({ finalizer }: Watched): boolean =>
-        finalizer?.registry === this && finalizer.token?.deref() === token;
-      const matches = [...all].filter(isOfToken);
+      const matches = (run.local(tokensOf).get(token) ?? []).filter(({ finalizer }) => finalizer?.registry === this);
       for (const watched of matches) watched.finalizer = undefined;
       return matches.length > 0;
     },

@@ -18,7 +18,8 @@ const READING_MS = 2 ** -14;
 
 /** A fine clock never says the same twice, except for a token that has no start time. */
 function fineClock(): (run: Run) => number {
-  const readingsOf = (run: Run): { lastMs: number; repeats: number } => markable(run, { lastMs: -1, repeats: 0 }, markFields);
+  const readingsOf = (run: Run): { lastMs: number; repeats: number } =>
+    markable(run, { lastMs: -1, repeats: 0 }, markFields);
   return (run) => {
     const wholeMs = uptimeMs(run);
     if (run.limits.startMs === undefined) return wholeMs;

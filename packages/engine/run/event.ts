@@ -36,7 +36,7 @@ export interface Call {
   /** Whether it stays within the process, and so has no latency. */
   readonly prompt: boolean;
   /** The turn of the loop in which it began, if that was in a poll or check phase; else -1. */
-  readonly turn: number;
+  turn: number;
   /** Whether it goes to this machine, as to a file or a socket. An `io()` stands for the outside, and does not. */
   local: boolean;
   /** Whether Node's thread pool does it, as it does all local calls but those of sockets. */

@@ -87,6 +87,10 @@ export class Loop {
     return this.sleepers === null ? Infinity : this.sleepers.nextMs;
   }
 
+  private get turnOfCalls(): number {
+    return this.phases.inPoll || this.phases.inCheck ? this.turn : -1;
+  }
+
   /** With no timer and no immediate, turns of the loop cannot be told apart, and each step starts one. */
   private get onlyCalls(): boolean {
     return this.phases.queued === 0 && this.timers.size === 0;
@@ -94,12 +98,17 @@ export class Loop {
 
   /** A prompt call is seen in the next poll phase, which only a timer of 1 ms can get ahead of. */
   openCall(prompt = false): Call {
-    const { phases } = this;
     const startMs = this.clock.nowMs;
     const dueMs = startMs + (prompt ? 1 : this.limits.maxLatencyMs);
-    const turn = phases.inPoll || phases.inCheck ? this.turn : -1;
-    const call = { startMs, dueMs, prompt, turn, local: !prompt, pooled: !prompt, open: true };
+    const call = { startMs, dueMs, prompt, turn: this.turnOfCalls, local: !prompt, pooled: !prompt, open: true };
     (prompt ? (this.promptCalls ??= new Fifo(isOpen)) : this.calls).push(call);
+    return call;
+  }
+
+  /** For a call whose callback is running, and has brought only a part. The rest is due when the whole was. */
+  reopen(call: Call): Call {
+    call.open = true;
+    call.turn = this.turnOfCalls;
     return call;
   }
 

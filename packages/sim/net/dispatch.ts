@@ -3,7 +3,7 @@ import type { Run } from '../../engine/index.ts';
 import { refuse } from '../core/errors.ts';
 import { requireLocal } from './dns.ts';
 
-/** Undici keeps a connection for this long, which is less than Node's servers do. */
+/** Undici keeps a connection for this long, unless its server names a time. */
 export const KEEP_ALIVE_MS = 4000;
 
 export const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
-import { hasFirstRules, Kind, type Run } from '../../engine/index.ts';
+import { type Call, type Event, hasFirstRules, Kind, type Run } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
 import { exceed } from '../core/errors.ts';
 import { faultIn } from '../core/faults.ts';
 import { errnoOf, socketError } from '../core/system-error.ts';
@@ -52,6 +53,8 @@ export class Endpoint extends Handle {
   private broken: string | undefined;
   private started = false;
   private delivering = false;
+  /** During a read that has been cut short, its call. */
+  private cutShort: Call | undefined;
   private blockedWrite: ((error?: Error) => void) | undefined;
 
   constructor(run: Run) {
@@ -169,19 +172,24 @@ export class Endpoint extends Handle {
       return;
     this.delivering = true;
     const label = this.inboxBytes > 0 ? (this.caption?.label ?? 'socket data') : `socket ${this.ending}`;
-    const event = this.later(label, () => {
-      this.delivering = false;
-      try {
-        if (this.started) this.deliver();
-      } finally {
-        this.deliverSoon();
-      }
-    });
+    const event: Event = this.later(
+      label,
+      () => {
+        this.delivering = false;
+        try {
+          if (this.started) this.deliver(event.call!);
+        } finally {
+          this.deliverSoon();
+          this.cutShort = undefined;
+        }
+      },
+      this.cutShort && this.run.loop.reopen(this.cutShort),
+    );
     if (this.inboxBytes > 0) event.detail = this.caption?.detail;
     else if (!hasFirstRules(this.run.limits)) this.run.loop.noteHangUp(event);
   }
 
-  private deliver(): void {
+  private deliver(call: Call): void {
     const { run } = this;
     this.onActivity();
     if (this.inboxBytes > 0 && faultIn(run, 'a read from a socket', ['ECONNRESET'])) {
@@ -191,6 +199,8 @@ export class Endpoint extends Handle {
     if (this.inboxBytes > 0) {
       const piece = this.take(this.caption ? this.inboxBytes : nextPieceLength(run, this.inbox, this.inboxBytes));
       this.bytesRead += piece.length;
+      // Cuts must not add up their latencies. A thread's loop is out of reach.
+      if (this.inboxBytes > 0 && !hasFirstRules(run.limits) && !threadOf(run)) this.cutShort = call;
       return this.onRead(piece);
     }
     const wasReset = this.ending === 'reset';

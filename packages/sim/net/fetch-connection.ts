@@ -20,11 +20,21 @@ const lengthError = (): Error =>
     'Request body length does not match content-length header',
   );
 
+/** Undici leaves a connection this long before the server has said that it will. */
+const MARGIN_MS = 2000;
+const MAX_IDLE_MS = 600_000;
+
+function idleMsOf(headers: string[]): number {
+  const hint = headers.find((_value, place) => place % 2 === 1 && headers[place - 1]!.toLowerCase() === 'keep-alive');
+  const [, seconds] = /timeout=(\d+)/.exec(hint ?? '') ?? [];
+  return seconds === undefined ? KEEP_ALIVE_MS : Math.min(MAX_IDLE_MS, Number(seconds) * 1000 - MARGIN_MS);
+}
+
 /** One request and its response. What `fetch` holds lives until a full collection, so it must let go of the connection. */
 class Exchange {
   isSent = false;
-  /** Whether the connection may serve again. */
-  keepsAlive = true;
+  /** How long the connection may wait for another. It is closed at once unless that is above 0. */
+  idleMs = KEEP_ALIVE_MS;
   /** Whether a response that is not an interim one has begun. */
   isAnswered = false;
 
@@ -80,7 +90,7 @@ export class FetchConnection extends Endpoint implements ResponseListener {
     if (current === undefined || status === 101) this.fail(undiciError('SocketError', 'UND_ERR_SOCKET', 'bad upgrade'));
     if (current === undefined || status < 200) return true;
     current.isAnswered = true;
-    current.keepsAlive &&= keepsAlive;
+    if (current.idleMs > 0) current.idleMs = keepsAlive ? idleMsOf(headers) : 0;
     current.handler.onResponseStarted?.();
     current.handler.onHeaders(
       status,
@@ -99,7 +109,7 @@ export class FetchConnection extends Endpoint implements ResponseListener {
     const { current } = this;
     if (!current?.isAnswered) return;
     this.current = current.connection = undefined;
-    if (current.keepsAlive && current.isSent) this.rest();
+    if (current.idleMs > 0 && current.isSent) this.rest(current.idleMs);
     else this.close();
     current.handler.onComplete([]);
   }
@@ -152,16 +162,17 @@ export class FetchConnection extends Endpoint implements ResponseListener {
   private async write(exchange: Exchange): Promise<void> {
     const { method, path, headers, body } = exchange.request;
     let [lines, length] = ['', undefined as number | undefined];
+    let isLast = method === 'HEAD';
     for (const name in headers) {
       const [key, value] = [name.toLowerCase(), headers[name]!];
       if (FORBIDDEN_HEADERS.includes(key))
         throw undiciError('InvalidArgumentError', 'UND_ERR_INVALID_ARG', `invalid ${key} header`);
       if (key === 'content-length') length = parseInt(value);
-      else if (key === 'connection') exchange.keepsAlive &&= value.toLowerCase() !== 'close';
+      else if (key === 'connection') isLast ||= value.toLowerCase() === 'close';
       else if (key !== 'host') lines += `${name}: ${value}\r\n`;
     }
-    exchange.keepsAlive &&= method !== 'HEAD';
-    const connection = exchange.keepsAlive ? 'keep-alive' : 'close';
+    if (isLast) exchange.idleMs = 0;
+    const connection = isLast ? 'close' : 'keep-alive';
     const head = `${method} ${path} HTTP/1.1\r\nhost: ${this.url.host}\r\nconnection: ${connection}\r\n${lines}`;
     const headWith = (line: string): Buffer => Buffer.from(`${head}${line}\r\n`, 'latin1');
     const framing = length === undefined ? 'transfer-encoding: chunked\r\n' : `content-length: ${length}\r\n`;
@@ -185,11 +196,11 @@ export class FetchConnection extends Endpoint implements ResponseListener {
     return new Promise((resolve, reject) => this.send(bytes, (error) => (error ? reject(error) : resolve())));
   }
 
-  private rest(): void {
+  private rest(idleMs: number): void {
     this.idle.add(this);
     this.unref();
     this.readStart();
-    this.idleTimer = new Timeout(this.run, 'socket timeout', () => this.close(), KEEP_ALIVE_MS).unref();
+    this.idleTimer = new Timeout(this.run, 'socket timeout', () => this.close(), idleMs).unref();
     setUpOf(this.run)?.leftovers.add(this);
   }
 

@@ -1,5 +1,15 @@
 import { AsyncResource } from 'node:async_hooks';
-import { type Action, CLOSE, current, type Event, Kind, newResourceId, type Run, State } from '../../engine/index.ts';
+import {
+  type Action,
+  type Call,
+  CLOSE,
+  current,
+  type Event,
+  Kind,
+  newResourceId,
+  type Run,
+  State,
+} from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
@@ -74,9 +84,9 @@ export abstract class Handle {
   }
 
   /** Something that the network does for this handle, after any latency. Closing the handle cancels it. */
-  protected later(label: string, action: () => void): Event {
+  protected later(label: string, action: () => void, call?: Call): Event {
     const fire: Action = () => this.enter(action);
-    const event = this.run.addCall(Kind.Io, label, fire, null);
+    const event = this.run.addCall(Kind.Io, label, fire, null, call);
     event.call!.pooled = false;
     event.resource = this.resourceId;
     this.run.loop.setKeepsAlive(event, this.referenced);

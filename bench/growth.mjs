@@ -2,13 +2,12 @@
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { explore, io } from 'heddle';
 import { Atomic, spawn } from 'heddle/sync';
-import { outputOf, printTable, sideBySide, whole } from './measure.mjs';
+import { CLI, outputOf, printTable, sideBySide, whole } from './measure.mjs';
 
 const STEPS = 300_000;
-const CLI = resolve('dist/cli.js');
 
 /** Each keeps one event pending for each task, until they have taken `STEPS` steps between them. */
 const KINDS = {

@@ -1,5 +1,14 @@
 // What the benchmarks share: taking turns, medians and tables.
-import { spawnSync } from 'node:child_process';
+import { execSync, spawnSync } from 'node:child_process';
+import { resolve } from 'node:path';
+
+export const CLI = resolve('dist/cli.js');
+
+/** Gives the path of a folder with packages of its own, once those are there. */
+export function installed(folder) {
+  execSync('npm ci --silent --ignore-scripts --no-audit', { cwd: folder });
+  return resolve(folder);
+}
 
 /** The standard output of a command that is kept to one core, helper threads and all, where `taskset` exists. */
 export function onOneCore(command, args, options = {}) {

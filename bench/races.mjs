@@ -1,20 +1,18 @@
 // Runs to the first bug under Heddle and under fast-check's scheduler, on the cases in races/. Each is a node:test
 // file that makes its calls with io(), and runs one scenario on a "buggy" and on a "fixed" release of a package.
 import assert from 'node:assert/strict';
-import { execSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import FakeTimers from '@sinonjs/fake-timers';
 import { build } from 'esbuild';
 import fc from 'fast-check';
-import { geometricMean, meanOfTrials, outputOf, printTable, seedOfTrial, TRIALS } from './measure.mjs';
+import { CLI, geometricMean, installed, meanOfTrials, outputOf, printTable, seedOfTrial, TRIALS } from './measure.mjs';
 
 const RUNS = 10_000;
 const RUNS_OF_FIXED = 1000;
 const MAX_LATENCY_MS = 1000;
-const CLI = resolve('dist/cli.js');
-const folder = resolve('bench/races');
+const folder = installed('bench/races');
 const require = createRequire(import.meta.url);
 const drained = (
   (real) => () =>
@@ -125,7 +123,6 @@ async function rowOf(file) {
   return [file.replace(/\.test\..*/, ''), meanOfTrials(ours), meanOfTrials(theirs)];
 }
 
-execSync('npm ci --ignore-scripts --no-audit --no-fund --loglevel=error', { cwd: folder, stdio: ['ignore', 2, 2] });
 const rows = [];
 for (const file of readdirSync(folder).filter((name) => name.endsWith('.test.mjs'))) rows.push(await rowOf(file));
 const overall = [1, 2]

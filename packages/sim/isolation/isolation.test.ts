@@ -68,7 +68,7 @@ test('a process is replaced once its runs have filled a third of its memory', as
   const source = `${PRELUDE}import { sometimes } from 'heddle';
     test('leaks', () => {
       const left = (Map.prototype.get.left ??= []);
-      sometimes(left.length === 0, 'new process');
+      sometimes(left.length === 20, 'once in a process');
       left.push(Buffer.alloc(400_000));
     });`;
   const flags = ['--runs', '512', '--jobs', '1', '--memory'];

@@ -110,7 +110,7 @@ class RangeSearch {
     enough,
     cursor,
   }: Range): Program<Tally | undefined> {
-    const { runnable, options } = this;
+    const { runnable, options, shortCut } = this;
     const startMs = realNowMs();
     const endMs = startMs + maxSeconds * 1000;
     this.deadlineMs = startMs + leftSeconds * 1000;
@@ -126,9 +126,20 @@ class RangeSearch {
       if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > endMs) break;
       if (enough && this.runs >= enough.runs && realNowMs() > startMs + enough.seconds * 1000) break;
       const strategy = strategies.strategyFor(seed);
-      const outcome = yield* this.runOf(this.planFor(strategy, seed, walk ? options.seed : seed), seed === from);
-      if (outcome === undefined || !(yield* this.isSound(outcome))) return undefined;
+      const plan = this.planFor(strategy, seed, walk ? options.seed : seed);
+      let outcome: Outcome | undefined;
+      if (shortCut?.mayApplyTo(seed)) outcome = yield* shortCut.run(plan, seed === from);
+      else {
+        outcome = { run: new Run(plan), kept: 'nothing' };
+        yield { run: outcome.run, test: runnable.test, audit: seed === from };
+      }
+      if (outcome === undefined) return undefined;
       const { run } = outcome;
+      if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return undefined;
+      if (outcome.kept === 'libraries' && (outcome.isSample || this.isNews(run)) && !(yield* this.repeats(run))) {
+        runnable.keepable!.memory.trustsLibraries = false;
+        return undefined;
+      }
       strategy.end?.(run);
       this.orderings.endRun(seed < from ? undefined : seed);
       if (seed < from) continue;
@@ -146,7 +157,7 @@ class RangeSearch {
         if (seed === options.seed && !walk && outcome.kept !== 'set-up') this.exhausted = yield* this.isOnlyRun(run);
       }
     }
-    this.shortCut?.end();
+    shortCut?.end();
     if (this.isLookOwed && restoreAll()) return undefined;
     if (this.owedRecheck !== undefined) this.refused ??= yield* this.recheckAfresh(this.owedRecheck);
     return {
@@ -162,22 +173,8 @@ class RangeSearch {
       findings: [...this.found.failure.values()],
       notes: [...this.found.note.values()],
       refused: this.refused,
-      ...(this.shortCut?.timing && { timing: this.shortCut.timing }),
+      ...(shortCut?.timing && { timing: shortCut.timing }),
     };
-  }
-
-  private *runOf(plan: RunPlan, audit: boolean): Program<Outcome | undefined> {
-    if (this.shortCut !== undefined) return yield* this.shortCut.run(plan, audit);
-    const run = new Run(plan);
-    yield { run, test: this.runnable.test, audit };
-    return { run, kept: 'nothing' };
-  }
-
-  /** False if the run may owe its course to earlier ones. */
-  private *isSound({ run, kept, isSample }: Outcome): Program<boolean> {
-    if (run.ending?.kind === 'restart' || this.foundLeakedState(run)) return false;
-    if (kept !== 'libraries' || !(isSample || this.isNews(run))) return true;
-    return (this.runnable.keepable!.memory.trustsLibraries = yield* this.repeats(run));
   }
 
   /** What an earlier run left in Node's own objects may have changed this one. */

@@ -51,13 +51,16 @@ export class ShortCut {
     return this.kept !== undefined;
   }
 
+  /** If not, the seed gets a fresh run. */
+  mayApplyTo(seed: number): boolean {
+    return seed >= FRESH_SEEDS && seed % BLOCK_SEEDS >= (this.keepable.memory.trial?.freshRuns ?? 0);
+  }
+
   /** Undefined if the search has to start again. */
   *run(plan: RunPlan, audit: boolean): Program<Outcome | undefined> {
     const { seed } = plan;
     const { memory } = this.keepable;
     const place = seed % BLOCK_SEEDS;
-    if (place === 0) this.credit = FIRST_CREDIT;
-    if (seed < FRESH_SEEDS) return yield* this.fromStart(plan, true, audit);
     memory.trial ??= yield* tryKeeping(this.test, this.keepable.codeLength, this.limits, this.time);
     const { trial } = memory;
     if (trial === undefined) return undefined;
@@ -68,6 +71,7 @@ export class ShortCut {
       this.lose();
     }
     const starts = trial.starts + (seed < BLOCK_SEEDS ? OPENING_SEEDS : 0);
+    if (place <= starts) this.credit = FIRST_CREDIT;
     if (place < starts || place === BLOCK_SEEDS - 1 || this.credit <= 0)
       return yield* this.fromStart(plan, place < trial.freshRuns, audit);
     const kept = (this.kept = new KeptSetUp(plan));

@@ -38,6 +38,16 @@ export class OrderingsBuilder {
     if (pending === (change > 0 ? 1 : 0)) this.pendingBits[row >> 5]! ^= 1 << row;
   }
 
+  /** One event has begun to be pending, and then one has fired. Mostly both are of one site, and no count changes. */
+  replace(made: Counted, fired: Counted): void {
+    made.point = this.rowOf(made.site === 0 ? made.label : made.site);
+    if (made.point !== fired.point) {
+      this.count(made, 1);
+      this.count(fired, -1);
+    }
+    this.fired(fired);
+  }
+
   fired({ point }: Counted): void {
     const { inRun, pendingBits } = this;
     for (let word = 0; word < this.words; word++) inRun[point * WORDS + word]! |= pendingBits[word]!;

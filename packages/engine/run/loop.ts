@@ -236,6 +236,36 @@ export class Loop {
     } else if (event.state === State.Ready) {
       this.withdraw(event);
     }
+    return this.takeOut(event);
+  }
+
+  /**
+   * `admit` and `take` in one, for a step from one `heddle/sync` operation to the next: the last has made just one,
+   * which waits for nothing, and Node's loop is empty. Otherwise it does nothing, and gives null.
+   */
+  takeOperation(): Event | null {
+    const { fresh, decisions, orderings } = this;
+    if (fresh.length !== 1 || this.loopEvents + this.touched.length + this.moved.length > 0 || this.sleepers !== null) return null;
+    const made = fresh[0]!;
+    if (made.kind !== Kind.Sync || made.gate !== null || made.state !== State.Fresh || this.frozen !== null) return null;
+    fresh.pop();
+    made.state = State.Ready;
+    decisions.strategy.add(made);
+    if (this.readySync > 0) this.hadRivals = true;
+    const event = decisions.pick();
+    if (event.kind !== Kind.Sync || event.gate !== null) {
+      this.count(made, 1);
+      this.count(event, -1);
+      return this.takeOut(event);
+    }
+    this.clock.spin(Cost.SyncStep);
+    event.state = State.Done;
+    this.forget(event);
+    orderings?.replace(made, event);
+    return event;
+  }
+
+  private takeOut(event: Event): Event {
     if (event.kind === Kind.Sync) this.clock.spin(Cost.SyncStep);
     else this.passTime(event);
     this.retire(event);
@@ -449,13 +479,16 @@ export class Loop {
       if (event.call !== null && event.call.local) this.clock.localCalls--;
     }
     event.state = State.Done;
-    const last = this.live.pop()!;
-    if (last !== event) {
-      last.liveSlot = event.liveSlot;
-      this.live[event.liveSlot] = last;
-    }
+    this.forget(event);
     if (!isSync(event) && event.kind !== Kind.Spurious) this.retireFromLoop(event);
     else if (event.alarm !== null) this.sleepers!.remove(event.alarm);
+  }
+
+  private forget(event: Event): void {
+    const last = this.live.pop()!;
+    if (last === event) return;
+    last.liveSlot = event.liveSlot;
+    this.live[event.liveSlot] = last;
   }
 
   private retireFromLoop(event: Event): void {

@@ -164,10 +164,13 @@ export class Run {
   step(): boolean {
     if (this.ending !== null || this.over) return false;
     const { loop } = this;
-    loop.admit();
-    if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle()) return this.stop('deadlock');
-    if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
-    const event = loop.take();
+    let event = this.steps < this.stepLimit ? loop.takeOperation() : null;
+    if (event === null) {
+      loop.admit();
+      if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle()) return this.stop('deadlock');
+      if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
+      event = loop.take();
+    }
     if (this.clock.nowMs > this.timeLimitMs) return this.stop('livelock');
     this.steps++;
     this.event = event;

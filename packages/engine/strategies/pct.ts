@@ -24,7 +24,7 @@ export class Pct extends Ranked implements Strategy {
   /** The length of a run, learned from the runs so far. */
   private expectedPicks = 16;
   private runs = 0;
-  private changePoints: number[] = [];
+  private readonly changePoints: number[] = [];
   private picks = 0;
   private demotions = 0;
   private lastTask: Task | null = null;
@@ -39,8 +39,7 @@ export class Pct extends Ranked implements Strategy {
     this.rng.reseed(seed);
     this.pace.begin(run, seed);
     this.picks = this.demotions = this.streak = 0;
-    this.changePoints = [];
-    for (let point = 1; point < this.depth; point++) this.changePoints.push(this.rng.below(this.expectedPicks));
+    for (let point = 1; point < this.depth; point++) this.changePoints[point - 1] = this.rng.below(this.expectedPicks);
   }
 
   protected rank(event: Event): number {
@@ -54,7 +53,10 @@ export class Pct extends Ranked implements Strategy {
     const event = super.pick();
     this.streak = event.task === this.lastTask ? this.streak + 1 : 0;
     this.lastTask = event.task;
-    if (this.changePoints.includes(this.picks++) || this.streak === MAX_STREAK) {
+    let isChange = this.streak === MAX_STREAK;
+    for (let point = 0; point < this.changePoints.length; point++) isChange ||= this.changePoints[point] === this.picks;
+    this.picks++;
+    if (isChange) {
       this.demote(event.task);
       this.streak = 0;
     }

@@ -18,15 +18,17 @@ export class Ranking<T extends HeapItem> {
   }
 
   push(item: T): void {
-    if (this.size > 0 && !precedes(item, this.peek())) return this.rest.push(item);
-    if (this.best !== null) this.rest.push(this.best);
+    const { best, rest } = this;
+    const top = best ?? rest.peek();
+    if (top !== undefined && !precedes(item, top)) return rest.push(item);
+    if (best !== null) rest.push(best);
     this.best = item;
   }
 
   pop(): T {
-    const item = this.peek();
-    this.remove(item);
-    return item;
+    const { best } = this;
+    this.best = null;
+    return best ?? this.rest.pop();
   }
 
   remove(item: T): void {

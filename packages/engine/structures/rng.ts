@@ -5,7 +5,11 @@ export const Stream = { Schedule: 1, Pace: 2, Data: 3, Crypto: 4 } as const;
 
 /** The sfc32 generator: fast in 32-bit integer arithmetic, and the same on every machine. */
 export class Rng {
-  private readonly state = new Int32Array(4);
+  private a = 0;
+  private b = 0;
+  private c = 0;
+  /** How far it has come in its stream. */
+  place = 0;
 
   constructor(
     private readonly stream: number,
@@ -15,18 +19,12 @@ export class Rng {
   }
 
   reseed(seed: number): void {
-    const { state } = this;
     const high = Math.floor(seed / 2 ** 32);
-    state[0] = mix(this.stream, seed);
-    state[1] = mix(mix(high, this.stream), ~seed);
-    state[2] = mix(state[0], state[1]);
-    state[3] = 1;
+    this.a = mix(this.stream, seed);
+    this.b = mix(mix(high, this.stream), ~seed);
+    this.c = mix(this.a, this.b);
+    this.place = 1;
     for (let round = 0; round < 4; round++) this.int32();
-  }
-
-  /** How far it has come in its stream. */
-  get place(): number {
-    return this.state[3]!;
   }
 
   /** Goes to that place in the stream of a seed. */
@@ -36,14 +34,12 @@ export class Rng {
   }
 
   int32(): number {
-    const { state } = this;
-    const b = state[1]!;
-    const c = state[2]!;
-    const result = (state[0]! + b + state[3]!) | 0;
-    state[0] = b ^ (b >>> 9);
-    state[1] = c + (c << 3);
-    state[2] = ((c << 21) | (c >>> 11)) + result;
-    state[3]!++;
+    const { b, c, place } = this;
+    const result = (this.a + b + place) | 0;
+    this.a = b ^ (b >>> 9);
+    this.b = (c + (c << 3)) | 0;
+    this.c = (((c << 21) | (c >>> 11)) + result) | 0;
+    this.place = (place + 1) | 0;
     return result;
   }
 

@@ -1,21 +1,68 @@
-import { newResourceId, current, Touch } from '../engine/index.ts';
+import { newResourceId, current, type Event, Touch } from '../engine/index.ts';
+import type { Hold } from './core/hold.ts';
 import { anyOf, Operation, touch } from './core/operation.ts';
 import { WaitQueue } from './core/wait-queue.ts';
-import { checkPatience, type Interruption, type Patience, type WaitOptions, watch } from './core/wait.ts';
+import {
+  checkPatience,
+  type Interruptible,
+  type Interruption,
+  offerWakeUp,
+  type Patience,
+  type WaitOptions,
+  watch,
+} from './core/wait.ts';
 import { PoisonError } from './errors.ts';
 import { type Guard, holdOf } from './guard.ts';
 import { MutexState, type Named } from './mutex.ts';
-
-interface Waiter {
-  operation: Operation;
-  wake: (why?: Interruption) => void;
-}
 
 export interface WaitResult {
   timedOut: boolean;
 }
 
 const NEVER = (): boolean => false;
+const NOTHING = (): void => {};
+
+/** One call of `wait`. */
+class Waiter<T = unknown> implements Interruptible {
+  readonly operation: Operation<T>;
+  reason: Interruption | undefined = undefined;
+  unwatch = NOTHING;
+  wakeUp: Event | null = null;
+
+  constructor(
+    private readonly condvar: Condvar,
+    /** Those of its Condvar. */
+    private readonly waiters: Waiter[],
+    private readonly mutex: MutexState<unknown>,
+    private readonly guard: Guard<unknown>,
+    private readonly hold: Hold,
+    private readonly signal: AbortSignal | undefined,
+    private readonly result: (why: Interruption | undefined) => T,
+  ) {
+    this.operation = new Operation<T>('wait', mutex, relock, this);
+  }
+
+  interrupt(why?: Interruption): void {
+    const { waiters } = this;
+    this.reason = why;
+    this.unwatch();
+    if (this.wakeUp !== null) current.run?.loop.cancel(this.wakeUp);
+    touch(this.condvar, Touch.Release);
+    for (let place = waiters.indexOf(this) + 1; place < waiters.length; place++) waiters[place - 1] = waiters[place]!;
+    waiters.pop();
+    this.operation.moveTo(this.mutex.queue);
+  }
+
+  relock(): T {
+    const { mutex, reason } = this;
+    mutex.seize(this.hold);
+    if (mutex.poisoned) throw new PoisonError('Mutex', this.guard, true);
+    if (reason === 'aborted') throw this.signal!.reason;
+    return this.result(reason);
+  }
+}
+
+const relock = <T>(_mutex: unknown, waiter: Waiter<T>): T => waiter.relock();
 
 /**
  * Lets tasks wait for a change under a mutex. A notification goes to those who wait at that moment and is
@@ -33,7 +80,7 @@ export class Condvar {
   readonly resourceId = newResourceId();
   readonly name: string | undefined;
   readonly #asleep = new WaitQueue(NEVER);
-  #waiters: Waiter[] = [];
+  readonly #waiters: Waiter[] = [];
   #mutex: MutexState<unknown> | undefined;
   /** Until the mutex is known: what each notifier had just used. */
   readonly #notifiedAfter = new Set<unknown>();
@@ -44,7 +91,7 @@ export class Condvar {
 
   /** Unlocks, waits, and locks again. The guard is held again however the call ends, also if it is aborted. */
   wait(guard: Guard<unknown>, options?: WaitOptions): Promise<void> {
-    return this.#wait(guard, options, () => {});
+    return this.#wait(guard, options, NOTHING);
   }
 
   async waitWhile<T>(guard: Guard<T>, condition: (value: T) => boolean, options?: WaitOptions): Promise<void> {
@@ -74,12 +121,13 @@ export class Condvar {
     this.#announce();
     const waiters = this.#waiters;
     const nameOf = (place: number): string => `notifyOne wakes ${waiters[place]!.operation.event!.task.displayName}`;
-    waiters[anyOf(waiters.length, nameOf)]?.wake();
+    waiters[anyOf(waiters.length, nameOf)]?.interrupt();
   }
 
   notifyAll(): void {
     this.#announce();
-    for (const waiter of [...this.#waiters]) waiter.wake();
+    const waiters = this.#waiters;
+    for (let left = waiters.length; left > 0; left--) waiters[0]?.interrupt();
   }
 
   /** While the notifier has the mutex, nobody can begin to wait, so the moment of its call does not matter. */
@@ -102,33 +150,24 @@ export class Condvar {
     return lock;
   }
 
-  #wait<T>(guard: Guard<unknown>, patience: Patience = {}, result: (why: Interruption | undefined) => T): Promise<T> {
+  #wait<T>(
+    guard: Guard<unknown>,
+    patience: Patience | undefined,
+    result: (why: Interruption | undefined) => T,
+  ): Promise<T> {
     let hold, mutex;
     try {
       hold = holdOf(guard);
       mutex = this.#bind(hold.lock);
-      checkPatience(patience);
+      if (patience !== undefined) checkPatience(patience);
     } catch (error) {
       return Promise.reject(error as Error);
     }
-    let reason: Interruption | undefined;
-    const relock = (): T => {
-      mutex.seize(hold);
-      if (mutex.poisoned) throw new PoisonError('Mutex', guard, true);
-      if (reason === 'aborted') throw patience.signal!.reason;
-      return result(reason);
-    };
-    const operation = new Operation('wait', mutex, relock, undefined).start(this.#asleep);
+    const waiter = new Waiter(this, this.#waiters, mutex, guard, hold, patience?.signal, result);
+    const operation = waiter.operation.start(this.#asleep);
     if (operation.event !== null) operation.event.detail = this.name ?? mutex.name;
-    const wake = (why?: Interruption): void => {
-      reason = why;
-      unwatch();
-      touch(this, Touch.Release);
-      this.#waiters.splice(this.#waiters.indexOf(waiter), 1);
-      operation.moveTo(mutex.queue);
-    };
-    const waiter = { operation, wake };
-    const unwatch = watch(operation, { signal: patience.signal, timeoutMs: patience.timeoutMs, spurious: true }, wake);
+    if (patience !== undefined) waiter.unwatch = watch(operation, patience, waiter.interrupt.bind(waiter));
+    waiter.wakeUp = offerWakeUp(operation, waiter);
     this.#waiters.push(waiter);
     touch(this, current.run?.event?.resource === mutex.resourceId ? Touch.Release : Touch.Signal);
     hold.release();

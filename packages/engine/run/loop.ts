@@ -241,24 +241,28 @@ export class Loop {
 
   /**
    * `admit` and `take` in one, for a step from one `heddle/sync` operation to the next: the last has made just one,
-   * which waits for nothing, and Node's loop is empty. Otherwise it does nothing, and gives null.
+   * which need not wait, and Node's loop is empty. Otherwise it gives null, and `admit` has to follow.
    */
   takeOperation(): Event | null {
     const { fresh, decisions, orderings } = this;
-    if (fresh.length !== 1 || this.loopEvents + this.touched.length + this.moved.length > 0 || this.sleepers !== null) return null;
+    if (fresh.length !== 1 || this.loopEvents + this.moved.length > 0 || this.sleepers !== null) return null;
     const made = fresh[0]!;
-    if (made.kind !== Kind.Sync || made.gate !== null || made.state !== State.Fresh || this.frozen !== null) return null;
+    if (made.kind !== Kind.Sync || made.foreign || made.state !== State.Fresh || this.frozen !== null) return null;
+    while (this.touched.length > 0) this.reconsider(this.touched.pop()!);
+    if (made.gate?.open === false) return null;
     fresh.pop();
+    made.gate?.add(made);
     made.state = State.Ready;
     decisions.strategy.add(made);
     if (this.readySync > 0) this.hadRivals = true;
     const event = decisions.pick();
-    if (event.kind !== Kind.Sync || event.gate !== null) {
+    if (event.kind !== Kind.Sync || event.foreign) {
       this.count(made, 1);
       this.count(event, -1);
       return this.takeOut(event);
     }
     this.clock.spin(Cost.SyncStep);
+    event.gate?.remove(event);
     event.state = State.Done;
     this.forget(event);
     orderings?.replace(made, event);
@@ -343,9 +347,10 @@ export class Loop {
     const open = gate.isOpen();
     if (open === gate.open) return;
     gate.open = open;
-    for (const event of gate.waiters) {
-      if (open) this.offer(event);
-      else this.withdraw(event);
+    const { waiters } = gate;
+    for (let place = 0; place < waiters.length; place++) {
+      if (open) this.offer(waiters[place]!);
+      else this.withdraw(waiters[place]!);
     }
   }
 
@@ -380,7 +385,8 @@ export class Loop {
   }
 
   private overdueAtMs(): number {
-    return Math.min(this.calls.peek()?.dueMs ?? Infinity, this.promptCalls?.peek()?.dueMs ?? Infinity);
+    const dueMs = this.calls.peek()?.dueMs ?? Infinity;
+    return this.promptCalls === null ? dueMs : Math.min(dueMs, this.promptCalls.peek()?.dueMs ?? Infinity);
   }
 
   /** An idle process can wait for a timer. A busy one reaches it only by stalling. */

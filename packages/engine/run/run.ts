@@ -167,7 +167,8 @@ export class Run {
     let event = this.steps < this.stepLimit ? loop.takeOperation() : null;
     if (event === null) {
       loop.admit();
-      if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle()) return this.stop('deadlock');
+      if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle())
+        return this.stop('deadlock');
       if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
       event = loop.take();
     }

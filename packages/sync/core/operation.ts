@@ -21,8 +21,8 @@ export type Effect<R, A, T> = (resource: R, argument: A) => T;
  */
 export class Operation<T = unknown> {
   readonly promise: Promise<T>;
-  private resolve!: (value: never) => void;
-  private reject!: (error: unknown) => void;
+  private readonly resolve: (value: never) => void;
+  private readonly reject: (error: unknown) => void;
   event: Event | null = null;
   queue: WaitQueue | null = null;
   /** Called just before its effect. */
@@ -35,23 +35,32 @@ export class Operation<T = unknown> {
     public effect: Effect<never, never, T>,
     readonly argument: unknown,
   ) {
-    this.promise = new Promise<T>((resolve, reject) => {
-      this.resolve = resolve;
-      this.reject = reject;
+    let resolve!: (value: T) => void, reject!: (error: unknown) => void;
+    this.promise = new Promise<T>((given, other) => {
+      resolve = given;
+      reject = other;
     });
+    this.resolve = resolve;
+    this.reject = reject;
   }
 
   /** Lets it happen once the queue is open or, without a queue, at any moment. */
   start(queue: WaitQueue | null): this {
     const { run } = current;
-    if (run !== null) this.attach(run.add(Kind.Sync, this.label, fire, this));
-    if (queue !== null || run === null) this.moveTo(queue);
+    if (run === null) this.moveTo(queue);
+    else {
+      const event = this.attach(run, run.add(Kind.Sync, this.label, fire, this));
+      if (queue !== null) run.loop.touch((event.gate = (this.queue = queue).gateIn(run)));
+    }
     return this;
   }
 
   /** Like `start`, for an operation that has no effect on others and so is never split. */
   startAs(run: Run, task: Task | null, kind: Kind): this {
-    this.attach(task ? run.addTo(task, kind, this.label, fireWhole, this) : run.add(kind, this.label, fireWhole, this));
+    this.attach(
+      run,
+      task ? run.addTo(task, kind, this.label, fireWhole, this) : run.add(kind, this.label, fireWhole, this),
+    );
     return this;
   }
 
@@ -82,10 +91,11 @@ export class Operation<T = unknown> {
     else settle(outcome as never);
   }
 
-  private attach(event: Event): void {
+  private attach(run: Run, event: Event): Event {
     this.event = event;
     event.resource = this.resource.resourceId;
-    if (current.run!.observer !== undefined) event.detail = this.resource.name;
+    if (run.observer !== undefined) event.detail = this.resource.name;
+    return event;
   }
 }
 

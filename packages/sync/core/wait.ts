@@ -1,4 +1,4 @@
-import { current, Kind, Touch } from '../../engine/index.ts';
+import { current, type Event, Kind, Touch } from '../../engine/index.ts';
 import { requireDuration, TimeoutError } from '../errors.ts';
 import { type Effect, Operation, type Resource, touch } from './operation.ts';
 import type { WaitQueue } from './wait-queue.ts';
@@ -16,11 +16,25 @@ export interface Patience extends WaitOptions {
 
 export type Interruption = 'aborted' | 'timed out' | 'spurious';
 
-/** Calls `interrupt` for each thing that ends the wait early, until the function that it gives is called. */
-export function watch(operation: Operation, patience: Patience, interrupt: (why: Interruption) => void): () => void {
-  const { signal, timeoutMs, spurious } = patience;
+/** Whoever hears of what ends a wait early. */
+export interface Interruptible {
+  interrupt(why: Interruption): void;
+}
+
+const wakeSpuriously = ({ data }: Event): void => (data as Interruptible).interrupt('spurious');
+
+/** Has a wait end for no reason, if the scheduler likes. Gives the event, to be cancelled once the wait is over. */
+export function offerWakeUp({ event, resource }: Operation, waiter: Interruptible): Event | null {
   const { run } = current;
-  const { resource, event } = operation;
+  if (run === null || run.limits.maxSpuriousWakeups === 0) return null;
+  const wakeUp = run.addTo(event!.task, Kind.Spurious, 'spurious wake-up', wakeSpuriously, waiter);
+  wakeUp.resource = resource.resourceId;
+  return wakeUp;
+}
+
+/** Calls `interrupt` for a signal or a time-out, until the function that it gives is called. */
+export function watch({ resource }: Operation, patience: Patience, interrupt: (why: Interruption) => void): () => void {
+  const { signal, timeoutMs } = patience;
   if (signal !== undefined || timeoutMs !== undefined) touch(resource, Touch.Probe);
   if (signal !== undefined) touch(resource, Touch.Unseen);
   const onAbort = (): void => {
@@ -29,15 +43,9 @@ export function watch(operation: Operation, patience: Patience, interrupt: (why:
   };
   signal?.addEventListener('abort', onAbort, { once: true });
   const timer = timeoutMs === undefined ? undefined : setTimeout(interrupt, timeoutMs, 'timed out');
-  const mayWake = spurious && run !== null && run.limits.maxSpuriousWakeups > 0;
-  const wakeUp = mayWake
-    ? run.addTo(event!.task, Kind.Spurious, 'spurious wake-up', () => interrupt('spurious'), null)
-    : null;
-  if (wakeUp !== null) wakeUp.resource = resource.resourceId;
   return () => {
     signal?.removeEventListener('abort', onAbort);
     if (timer !== undefined) clearTimeout(timer);
-    if (wakeUp !== null) run!.loop.cancel(wakeUp);
   };
 }
 
@@ -85,12 +93,18 @@ function startPatiently<T>(operation: Operation<T>, queue: WaitQueue, waiting: W
     return operation.start(null);
   }
   if (operation.start(queue).done) return operation;
-  const unwatch = watch(operation, waiting, (why) => {
-    unwatch();
+  const interrupt = (why: Interruption): void => {
+    operation.cleanUp!();
     operation.effect = () =>
       queue.isOpen() ? effect(resource as never, argument as never) : stop(errorFor(why, waiting), why);
     operation.moveTo(null);
-  });
-  operation.cleanUp = unwatch;
+  };
+  const { run } = current;
+  const unwatch = watch(operation, waiting, interrupt);
+  const wakeUp = waiting.spurious ? offerWakeUp(operation, { interrupt }) : null;
+  operation.cleanUp = () => {
+    unwatch();
+    if (wakeUp !== null) run!.loop.cancel(wakeUp);
+  };
   return operation;
 }

@@ -1,25 +1,20 @@
 // Whether a long search of a web test keeps its pace and its memory. It needs Linux.
 // For the last minutes a new search of the same test shares its core, so that both meet the same machine.
-// Arguments: the application of web/, and the minutes.
+// Arguments: the application of web/, the minutes, and the core.
 import { spawn } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CLI, installed, median, printTable, whole } from './measure.mjs';
+import { CLI, familyOf, installed, median, printTable, residentMib, whole } from './measure.mjs';
 
-const [name = 'fastify', minutes = 60] = process.argv.slice(2);
+const [name = 'fastify', minutes = 60, core = '0'] = process.argv.slice(2);
 const WARM_UP_SECONDS = 60;
 const WINDOW_SECONDS = 120;
 const cwd = installed('bench/web');
 
-const childrenOf = (pid) => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
-const residentMib = (pid) =>
-  Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
-
 /** Takes a sample at each line of progress. Processes are replaced once they fill up, so it counts those too. */
 function search(seconds) {
   const args = [process.execPath, CLI, 'run', `${name}.test.mjs`, '--jobs', '1', '--time', `${seconds}s`, '--json'];
-  const command = spawn('taskset', ['-c', process.env.CORE ?? '0', ...args], {
+  const command = spawn('taskset', ['-c', core, ...args], {
     cwd,
     stdio: ['ignore', 'ignore', 'pipe'],
   });
@@ -27,9 +22,9 @@ function search(seconds) {
   createInterface({ input: command.stderr }).on('line', (line) => {
     const [, runs] = /([\d,]+) runs/.exec(line) ?? [];
     if (runs === undefined) return;
-    const children = childrenOf(command.pid);
-    for (const pid of children) processes.add(pid);
-    const mib = [command.pid, ...children].reduce((sum, pid) => sum + residentMib(pid), 0);
+    const family = familyOf(command.pid);
+    for (const pid of family) processes.add(pid);
+    const mib = residentMib(family);
     samples.push({ atSeconds: performance.now() / 1000, runs: Number(runs.replaceAll(',', '')), mib });
   });
   return { samples, processes, ended: new Promise((resolve) => command.on('close', resolve)) };

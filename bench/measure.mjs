@@ -1,5 +1,6 @@
 // What the benchmarks share: taking turns, medians and tables.
 import { execSync, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 
 export const CLI = resolve('dist/cli.js');
@@ -25,6 +26,23 @@ export function outputOf(command, args, options = {}) {
   if (error || status > 1) throw new Error(`${command} ${args.join(' ')}: ${error?.message ?? stderr + stdout}`);
   return stdout;
 }
+
+function procFile(path) {
+  try {
+    return readFileSync(`/proc/${path}`, 'utf8');
+  } catch {
+    // The process has just ended.
+    return '';
+  }
+}
+
+/** On Linux: a process, and all that stem from it. */
+export const familyOf = (pid) => [
+  pid,
+  ...procFile(`${pid}/task/${pid}/children`).split(' ').filter(Boolean).flatMap(familyOf),
+];
+export const residentMib = (pids) =>
+  pids.reduce((sum, pid) => sum + Number(/VmRSS:\s+(\d+)/.exec(procFile(`${pid}/status`))?.[1] ?? 0) / 1024, 0);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const geometricMean = (values) =>

@@ -49,4 +49,4 @@ for (const [name, tasks, each] of CASES) {
   }
 }
 rows.push(['Geometric mean', '', '', '', geometricMean(ratios).toFixed(2), '']);
-printTable(['Tasks × operations', 'Strategy', 'Shuttle', 'Heddle', 'Ratio', 'Bare await'], rows);
+printTable(['Tasks × operations', 'Strategy', 'Shuttle', 'Heddle', 'Ratio', 'No scheduler'], rows);

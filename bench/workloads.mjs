@@ -49,12 +49,19 @@ function buffer(tasks, each) {
   });
 }
 
-/** The floor: as many bare awaits as the workload has operations. */
-function bare(tasks, each) {
-  const task = async () => {
-    for (let step = 0; step < each; step++) await null;
-  };
-  return Promise.all(Array.from({ length: tasks }, task));
+/**
+ * The floor: as many steps as the workload has operations, with no scheduler. Each resolves a promise that a task awaits,
+ * and has Node drain its queues, since nothing else shows that no plain promise or tick is pending.
+ */
+function bare(steps) {
+  let resume;
+  void (async () => {
+    for (let step = 0; step < steps; step++) await new Promise((resolve) => (resume = resolve));
+  })();
+  for (let step = 0; step < steps; step++) {
+    resume();
+    process._tickCallback();
+  }
 }
 
 const [name, tasks, each, strategy, durationMs] = process.argv
@@ -64,9 +71,14 @@ const workload = { counter, lock, create, buffer }[name];
 
 async function measure() {
   if (strategy === 'bare') {
-    let runs = 0;
-    for (const endMs = performance.now() + durationMs; performance.now() < endMs; runs++) await bare(tasks, each);
-    return (runs * 1000) / durationMs;
+    // Queues cannot be drained from within a microtask.
+    return new Promise((resolve) =>
+      setImmediate(() => {
+        let runs = 0;
+        for (const endMs = performance.now() + durationMs; performance.now() < endMs; runs++) bare(tasks * (each + 2));
+        resolve((runs * 1000) / durationMs);
+      }),
+    );
   }
   const { runs, seconds, failures } = await explore(() => workload(tasks, each), {
     strategy,

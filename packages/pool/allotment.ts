@@ -6,6 +6,8 @@ import { cutRange, type Position } from '../protocol/progress.ts';
 /** Short enough to show progress, and to waste little once a failure is found. */
 export const RANGE_SECONDS = 0.25;
 
+const MIN_RANGE_SECONDS = 0.02;
+
 const FIRST_RUNS = 8;
 /** A range that starts within a block has to run the block's earlier seeds again, so it is at least this many times as long. */
 const MIN_GROWTH = 3;
@@ -15,6 +17,16 @@ export function weightOf({ runs, firstSeed = 0, orderings, sketch }: Tally): num
   const recent = orderings.pairs.filter(([, , seed]) => seed >= firstSeed + runs / 2).length;
   const loneShare = sketch.filter(([, hits]) => hits === 1).length / Math.max(1, sketch.length);
   return 4 * Math.log2(1 + recent) + loneShare + (runs < BLOCK_SEEDS ? 0.25 : 0.02);
+}
+
+/** How long a range should take under a budget of runs. The last ones are shorter, so that all jobs end together. */
+export function taperedSeconds(
+  { runs, workSeconds, issuedTo }: Position,
+  options: SearchOptions,
+  jobs: number,
+): number {
+  const leftSeconds = ((options.seed + options.runs - issuedTo) * workSeconds) / Math.max(1, runs);
+  return jobs === 1 ? RANGE_SECONDS : Math.min(RANGE_SECONDS, Math.max(MIN_RANGE_SECONDS, leftSeconds / (2 * jobs)));
 }
 
 /** The next range of a test, whose even share of the time that is left is `shareSeconds`. */

@@ -3,7 +3,7 @@ import { HeddleError } from '../protocol/error.ts';
 import type { Failure, Range, Report, SearchOptions, TestEntry } from '../protocol/index.ts';
 import { cutRange } from '../protocol/progress.ts';
 import { failureOf } from '../protocol/tally.ts';
-import { allotRange, RANGE_SECONDS } from './allotment.ts';
+import { allotRange, RANGE_SECONDS, taperedSeconds } from './allotment.ts';
 import type { Deadline } from './deadline.ts';
 import { type Case, Exploration, type Stop } from './exploration.ts';
 import { partsOf, stretchesOf } from './stretches.ts';
@@ -103,7 +103,8 @@ export class Pool {
 
   private rangeFor({ progress }: Exploration, candidates: Exploration[]): Range | undefined {
     const { options } = this;
-    if (options.seconds === undefined) return cutRange(progress, options, RANGE_SECONDS);
+    if (options.seconds === undefined)
+      return cutRange(progress, options, taperedSeconds(progress, options, this.supervisors.length));
     const { leftSeconds } = this.deadline;
     const unstarted = candidates.filter((each) => each.progress.issuedTo === options.seed).length;
     const share = Math.min(1, this.supervisors.length / (unstarted || candidates.length));

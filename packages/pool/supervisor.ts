@@ -79,7 +79,9 @@ export class Supervisor {
   private retired: Promise<unknown> | undefined;
   private closed = false;
 
-  /** Starts the child at once, so that it is ready by the time the tests are found. */
+  /** Starts the child at once, so that it is ready by the time the tests are found. */ /** The searches that have taken a process with them. A kept set-up may have been why, so they keep none. */
+  private readonly deadly = new Set<string>();
+
   constructor(private readonly launch: Launch) {
     this.connection = new Connection(launch);
   }
@@ -87,6 +89,7 @@ export class Supervisor {
   /** A workload that was made with databases gets them, whatever the options say. */
   use(workload: Workload, options: SearchOptions): void {
     const { prepare, ...wanted } = workload.databases?.options ?? {};
+    if (workload !== this.workload) this.deadly.clear();
     this.workload = workload;
     this.options = { ...options, ...switchesOf(kindsIn(wanted)), prepare };
   }
@@ -132,7 +135,8 @@ export class Supervisor {
     const { needs, refused, natural } = await this.prepare(test);
     if (refused !== undefined) return { ...emptyTally(), refused };
     if (natural?.exhausted) return natural;
-    const options = { ...this.options, needs };
+    const key = JSON.stringify([test.name, this.options]);
+    const options = { ...this.options, needs, reload: this.options.reload || this.deadly.has(key) };
     const request = { operation: 'explore', test, options, range } as const;
     let streamFrom = 0;
     try {
@@ -144,7 +148,8 @@ export class Supervisor {
     } catch (error) {
       deathOf(error);
     }
-    // Once more, watching closely. A death that does not happen again was not the test's doing.
+    this.deadly.add(key);
+    // Once more, afresh and watching closely. A death that does not happen again was not the test's doing.
     const testimony = new Testimony();
     try {
       return await (await this.connect()).request({ ...request, streamFrom }, options.timeoutMs, testimony.hear);

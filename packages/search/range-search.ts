@@ -42,6 +42,7 @@ import {
   MAX_SOMETIMES_LABELS,
 } from '../protocol/limits.ts';
 import { mergeOrderings } from '../protocol/orderings.ts';
+import { mergeSketches } from '../protocol/sketch.ts';
 import { storable } from '../protocol/text.ts';
 import { isTooSlow } from '../protocol/verdict.ts';
 import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
@@ -54,6 +55,8 @@ import { Triage, type Verdict } from './triage.ts';
 const RECHECK_EVERY_SEEDS = 4096;
 /** The same where that takes a fresh run besides, which is dear if the short cut is taken. */
 const EXTRA_RECHECK_EVERY_SEEDS = 65_536;
+
+const { stringify } = JSON;
 
 /** Lets a watchdog follow a search. */
 export interface Watch {
@@ -71,7 +74,6 @@ interface Examined {
 /** Explores one range of seeds of one test. */
 class RangeSearch {
   private readonly log = new DecisionLog();
-  private readonly sketch = new SketchBuilder();
   private readonly orderings = new OrderingsBuilder();
   private readonly found: Record<Verdict, Map<string, Finding>> = { failure: new Map(), note: new Map() };
   private triage = new Triage();
@@ -91,6 +93,7 @@ class RangeSearch {
     private readonly runnable: SearchedTest,
     private readonly options: TestOptions,
     private readonly watch: Watch,
+    private readonly sketch: SketchBuilder,
   ) {
     this.limits = limitsOf(options);
     const { keepable } = runnable;
@@ -322,8 +325,14 @@ export function* searchRange(
   range: Range,
   watch: Watch = { seed: 0 },
 ): Program<Tally> {
+  // A range counts only after all seeds below it, so its sketch may leave out what theirs would push out.
+  const { sketched } = runnable;
+  const key = stringify(options);
+  const earlier = sketched?.options === key && sketched.to <= range.from ? sketched.sketch : [];
   for (;;) {
-    const tally = yield* new RangeSearch(runnable, options, watch).explore(range);
-    if (tally !== undefined) return tally;
+    const tally = yield* new RangeSearch(runnable, options, watch, new SketchBuilder(earlier)).explore(range);
+    if (tally === undefined) continue;
+    runnable.sketched = { options: key, to: range.from + tally.runs, sketch: mergeSketches(earlier, tally.sketch) };
+    return tally;
   }
 }

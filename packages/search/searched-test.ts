@@ -1,4 +1,5 @@
 import type { RunnableTest } from '../diagnosis/index.ts';
+import type { Sketch } from '../protocol/sketch.ts';
 import type { Trial } from './trial.ts';
 
 /** What it takes to keep a test's set-up, and what a search has learnt about that. */
@@ -24,5 +25,7 @@ export class KeepingMemory {
 export interface SearchedTest extends RunnableTest {
   /** How often this process has run it in a search. */
   runs: number;
+  /** The schedules of the ranges that this process has explored below `to`, with the options that this text stands for. */
+  sketched?: { options: string; to: number; sketch: Sketch };
   keepable?: Keepable | undefined;
 }

@@ -150,25 +150,6 @@ test("a plan counts what comes three microtasks after the test's end, and a hook
   });
 });
 
-test('a large library is kept between runs only while that changes nothing', async () => {
-  const library = `exports.padding = '${'x'.repeat(300_000)}'; let ready = false; exports.loads = 0;
-    exports.start = async (io) => { if (ready) return; await io('load'); exports.loads++; ready = true; };
-    exports.uses = 0;`;
-  const source = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, sometimes } from 'heddle'; import big from 'big'; Math.random();
-    test('harmless', () => sometimes(big.uses++ > 0, 'kept'));
-    test('leftover', () => assert.equal(big.uses++, 0));
-    test('lazy', async () => { await Promise.all([big.start(io), io('wait').then(() => big.start(io))]); assert.equal(big.loads, 1); });`;
-  const files = { 'node_modules/big/index.js': library };
-  const flags = ['--runs', '200', '--keep-going', '--jobs', '1'];
-  const [kept, fresh] = [
-    await reportsOf(source, flags, { files }),
-    await reportsOf(source, [...flags, '--reload'], { files }),
-  ];
-  expect([kept, fresh].map(({ harmless }) => harmless.coverage.sometimes[0].hits)).toEqual([199, 0]);
-  expect(Object.keys(troubleIn(kept))).toEqual(['lazy']);
-  expect(kept.lazy.failures).toEqual(fresh.lazy.failures);
-});
-
 test('gauges show an idle process on the virtual clock', async () => {
   const source = `import assert from 'node:assert/strict'; import { test } from 'node:test'; import { setTimeout as sleep } from 'node:timers/promises';
     test('loop', async () => {

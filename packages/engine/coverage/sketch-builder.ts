@@ -4,7 +4,12 @@ import { mergeSketches, type Sketch } from '../../protocol/sketch.ts';
 /** Collects the schedules of one range into a sketch. */
 export class SketchBuilder {
   private entries = new Map<number, [hash: number, hits: number, firstSeed: number]>();
-  private cutoff = Infinity;
+  private cutoff: number;
+
+  /** It leaves out the schedules that could not stay once it is merged with `earlier`. */
+  constructor(earlier: Sketch = []) {
+    this.cutoff = earlier[SKETCH_SIZE - 1]?.[0] ?? Infinity;
+  }
 
   add(hash: number, seed: number): void {
     if (hash > this.cutoff) return;

@@ -1,13 +1,15 @@
 // A search may keep a test's set-up, and run only the test itself again. Each part of the simulated world then goes
 // back to how it was at the mark, where the set-up ended. The heap does not.
+import { AsyncResource } from 'node:async_hooks';
 import type { Mark, Run } from '../../engine/index.ts';
-import { inThisContext } from './async-context.ts';
 
 /** Notes how something is now, and gives the function that puts it back. */
 type Marker = () => () => void;
 
 /** A test with its own hooks. It is told whether the set-up's `after` hooks follow. */
 export type Attempt = (isLast: boolean) => Promise<unknown>;
+
+const copyOfContext = (): AsyncResource => new AsyncResource('heddle', { requireManualDestroy: true });
 
 export class SetUp {
   /** Set once the test has been reached. */
@@ -31,13 +33,15 @@ export class SetUp {
 
   /** For an adapter, in place of making the attempt. Resolves after the last one, so that the `after` hooks follow. */
   keep(attempt: Attempt, hasHooks: boolean): Promise<void> {
-    this.attempt = inThisContext(attempt);
+    // Each attempt gets a copy of this context, so that `enterWith` does not reach the next.
+    const context = copyOfContext();
+    this.attempt = (isLast) => context.runInAsyncScope(copyOfContext).runInAsyncScope(attempt, undefined, isLast);
     this.hasHooks = hasHooks;
     this.hadRivals = this.run.loop.hadRivals;
     this.mark = this.run.mark();
     for (const marker of this.markers.splice(0)) this.add(marker);
     this.onMark();
-    this.run.start(() => attempt(false));
+    this.run.start(() => this.attempt(false));
     return new Promise((resolve) => (this.release = resolve));
   }
 

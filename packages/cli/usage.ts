@@ -34,7 +34,7 @@ const SEARCH = `    --runs N             runs of each test (10000; no limit for 
     --max-spurious-wakeups N   of Condvar and park, in one run (1)
     --faults             let files, sockets and connections to databases fail
     --races              report plain accesses to shared memory that nothing orders
-    --reload             evaluate even large libraries afresh for every run
+    --reload             load all modules and run the before hooks anew for every run
     --strategy NAME      ${STRATEGIES.join(', ')}
     --depth N            of pct (3)
     --max-preemptions N  of dfs: switches away from a task that could go on (no limit)

@@ -1,4 +1,4 @@
-// Evaluates a project's modules afresh in each run, and makes its tests ready to run. `v1` reads flat bundles.
+// Evaluates a project's modules for a run, and makes its tests ready to run. `v1` reads flat bundles.
 // It is handed the adapters, and may not know any test runner, nor how a module is found or compiled.
 export type {
   Adapter,

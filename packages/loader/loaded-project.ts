@@ -69,7 +69,7 @@ function lackOf({ group: { withheld }, session }: Subject): string | undefined {
   return `The test fails without ${names.join(', ')}, which the bundle leaves out as secret. Set a value in the project's own files, or name its file with --assets.`;
 }
 
-/** A project in the process that runs its tests, be it from a disk or from a bundle. Each run has fresh modules. */
+/** A project in the process that runs its tests, be it from a disk or from a bundle. */
 export class LoadedProject implements Loaded {
   private readonly groups = new Map<number, LoadedGroup>();
   private readonly files: ProjectFiles;

@@ -14,7 +14,7 @@ import { bundled, EntryFiles } from './entry-files.ts';
 
 type Factory = (heddle: typeof runtime, require: typeof runtime.require) => Promise<void>;
 
-/** A bundle of version 1 in the process that runs it. Each run evaluates its test file afresh. */
+/** A bundle of version 1 in the process that runs it. Each fresh run evaluates its whole test file. */
 export class LoadedBundle implements Loaded {
   private readonly factories = new Map<string, Factory>();
   /** The test that was run last. */

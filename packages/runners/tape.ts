@@ -6,7 +6,7 @@ import type { Adapter, LastingModules } from '../loader/index.ts';
 import type { Group } from '../protocol/plan.ts';
 import type { TapeSettings } from '../protocol/runner-settings.ts';
 import { preserve } from '../sim/index.ts';
-import { loadEach, loadSpecs, nothing, trackingSpecs } from './common.ts';
+import { keptSetUpOf, loadEach, loadSpecs, nothing, trackingSpecs } from './common.ts';
 
 interface Test extends EventEmitter {
   name: string;
@@ -42,7 +42,7 @@ function errorOf({ name, operator, error, ...values }: Result): unknown {
 
 /** What `require('tape')` gives in one run. */
 class Harness {
-  readonly tests: { test: Test; path: string }[] = [];
+  readonly tests: { test: Test; path: string; args: unknown[] }[] = [];
   readonly onFinish: (() => void)[] = [];
   readonly exports: object;
   only: Test | undefined;
@@ -66,10 +66,16 @@ class Harness {
     });
   }
 
-  private add(args: unknown[]): Test {
+  /** A test can run only once. */
+  make(args: unknown[]): Test {
     const test = new this.tape.Test(...args);
-    this.tests.push({ test, path: this.path });
     this.watch(test);
+    return test;
+  }
+
+  private add(args: unknown[]): Test {
+    const test = this.make(args);
+    this.tests.push({ test, path: this.path, args });
     return test;
   }
 
@@ -117,9 +123,13 @@ export function adapterOf({ preloads, settings }: Group<TapeSettings>, lasting: 
         declared.slice(0, first),
       );
       if (chosen.length === 0) return;
-      for (const { test } of chosen) {
+      for (const { test, args } of chosen) {
         if (test === chosen.at(-1)!.test) session.begin();
-        await runToEnd(test);
+        const again = async (): Promise<void> => {
+          await runToEnd(harness.make(args));
+          for (let later; (later = harness.tests.shift());) await runToEnd(later.test);
+        };
+        await (keptSetUpOf(session.run)?.keep(again, chosen.length > 1) ?? runToEnd(test));
       }
       // Those that the chosen ones have declared as they ran.
       for (const { test } of harness.tests) await runToEnd(test);

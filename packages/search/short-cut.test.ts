@@ -121,6 +121,24 @@ test('the simulated world goes back to where the set-up left it, and --reload ke
   expect(Object.values(fresh).map((report) => hitsOf(report))).toEqual([0, 0, 0, 0, 0]);
 });
 
+test('a thread of the set-up serves every run, and one that a test starts ends the keeping', async () => {
+  const source = `import { Worker } from 'node:worker_threads';
+    const startWorker = () => new Worker(new URL('./double.mjs', import.meta.url));
+    const double = async (worker, value) => (worker.postMessage(value), (await once(worker, 'message'))[0]);
+    describe('set-up', () => {
+      let worker;
+      before(() => once((worker = startWorker()), 'online'));
+      after(() => worker.terminate());
+      test('shared', async () => { again(); assert.deepEqual([await double(worker, 1), await double(worker, 2)], [2, 4]); });
+    });
+    test('own', async () => { again(); const worker = startWorker(); assert.equal(await double(worker, 1), 2); await worker.terminate(); });`;
+  const script = `import { parentPort } from 'node:worker_threads'; setInterval(() => {}, 700);
+    parentPort.on('message', (value) => setTimeout(() => parentPort.postMessage(2 * value), 5));`;
+  const reports = await explore(source, ['--runs', '256'], { 'double.mjs': script });
+  expect(troubleIn(reports)).toEqual({});
+  expect(Object.values(reports).map((report) => Math.min(200, hitsOf(report)))).toEqual([200, 0]);
+});
+
 test('a small file without hooks has only fresh runs', async () => {
   const { small } = await reportsOf(`${PRELUDE.replace(`import 'large';`, '')} test('small', () => again());`, [
     '--runs',
@@ -174,6 +192,35 @@ test.each(['jest', 'vitest', 'mocha', 'ava'])('%s runs only the test and its own
   const [holds, rare] = (await heddleJson(['run', '--runs', '1024', '--jobs', '1'], { cwd })).tests;
   expect([holds.failures, holds.refused, hitsOf(holds), hitsOf(holds, 'torn down')]).toEqual([[], undefined, 1004, 4]);
   expect([rare.failures[0].message, hitsOf(rare) > 0]).toEqual([expect.stringContaining('rare'), true]);
+});
+
+test('so do tape, and the stand-in for a Vitest that is not installed', async () => {
+  const body = `again(); await io(); assert.ok(choose(150) !== 77 || !isRare, 'rare');`;
+  const common = `import assert from 'node:assert'; import { choose, io, sometimes } from 'heddle'; import '../large.js'; ${AGAIN}`;
+  const projectOf = (source) => ({
+    'large.js': LARGE['node_modules/large/index.js'],
+    'test/a.test.mjs': common + source,
+  });
+  const folders = [
+    projectWith(
+      'tape test/*.mjs',
+      projectOf(`import test from 'tape';
+      for (const isRare of [false, true]) test('is ' + isRare, async (t) => { t.plan(1); ${body} t.pass(); });`),
+    ),
+    folderWith(
+      projectOf(`import { afterAll, test } from 'vitest'; afterAll(() => sometimes(visits > 1, 'torn down'));
+      for (const isRare of [false, true]) test('is ' + isRare, async () => { ${body} });`),
+    ),
+  ];
+  const seen = [];
+  for (const cwd of folders) {
+    const [holds, rare] = (await heddleJson(['run', 'test/a.test.mjs', '--runs', '1024'], { cwd })).tests;
+    seen.push([holds.failures, hitsOf(holds), hitsOf(holds, 'torn down'), rare.failures[0].message, hitsOf(rare) > 0]);
+  }
+  expect(seen).toEqual([
+    [[], 1004, undefined, 'rare', true],
+    [[], 1004, 4, 'rare', true],
+  ]);
 });
 
 test('the summary says when a before hook would give five times the runs', async () => {

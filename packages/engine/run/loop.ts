@@ -202,23 +202,30 @@ export class Loop {
   }
 
   /**
-   * Takes over the timers of a loop whose run is over, which must have nothing else pending. Given a mark, it takes
-   * only those of the set-up, and each that was pending at the mark is due as it was then.
+   * Takes over what a loop has left pending, all of which must be able to outlast its run. Given a mark, it takes only
+   * what belongs to the set-up, and each timer that was pending at the mark is due as it was then.
    */
   inherit(old: Loop, mark?: Mark): void {
     this.nextSerial = (mark ?? old).nextSerial;
-    for (const timer of old.live) {
-      const marked = mark?.timers.get(timer.data);
-      const { keepsAlive, task } = timer;
-      timer.state = mark === undefined || marked !== undefined || task.isLasting ? State.Fresh : State.Done;
-      if (timer.state === State.Done) continue;
-      if (mark !== undefined) timer.serial = marked?.serial ?? this.nextSerial++;
-      timer.note = undefined;
-      timer.point = timer.slot = task.priority = -1;
-      timer.keepsAlive = true;
-      this.add(timer);
-      this.setDeadline(timer, marked?.deadlineMs ?? timer.alarm!.key - old.clock.nowMs + this.clock.nowMs);
-      this.setKeepsAlive(timer, keepsAlive);
+    this.touched.push(...old.touched);
+    for (const event of old.live) {
+      const { keepsAlive, task, foreign, alarm } = event;
+      const marked = mark?.timers.get(event.data);
+      if (event.state !== State.Fresh) event.gate?.remove(event);
+      event.state = mark === undefined || marked !== undefined || task.isLasting || foreign ? State.Fresh : State.Done;
+      if (event.state === State.Done) continue;
+      if (mark !== undefined) event.serial = marked?.serial ?? this.nextSerial++;
+      event.note = undefined;
+      event.point = event.slot = task.priority = -1;
+      event.keepsAlive = true;
+      this.add(event);
+      if (alarm === null) continue;
+      const leftMs = alarm.key - old.clock.nowMs;
+      if (foreign) this.sleep(event, leftMs);
+      else {
+        this.setDeadline(event, marked?.deadlineMs ?? this.clock.nowMs + leftMs);
+        this.setKeepsAlive(event, keepsAlive);
+      }
     }
   }
 

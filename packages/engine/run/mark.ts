@@ -1,5 +1,5 @@
 import type { Clock } from './clock.ts';
-import type { Event } from './event.ts';
+import { type Event, Kind } from './event.ts';
 import type { Task } from './task.ts';
 
 /** Where a run stood when its set-up was done, and its test was about to begin. */
@@ -14,6 +14,16 @@ export interface Mark {
   timers: Map<unknown, { serial: number; deadlineMs: number }>;
   /** How many functions waited for the run to stop. */
   lastResorts: number;
+}
+
+/** Whether it belongs to a thread that waits for a time, or for another thread. */
+const isAsleep = ({ foreign, call, gate }: Event): boolean => foreign && call === null && gate?.isOpen() === false;
+
+export const mayOutlastRun = (event: Event): boolean => event.kind === Kind.Timer || isAsleep(event);
+
+/** Whether a run whose set-up stays can end without waiting for it. */
+export function isBackground(event: Event): boolean {
+  return event.kind === Kind.Timer ? event.task.isLasting || !event.keepsAlive : isAsleep(event);
 }
 
 export function timersAmong(events: Event[]): Mark['timers'] {

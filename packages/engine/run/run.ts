@@ -4,7 +4,7 @@ import { type Action, type Call, Event, Kind, State } from './event.ts';
 import { Gate } from './gate.ts';
 import { DRAIN, type Limits, MAX_IDLE_STEPS } from './limits.ts';
 import { Loop } from './loop.ts';
-import { type Mark, timersAmong } from './mark.ts';
+import { isBackground, type Mark, mayOutlastRun, timersAmong } from './mark.ts';
 import type { OrderingsBuilder } from '../coverage/orderings-builder.ts';
 import { Fair } from './fair-strategy.ts';
 import type { Observer, Strategy } from './strategy.ts';
@@ -29,9 +29,6 @@ export interface RunPlan {
   observer?: Observer | undefined;
   orderings?: OrderingsBuilder | undefined;
 }
-
-const isTimer = ({ kind }: Event): boolean => kind === Kind.Timer;
-const isBackground = (event: Event): boolean => isTimer(event) && (event.task.isLasting || !event.keepsAlive);
 
 /**
  * One execution of one test. Whoever drives it calls `start`, then `step` until that gives false,
@@ -108,9 +105,9 @@ export class Run {
     return this.settled;
   }
 
-  /** Whether it has passed, and left nothing pending but timers. */
+  /** Whether it has passed, and left nothing pending but timers and threads that wait. */
   get mayResume(): boolean {
-    return this.settled && this.ending === null && !this.isVoid && this.loop.live.every(isTimer);
+    return this.settled && this.ending === null && !this.isVoid && this.loop.live.every(mayOutlastRun);
   }
 
   /** Notes that the set-up ends here. What it has left pending goes on beside the test. */
@@ -166,9 +163,10 @@ export class Run {
     const { loop } = this;
     let event = this.steps < this.stepLimit ? loop.takeOperation() : null;
     if (event === null) {
+      const isResting = this.settled && this.keepsSetUp;
+      if (isResting && loop.live.every(isBackground)) return this.stop('deadlock');
       loop.admit();
-      if (this.settled && this.keepsSetUp ? this.isAtRest : !loop.alive && !this.mayIdle())
-        return this.stop('deadlock');
+      if (isResting ? !loop.hasWork : !loop.alive && !this.mayIdle()) return this.stop('deadlock');
       if (this.steps >= this.stepLimit && !this.becomeFair()) return this.stop('livelock');
       event = loop.take();
     }
@@ -297,10 +295,6 @@ export class Run {
   /** Like `local`, but makes nothing. */
   existing<T>(create: (run: Run) => T): T | undefined {
     return this.locals?.get(create) as T | undefined;
-  }
-
-  private get isAtRest(): boolean {
-    return !this.loop.hasWork || this.loop.live.every(isBackground);
   }
 
   private begin({ strategy, seed }: RunPlan): void {

@@ -1,6 +1,7 @@
 import { current } from '../../engine/index.ts';
 import type { AnyFunction } from '../../sim/index.ts';
 import type { HookName, Span, Suite } from '../collector.ts';
+import { keptSetUpOf } from '../common.ts';
 import { checkAssertionCount, expect } from './expect.ts';
 
 export interface Declared {
@@ -12,6 +13,9 @@ export interface Declared {
 
 /** Thrown by `context.skip()`. */
 const SKIPPED = new Error('The test is skipped.');
+
+/** For a test whose suites stay open. */
+const WITHIN: Span = { opens: [], closes: [], begin() {} };
 
 export const finishersOf = (): AnyFunction[] => [];
 
@@ -41,6 +45,12 @@ export async function execute({ name, body, fails }: Declared, suite: Suite, spa
   try {
     afterAll = await setUp('before');
     span.begin();
+    const kept = span === WITHIN || fails ? undefined : keptSetUpOf(current.run!);
+    if (kept) {
+      await kept.keep(() => execute({ name, body, fails }, suite, WITHIN), hooks('before').length > 0);
+      for (const each of [...afterAll, ...hooks('after')].reverse()) await each(context);
+      return;
+    }
     afterEach = await setUp('beforeEach');
     await body(context);
     checkAssertionCount();
@@ -49,6 +59,12 @@ export async function execute({ name, body, fails }: Declared, suite: Suite, spa
     failed = true;
   }
   if (fails && !failed) throw new Error('Expect test to fail');
-  for (const each of [...afterAll!, ...hooks('after'), ...finishers, ...afterEach!, ...hooks('afterEach')].reverse())
+  for (const each of [
+    ...afterAll!,
+    ...hooks('after'),
+    ...finishers.splice(0),
+    ...afterEach!,
+    ...hooks('afterEach'),
+  ].reverse())
     await each(context);
 }

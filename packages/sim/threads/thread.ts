@@ -1,6 +1,7 @@
 import { type Event, Gate, mix, type Run, type Task } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { afterRun } from '../core/cleanup.ts';
+import { markable } from '../core/set-up.ts';
 import { borrowRealThread, returnRealThread } from './real-threads.ts';
 import { type Class, Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
@@ -51,7 +52,8 @@ export class Thread {
     this.link = new Link(realThread.baton, sharedClasses);
     this.task = run.newTask(start.name || `worker ${id}`);
     this.task.body = { toString: () => ('file' in start.source ? start.source.file : start.source.code) };
-    this.loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]));
+    const loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]));
+    this.loop = markable(run, loop, () => () => loop.readDeadlines());
     const birth = vectorClocksOf(run).release();
     const plan = {
       start,

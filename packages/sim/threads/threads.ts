@@ -38,6 +38,8 @@ export class Threads {
     if (threadSettings.script === undefined) this.find('');
     if (this.started === MAX_THREADS)
       exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
+    // A thread's place is free again only when its set-up ends.
+    if (this.run.keepsSetUp) setUpOf(this.run)!.spend();
     return new Thread(this.run, ++this.started, start, parent, this.home, SHARED_CLASSES);
   }
 
@@ -58,8 +60,4 @@ export class Threads {
 /** The classes whose objects one thread may use in another. */
 export const SHARED_CLASSES = [...STATE_CLASSES, Threads, Thread];
 
-export const threadsOf = sharedState('threads', (run) => {
-  // A thread's clock and events are out of a mark's reach.
-  setUpOf(run)?.spend();
-  return new Threads(run);
-});
+export const threadsOf = sharedState('threads', (run) => new Threads(run));

@@ -64,6 +64,11 @@ export class WorkerLoop {
     }
   }
 
+  /** For when the clock has been put back. Its timers have as long to go as before. */
+  readDeadlines(): void {
+    for (const entry of this.entries.values()) entry.deadlineMs = entry.event.alarm?.key ?? 0;
+  }
+
   clear(): void {
     for (const id of this.entries.keys()) this.remove(id);
   }

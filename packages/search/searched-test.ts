@@ -16,6 +16,8 @@ export interface Keepable {
 /** It lasts as long as the process, and is the same in each, apart from the counts. */
 export class KeepingMemory {
   trial: Trial | undefined;
+  /** Stands for the limits under which the trial was made. */
+  limits = '';
   /** Cleared for good at the first difference that kept libraries make. */
   trustsLibraries = true;
   libraryRuns = 0;

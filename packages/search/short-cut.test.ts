@@ -1,5 +1,6 @@
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { folderWith, heddle, heddleJson, reportsOf, troubleIn } from '../../testing/command.ts';
+import { folderWith, heddle, heddleJson, reportsOf, ROOT, start, troubleIn } from '../../testing/command.ts';
 import { projectWith } from '../../testing/project.ts';
 
 /** `again()` counts the runs that had an earlier one in their set-up. It draws a number, so that one run is never all. */
@@ -234,4 +235,18 @@ test('the summary says when a before hook would give five times the runs', async
   expect((await heddle(['run', 'a.test.mjs', '--runs', '30'], { cwd })).stdout).toMatch(
     /Speed: a.test.mjs > each > slow spends most .* a before hook would give five times the runs/,
   );
+});
+
+test('two jobs, whose later ranges send only part of their schedules, count as one search does', async () => {
+  const work = 'Promise.all([1, 2, 3, 4].map(async () => { for (let call = 0; call < 3; call++) await io(); }))';
+  const script = `import { explore, io } from '${pathToFileURL(ROOT)}dist/index.js';
+    console.log(JSON.stringify((await explore(() => ${work}, { runs: 60_000, strategy: 'random' })).coverage));`;
+  const whole = JSON.parse((await start(process.execPath, ['--input-type=module', '--eval', script]).ended).stdout);
+  const source = `import { test } from 'node:test'; import { io } from 'heddle'; test('many', () => ${work});`;
+  const { coverage } = (await reportsOf(source, ['--runs', '60000', '--strategy', 'random', '--jobs', '2'])).many;
+  expect(coverage.schedules).toBeGreaterThan(20_000);
+  expect([coverage.schedules, coverage.estimate.schedulesLeft]).toEqual([
+    whole.schedules,
+    whole.estimate.schedulesLeft,
+  ]);
 });

@@ -10,6 +10,8 @@ import type { NaturalRun } from './natural-run.ts';
 import type { Keepable } from './searched-test.ts';
 import { spareSeed, type Trial, tryKeeping } from './trial.ts';
 
+const { stringify } = JSON;
+
 /** The lowest seeds are fresh whatever they cost, and the next ones start from the beginning. */
 const FRESH_SEEDS = 2;
 const OPENING_SEEDS = 16;
@@ -44,7 +46,10 @@ export class ShortCut {
     private readonly test: () => unknown,
     private readonly keepable: Keepable,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    const key = stringify(limits);
+    if (keepable.memory.limits !== key) Object.assign(keepable.memory, { limits: key, trial: undefined });
+  }
 
   /** Whether a set-up is in place, so that no other run may be made. */
   get isKeeping(): boolean {

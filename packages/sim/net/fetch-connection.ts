@@ -206,6 +206,7 @@ export class FetchConnection extends Endpoint implements ResponseListener {
 
   private wake(): void {
     this.idle.delete(this);
+    setUpOf(this.run)?.leftovers.delete(this);
     this.idleTimer?.close();
     this.ref();
   }

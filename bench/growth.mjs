@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { explore, io } from 'heddle';
 import { Atomic, spawn } from 'heddle/sync';
-import { CLI, outputOf, printTable, sideBySide, whole } from './measure.mjs';
+import { CLI, onOneCore, outputOf, printTable, sideBySide, whole } from './measure.mjs';
 
 const STEPS = 300_000;
 
@@ -72,13 +72,18 @@ async function commands() {
   const cwd = mkdtempSync(join(tmpdir(), 'heddle-bench-'));
   const imports = `import assert from 'node:assert'; import { test } from 'node:test'; import { io } from 'heddle';\n`;
   for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), imports + text);
-  function run(args, folder = cwd) {
+  function run(args, folder = cwd, execute = outputOf) {
     const startMs = performance.now();
-    const [report] = JSON.parse(outputOf(process.execPath, [CLI, 'run', ...args, '--json'], { cwd: folder })).tests;
+    const [report] = JSON.parse(execute(process.execPath, [CLI, 'run', ...args, '--json'], { cwd: folder })).tests;
     return { ...report, wallSeconds: (performance.now() - startMs) / 1000 };
   }
-  const rateWith = (jobs) => () => 500_000 / run(['sound.test.mjs', '--runs', '500000', '--jobs', jobs]).seconds;
-  const { one, two } = await sideBySide({ one: rateWith('1'), two: rateWith('2') });
+  const rateWith = (jobs, execute) => () =>
+    500_000 / run(['sound.test.mjs', '--runs', '500000', '--jobs', jobs], cwd, execute).seconds;
+  const { pinned, one, two } = await sideBySide({
+    pinned: rateWith('1', onOneCore),
+    one: rateWith('1'),
+    two: rateWith('2'),
+  });
   const long = run(['long.test.mjs', '--strategy', 'random']);
   const { found, minimized } = long.failures[0].decisions;
   const { startUp } = await sideBySide({ startUp: () => run(['examples/lost-update.test.ts'], '.').wallSeconds });
@@ -86,7 +91,12 @@ async function commands() {
   printTable(
     ['heddle run', 'Result'],
     [
-      ['Runs a second with one job, and with two', `${whole(one)} and ${whole(two)}: ${(two / one).toFixed(2)} times`],
+      ['Runs a second with two jobs', whole(two)],
+      ['With one job on one core', `${whole(pinned)}: two make ${(two / pinned).toFixed(2)} times that`],
+      [
+        'With one job, whose compiler has the other core',
+        `${whole(one)}: two make ${(two / one).toFixed(2)} times that`,
+      ],
       [
         `Minimizing ${whole(long.steps / long.runs)} steps, from ${whole(found)} departures to ${minimized}`,
         `${(long.wallSeconds - long.seconds).toFixed(1)} s`,

@@ -6,9 +6,9 @@ import { chownSync, existsSync, mkdtempSync, rmSync, symlinkSync, writeFileSync 
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { findPostgres } from '../scripts/find-programs.mjs';
-import { onOneCore, printTable, sideBySide, whole } from './measure.mjs';
+import { CLI, onOneCore, printTable, sideBySide, whole } from './measure.mjs';
 
-const SECONDS = Number(process.argv[2] ?? 25);
+const SECONDS = Number(process.argv[2] ?? 15);
 const FOLDER = mkdtempSync(join(tmpdir(), 'heddle-bench-'));
 
 const SEED = "INSERT INTO items VALUES ('lamp', 2)";
@@ -37,6 +37,12 @@ const FILES = {
   'shop.test.mjs': `import { test } from 'node:test';
     import { twoOrders } from './shop.mjs';
     test('two orders', () => twoOrders());`,
+  'pooled.test.mjs': `import { after, test } from 'node:test';
+    import pg from 'pg';
+    import { twoOrders } from './shop.mjs';
+    const pool = new pg.Pool();
+    after(() => pool.end());
+    test('two orders', () => twoOrders(pool));`,
   // It keeps its modules from run to run. Given an argument, it also keeps the test's connections.
   'loop.mjs': `import pg from 'pg';
     import { twoOrders } from './shop.mjs';
@@ -74,26 +80,26 @@ try {
   while (server.exitCode === null && spawnSync(join(bin, 'pg_isready'), { env }).status !== 0);
   node('migrate.mjs');
   const flags = ['--postgres', '--prepare', 'node migrate.mjs', '--jobs', '1', '--time', `${SECONDS + 4}s`, '--json'];
-  const { heddle, loop, pooled } = await sideBySide(
+  const underHeddle = (file) => () => {
+    const [{ runs, seconds, failures, refused }] = JSON.parse(node(CLI, 'run', file, ...flags)).tests;
+    if (refused ?? failures[0]) throw new Error(refused ?? failures[0].message);
+    return runs / seconds;
+  };
+  const rates = await sideBySide(
     {
-      heddle() {
-        const [{ runs, seconds, failures, refused }] = JSON.parse(
-          node(resolve('dist/cli.js'), 'run', 'shop.test.mjs', ...flags),
-        ).tests;
-        if (refused ?? failures[0]) throw new Error(refused ?? failures[0].message);
-        return runs / seconds;
-      },
+      heddle: underHeddle('shop.test.mjs'),
       loop: () => Number(node('loop.mjs')),
-      pooled: () => Number(node('loop.mjs', 'pooled')),
+      pooledHeddle: underHeddle('pooled.test.mjs'),
+      pooledLoop: () => Number(node('loop.mjs', 'pooled')),
     },
     3,
   );
+  const rowOf = (name, heddle, loop) => [name, whole(heddle), whole(loop), (heddle / loop).toFixed(2)];
   printTable(
-    ['Two requests of five statements', 'Runs a second', "Heddle's share of that"],
+    ['Two requests of five statements', 'Heddle', 'Warm loop', 'Ratio'],
     [
-      ['Heddle', whole(heddle), ''],
-      ['The same test in a warm loop', whole(loop), (heddle / loop).toFixed(2)],
-      ['A warm loop that also keeps its connections', whole(pooled), (heddle / pooled).toFixed(2)],
+      rowOf('The test opens and ends its pool', rates.heddle, rates.loop),
+      rowOf('The file has one pool', rates.pooledHeddle, rates.pooledLoop),
     ],
   );
 } finally {

@@ -93,6 +93,11 @@ test('a note says how slow the call must be, and does not end the search', () =>
   expect(reports.nap.failures[0].slownessMs).toBe(30);
 });
 
+test('a read that is cut beside a slow call is dropped, and makes no race of it', async () => {
+  const { stopwatch } = await reportsOf(SOURCE, ['--grep', 'stopwatch', '--runs', '3000']);
+  expect(stopwatch).toMatchObject({ runs: 3000, failures: [], notes: [{ decisions: { minimized: 1 } }] });
+});
+
 test('a failure on the natural schedule has the order that passes as its twin', () => {
   const [{ decisions, explanation, twin }] = reports['both at once'].failures;
   expect(decisions.minimized).toBe(0);

@@ -4,6 +4,7 @@ import type { Step } from '../schedule/recorder.ts';
 import { type Departure, START } from '../schedule/schedule.ts';
 import { type Attempt, type Attempter, isNamed } from './attempt.ts';
 import type { Budget } from './budget.ts';
+import { withWholeRead } from './cuts.ts';
 import { dropItems, least } from './shrink.ts';
 
 const FEW_TASKS = 8;
@@ -55,6 +56,7 @@ class Minimizer {
       await this.shortenChain('id');
       if (this.best.length > 1) await this.shortenChain('alias');
       await this.dropDepartures();
+      await this.joinCuts();
     }
     for (let index = 0; index < this.best.length && !this.spent; index++) await this.simplify(index);
     await this.dropDepartures();
@@ -86,6 +88,14 @@ class Minimizer {
       (departures) => this.fails(departures),
       () => this.spent,
     );
+  }
+
+  private async joinCuts(): Promise<void> {
+    const choosers = new Set(this.best.filter(({ type }) => type === 'choice').map(({ event }) => event));
+    for (const name of [...choosers].reverse()) {
+      const joined = this.spent ? undefined : await withWholeRead(this.best, this.steps, name, this.attempt);
+      if (joined !== undefined) await this.fails(joined);
+    }
   }
 
   private async shortenChain(naming: keyof Name): Promise<void> {

@@ -78,10 +78,10 @@ export class Supervisor {
   private witness: Supervisor | undefined;
   private retired: Promise<unknown> | undefined;
   private closed = false;
-
-  /** Starts the child at once, so that it is ready by the time the tests are found. */ /** The searches that have taken a process with them. A kept set-up may have been why, so they keep none. */
+  /** The searches that have taken a process with them. A kept set-up may have been why, so they keep none. */
   private readonly deadly = new Set<string>();
 
+  /** Starts the child at once, so that it is ready by the time the tests are found. */
   constructor(private readonly launch: Launch) {
     this.connection = new Connection(launch);
   }

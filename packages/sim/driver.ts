@@ -1,6 +1,6 @@
-import { AsyncResource } from 'node:async_hooks';
 import { current, type Run } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { copyOfContext } from './core/async-context.ts';
 import { cleanUp } from './core/cleanup.ts';
 import { realWorkOf } from './compute/real-work.ts';
 import { restoreChanging } from './isolation/snapshots.ts';
@@ -82,7 +82,7 @@ function stepperNamed(name: string): Stepper {
           if (!run.step()) return false;
         } else {
           // In a context of its own, so that `enterWith` in one run does not reach the next.
-          new AsyncResource('heddle', { requireManualDestroy: true }).runInAsyncScope(run.start, run, test);
+          copyOfContext().runInAsyncScope(run.start, run, test);
         }
       } catch (error) {
         reportUncaught(error, false);

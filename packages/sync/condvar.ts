@@ -43,13 +43,11 @@ class Waiter<T = unknown> implements Interruptible {
   }
 
   interrupt(why?: Interruption): void {
-    const { waiters } = this;
     this.reason = why;
     this.unwatch();
     if (this.wakeUp !== null) current.run?.loop.cancel(this.wakeUp);
     touch(this.condvar, Touch.Release);
-    for (let place = waiters.indexOf(this) + 1; place < waiters.length; place++) waiters[place - 1] = waiters[place]!;
-    waiters.pop();
+    this.waiters.splice(this.waiters.indexOf(this), 1);
     this.operation.moveTo(this.mutex.queue);
   }
 

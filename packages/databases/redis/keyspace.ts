@@ -60,9 +60,9 @@ export class Keyspace {
 
   async reset(): Promise<void> {
     this.marked = undefined;
-    const setting = this.events === this.keptEvents ? [] : [commandOf('CONFIG', 'SET', EVENTS, this.keptEvents)];
-    await this.overseer.all([commandOf('FLUSHALL', 'ASYNC'), ...this.restoring, ...setting]);
-    [this.events, this.isStale, this.nextDeadlineMs] = [this.keptEvents, this.restoring.length > 0, Infinity];
+    await this.rewind();
+    if (this.events !== this.keptEvents) await this.overseer.all([commandOf('CONFIG', 'SET', EVENTS, this.keptEvents)]);
+    this.events = this.keptEvents;
   }
 
   /** The commands that make the keys again. */

@@ -32,7 +32,7 @@ export class OrderingsBuilder {
 
   /** An event has begun to be pending, or has ceased to. */
   count(event: Counted, change: number): void {
-    if (event.point < 0) event.point = this.rowOf(event.site === 0 ? event.label : event.site);
+    if (event.point < 0) event.point = this.rowOf(event);
     const row = event.point;
     const pending = (this.pending[row]! += change);
     if (pending === (change > 0 ? 1 : 0)) this.pendingBits[row >> 5]! ^= 1 << row;
@@ -40,7 +40,7 @@ export class OrderingsBuilder {
 
   /** One event has begun to be pending, and then one has fired. Mostly both are of one site, and no count changes. */
   replace(made: Counted, fired: Counted): void {
-    made.point = this.rowOf(made.site === 0 ? made.label : made.site);
+    made.point = this.rowOf(made);
     if (made.point !== fired.point) {
       this.count(made, 1);
       this.count(fired, -1);
@@ -80,7 +80,8 @@ export class OrderingsBuilder {
     }
   }
 
-  private rowOf(point: Point): number {
+  private rowOf({ site, label }: Counted): number {
+    const point = site === 0 ? label : site;
     if (point === this.lastPoint) return this.lastRow;
     let row = this.rows.get(point);
     if (row === undefined && this.points.length < MAX_POINTS) {

@@ -392,8 +392,7 @@ export class Loop {
   }
 
   private overdueAtMs(): number {
-    const dueMs = this.calls.peek()?.dueMs ?? Infinity;
-    return this.promptCalls === null ? dueMs : Math.min(dueMs, this.promptCalls.peek()?.dueMs ?? Infinity);
+    return Math.min(this.calls.peek()?.dueMs ?? Infinity, this.promptCalls?.peek()?.dueMs ?? Infinity);
   }
 
   /** An idle process can wait for a timer. A busy one reaches it only by stalling. */

@@ -6,10 +6,12 @@ import type { AnyFunction, Patches } from './patch.ts';
 /** Keeping contexts slows every step, so it starts only when code first uses one. */
 let inUse = false;
 
+export const copyOfContext = (): AsyncResource => new AsyncResource('heddle', { requireManualDestroy: true });
+
 /** Has a callback run in the `AsyncLocalStorage` context of this moment, as Node's callbacks do. */
 export function inThisContext<T extends AnyFunction>(callback: T): T {
   if (!inUse) return callback;
-  const resource = new AsyncResource('heddle', { requireManualDestroy: true });
+  const resource = copyOfContext();
   return function (this: unknown, ...args: unknown[]): unknown {
     return resource.runInAsyncScope(callback, this, ...args);
   } as T;

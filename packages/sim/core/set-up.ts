@@ -1,15 +1,13 @@
 // A search may keep a test's set-up, and run only the test itself again. Each part of the simulated world then goes
 // back to how it was at the mark, where the set-up ended. The heap does not.
-import { AsyncResource } from 'node:async_hooks';
 import type { Mark, Run } from '../../engine/index.ts';
+import { copyOfContext } from './async-context.ts';
 
 /** Notes how something is now, and gives the function that puts it back. */
 type Marker = () => () => void;
 
 /** A test with its own hooks. It is told whether the set-up's `after` hooks follow. */
 export type Attempt = (isLast: boolean) => Promise<unknown>;
-
-const copyOfContext = (): AsyncResource => new AsyncResource('heddle', { requireManualDestroy: true });
 
 export class SetUp {
   /** Set once the test has been reached. */

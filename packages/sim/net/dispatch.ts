@@ -25,8 +25,10 @@ export interface Handler {
   onError(error: Error): void;
 }
 
-export const closedError = (): Error =>
-  Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' });
+export const undiciError = (name: string, code: string, message: string): Error =>
+  Object.assign(new Error(message), { name, code });
+
+export const closedError = (): Error => undiciError('SocketError', 'UND_ERR_SOCKET', 'other side closed');
 
 export interface Dispatcher {
   dispatch(request: Dispatch, handler: Handler): boolean;

@@ -3,7 +3,7 @@ import { builtin } from '../core/builtin.ts';
 import { setUpOf } from '../core/set-up.ts';
 import { socketError } from '../core/system-error.ts';
 import { Timeout } from '../time/timers.ts';
-import { closedError, type Dispatch, type Handler, KEEP_ALIVE_MS, METHODS_WITH_BODY } from './dispatch.ts';
+import { closedError, type Dispatch, type Handler, KEEP_ALIVE_MS, METHODS_WITH_BODY, undiciError } from './dispatch.ts';
 import { Endpoint } from './endpoint.ts';
 import { type ResponseListener, ResponseReader } from './response-reader.ts';
 
@@ -11,8 +11,6 @@ const FORBIDDEN_HEADERS = ['transfer-encoding', 'keep-alive', 'upgrade', 'expect
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 const LINE_END = Buffer.from('\r\n');
 
-const undiciError = (name: string, code: string, message: string): Error =>
-  Object.assign(new Error(message), { name, code });
 const lengthError = (): Error =>
   undiciError(
     'RequestContentLengthMismatchError',

@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import {
   type Action,
   type Call,
@@ -11,7 +10,7 @@ import {
   State,
 } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { inThisContext } from '../core/async-context.ts';
+import { copyOfContext, inThisContext } from '../core/async-context.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 
 export interface Address {
@@ -66,7 +65,7 @@ export abstract class Handle {
   }
 
   getAsyncId(): number {
-    return (this.asyncId ||= new AsyncResource('heddle', { requireManualDestroy: true }).asyncId());
+    return (this.asyncId ||= copyOfContext().asyncId());
   }
 
   getsockname(out: object): number {

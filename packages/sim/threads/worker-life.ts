@@ -1,6 +1,6 @@
 // The life of one worker, inside the real thread that is lent to it.
-import { AsyncResource } from 'node:async_hooks';
 import { current, State } from '../../engine/index.ts';
+import { copyOfContext } from '../core/async-context.ts';
 import { cleanUp } from '../core/cleanup.ts';
 import { settle } from '../driver.ts';
 import { realWorkOf } from '../compute/real-work.ts';
@@ -136,7 +136,7 @@ export function serveWorkers(wire: Wire, evaluate: EvaluateWorker, runs = 1): vo
   while (message[0] === 'close') message = link.exchange(['closed']);
   if (message[0] !== 'start') return serveNext();
   const life = new WorkerLife(link, message);
-  const scope = new AsyncResource('heddle', { requireManualDestroy: true });
+  const scope = copyOfContext();
   life.live(
     () => scope.runInAsyncScope(() => life.begin(evaluate)),
     () => {

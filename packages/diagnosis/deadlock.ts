@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { type Event, labelOf, type Recorder, type Run, State, type Task } from '../engine/index.ts';
+import { type Event, labelOf, type Recorder, type Run, State } from '../engine/index.ts';
 import type { Wait } from '../protocol/index.ts';
 import { MAX_WAITS } from '../protocol/limits.ts';
 import { at } from './stack.ts';
@@ -10,14 +10,21 @@ const A_PROMISE = 'a promise';
 interface Await {
   promise: Promise<unknown>;
   site: number;
-  task: Task;
+  lane: () => string;
 }
 
 const createAwaits = (): Await[] => [];
 
 /** Notes an `await` of a recorded run, so that a deadlock can say where the test stands. */
 export function noteAwait(run: Run, site: number, value: unknown): void {
-  if (value instanceof Promise) run.local(createAwaits).push({ promise: value, site, task: run.task });
+  const { task, observer } = run;
+  const isPromise = value instanceof Promise;
+  if (isPromise)
+    run
+      .local(createAwaits)
+      .push({ promise: value, site, lane: observer!.narrator?.laneHere() ?? (() => task.displayName) });
+  // V8 makes one promise to go on from, and another for a value that is no plain promise.
+  observer!.narrator?.passedSite(site, isPromise && Object.getPrototypeOf(value) === Promise.prototype ? 1 : 2);
 }
 
 function isPending(promise: Promise<unknown>): boolean {
@@ -70,9 +77,9 @@ export function waitsOf(run: Run, recorder: Recorder, sources: Sources): Wait[] 
     inCycle: cycle.includes(event),
   }));
   const blockedTasks = new Set(waits.map(({ task }) => task));
-  for (const { promise, site, task } of run.existing(createAwaits) ?? []) {
-    if (waits.length === MAX_WAITS || blockedTasks.has(task.displayName) || !isPending(promise)) continue;
-    waits.push({ task: task.displayName, label: A_PROMISE, site: sources.site(site), heldBy: [], inCycle: false });
+  for (const { promise, site, lane } of run.existing(createAwaits) ?? []) {
+    if (waits.length === MAX_WAITS || blockedTasks.has(lane()) || !isPending(promise)) continue;
+    waits.push({ task: lane(), label: A_PROMISE, site: sources.site(site), heldBy: [], inCycle: false });
   }
   return waits;
 }

@@ -3,9 +3,7 @@ import {
   Budget,
   decodeToken,
   type Departure,
-  explain,
-  explainByTwin,
-  type Explanation,
+  findShorter,
   findTwin,
   minimize,
   type Schedule,
@@ -15,6 +13,7 @@ import {
 import { HeddleError } from '../protocol/error.ts';
 import type { Diagnosis, Finding } from '../protocol/index.ts';
 import {
+  MAX_EXPLAINING_SECONDS,
   MAX_FRUITLESS_SECONDS,
   MAX_LABEL_LENGTH,
   MAX_MESSAGE_LENGTH,
@@ -22,15 +21,16 @@ import {
 } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
 import { isNote, isTooSlow, type Tolerance } from '../protocol/verdict.ts';
+import { Explainer, type Explanation } from './explanation/explainer.ts';
 import { differenceBetween, unrepeatable } from './nondeterminism.ts';
 import type { Observation, Observe } from './observe.ts';
 import { type TestName, tokenFor } from './failure-token.ts';
-import { traceOf } from './trace.ts';
 
 type Size = readonly [runs: number, steps: number];
 
 const MINIMIZING: Size = [3000, 6_000_000];
 const LOOKING_FOR_TWIN: Size = [300, 1_000_000];
+const EXPLAINING: Size = [150, 2_000_000];
 /** Each attempt at a failure that takes its process with it costs a new one. */
 const FATAL: Size = [16, 1_000_000];
 
@@ -51,6 +51,7 @@ type Judgement = Pick<Diagnosis, 'cause' | 'slownessMs'>;
 /** The attempts at one failure, which share one limit on time. */
 class Inquiry {
   private readonly endMs: number;
+  private readonly lastMs: number;
   private shrunkAtMs = nowMs();
 
   constructor(
@@ -59,27 +60,29 @@ class Inquiry {
     private readonly terms: Terms,
     private readonly isFatal: boolean,
   ) {
-    this.endMs = nowMs() + 1000 * Math.min(MAX_MINIMIZING_SECONDS, terms.maxSeconds ?? Infinity);
+    this.lastMs = nowMs() + 1000 * (terms.maxSeconds ?? Infinity);
+    this.endMs = Math.min(this.lastMs, nowMs() + 1000 * MAX_MINIMIZING_SECONDS);
   }
 
   run(departures: readonly Departure[], detailed: boolean): Promise<Observation> {
     return this.observe({ ...this.schedule, departures }, detailed);
   }
 
-  /** A failure that was found with little slowness must not shrink into one that takes more. */
-  minimize(found: Observation): Promise<readonly Departure[]> {
-    const mayBeSlow = isTooSlow(found.slownessMs, this.terms);
-    // The minimizer shortens chains that start out longer than the best so far, so each is measured against the last.
-    let last = this.schedule.departures.length;
-    const attempt: Attempter = async (departures) => {
-      const run = await this.run(departures, false);
-      if (!mayBeSlow && isTooSlow(run.slownessMs, this.terms)) return { ...run, signature: null };
-      if (run.signature !== found.signature) return run;
-      if (departures.length < last) this.shrunkAtMs = nowMs();
-      last = departures.length;
-      return run;
-    };
-    return minimize(this.schedule.departures, found, attempt, this.budget(MINIMIZING));
+  async minimize(found: Observation): Promise<readonly Departure[]> {
+    const budget = this.budget(MINIMIZING);
+    const least = await minimize(
+      this.schedule.departures,
+      found,
+      this.attempter(this.schedule.departures, found),
+      budget,
+    );
+    if (least.length < 2 || budget.spent) return least;
+    const failing = await this.run(least, true);
+    const attempt = this.attempter(least, failing);
+    const start = failing.signature === found.signature && (await findShorter(least, failing, attempt, budget));
+    if (!start) return least;
+    const shorter = await minimize(start, await attempt(start), attempt, budget);
+    return (await this.hidesRace(least, failing, shorter)) ? least : shorter;
   }
 
   /** Requires at least one departure. */
@@ -93,11 +96,13 @@ class Inquiry {
   }
 
   async explain(departures: readonly Departure[], failing: Observation): Promise<Explanation & Judgement> {
-    const inDetail: Attempter = (others) => this.run(others, true);
+    const explainer = new Explainer(this.observe, { ...this.schedule, departures }, failing, () => {
+      const endMs = Math.min(this.lastMs, nowMs() + 1000 * MAX_EXPLAINING_SECONDS);
+      return new Budget(...(this.isFatal ? FATAL : EXPLAINING), () => nowMs() > endMs);
+    });
     if (departures.length > 0)
-      return { ...(await explain(departures, failing, inDetail)), ...(await this.judge(departures, failing)) };
-    const plain = { keySteps: [], twin: undefined };
-    if (failing.symptoms!.kind === 'data-race') return { ...plain, cause: 'race', sentence: UNORDERED };
+      return { ...(await this.judge(departures, failing)), ...(await explainer.byDepartures()) };
+    if (failing.symptoms!.kind === 'data-race') return { ...(await explainer.plainly(UNORDERED)), cause: 'race' };
     const noRefusal = (run: Observation): Observation => (run.refused ? { ...run, signature: '' } : run);
     this.shrunkAtMs = nowMs();
     const twin = await findTwin(
@@ -106,8 +111,34 @@ class Inquiry {
       this.budget(LOOKING_FOR_TWIN),
       this.budget(MINIMIZING),
     );
-    if (twin === undefined) return { ...plain, cause: 'always', sentence: ALWAYS + (failing.hint ?? '') };
-    return { ...(await explainByTwin(twin, failing, inDetail)), cause: 'race' };
+    if (twin === undefined) return { ...(await explainer.plainly(ALWAYS + (failing.hint ?? ''))), cause: 'always' };
+    return { ...(await explainer.byTwin(twin)), cause: 'race' };
+  }
+
+  /** A failure that was found with little slowness must not shrink into one that takes more. */
+  private attempter(start: readonly Departure[], found: Observation): Attempter {
+    const mayBeSlow = isTooSlow(found.slownessMs, this.terms);
+    // The minimizer shortens chains that start out longer than the best so far, so each is measured against the last.
+    let last = start.length;
+    return async (departures) => {
+      const run = await this.run(departures, false);
+      if (!mayBeSlow && isTooSlow(run.slownessMs, this.terms)) return { ...run, signature: null };
+      if (run.signature !== found.signature) return run;
+      if (departures.length < last) this.shrunkAtMs = nowMs();
+      last = departures.length;
+      return run;
+    };
+  }
+
+  /** A slow call may trip the same assertion as a race, with fewer departures. Cuts beside a slow call are no race. */
+  private async hidesRace(
+    longer: readonly Departure[],
+    failing: Observation,
+    shorter: readonly Departure[],
+  ): Promise<boolean> {
+    if (isTooSlow(failing.slownessMs, this.terms) && longer.some(({ type }) => type === 'choice')) return false;
+    if (shorter.length === 0 || (await this.judge(longer, failing)).cause !== 'race') return false;
+    return (await this.judge(shorter, await this.run(shorter, true))).cause !== 'race';
   }
 
   private budget(usual: Size): Budget {
@@ -125,20 +156,17 @@ async function describe(
   failing: Observation,
   found: number,
 ): Promise<Diagnosis> {
-  const { sentence, keySteps, twin, ...judgement } = await inquiry.explain(schedule.departures, failing);
-  const { message, errorName, stack, site, code, waits, output } = failing.symptoms!;
+  const { symptoms, ...explained } = await inquiry.explain(schedule.departures, failing);
+  const { message, errorName, stack, site, code, waits, output } = symptoms;
   return {
-    ...judgement,
+    ...explained,
     message: storable(message, MAX_MESSAGE_LENGTH),
     token: tokenFor(test, schedule, failing),
     decisions: { found, minimized: schedule.departures.length },
-    explanation: storable(sentence, MAX_MESSAGE_LENGTH),
-    trace: traceOf(failing.steps, keySteps),
     errorName,
     stack: stack && storable(stack, MAX_MESSAGE_LENGTH),
     site,
     code: code && storable(code, MAX_LABEL_LENGTH),
-    twin: twin && traceOf(twin),
     waits,
     output,
   };

@@ -5,6 +5,8 @@ import {
   type Departure,
   EventNames,
   FollowDepartures,
+  FollowOrder,
+  type Order,
   type Place,
   Recorder,
   type RecorderHooks,
@@ -24,6 +26,9 @@ import { originOfError } from './error-origin.ts';
 import { hintFor, unmetNeedOf } from './unmet-needs.ts';
 import { signatureOf } from './signature.ts';
 import { captureStack, codeAt, framesOf, placeIn, stackOf } from './stack.ts';
+import { Chronicle } from './story/chronicle.ts';
+import { narrate } from './story/narrate.ts';
+import type { Story } from './story/story.ts';
 import type { RunnableTest } from './runnable-test.ts';
 import type { Sources } from './sources.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
@@ -41,6 +46,8 @@ export interface Observation extends Attempt {
   departures: Departure[];
   /** Set if the run failed and was observed in detail. */
   symptoms?: Symptoms | undefined;
+  /** Set if it was narrated, and has lived to tell. */
+  story?: Story | undefined;
   refused?: string | undefined;
   /** Whether it took its process with it. */
   isFatal?: boolean;
@@ -50,8 +57,14 @@ export interface Observation extends Attempt {
   thrown?: unknown;
 }
 
-/** With a `sample`, the strategy of that number makes the decisions, in place of the departures. */
-export type Trial = Schedule & { sample?: number | undefined };
+export interface Trial extends Schedule {
+  /** The strategy of this number makes the decisions, in place of the departures. */
+  sample?: number | undefined;
+  /** An order to keep. The departures then give only durations and choices. */
+  order?: Order | undefined;
+  /** Whether to tell its story. That deepens stacks, so no verdict may rest on such a run. */
+  isNarrated?: boolean | undefined;
+}
 
 /** Runs a schedule. Only a `detailed` run collects source lines and symptoms. */
 export type Observe = (schedule: Trial, detailed: boolean) => Promise<Observation>;
@@ -115,15 +128,18 @@ function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Sy
 /** Runs the test once under a recorder, which is given the strategy that `decide` makes. */
 export function* record(
   runnable: RunnableTest,
-  plan: Pick<RunPlan, 'limits' | 'dataSeed'> & Pick<Trial, 'sample'>,
+  plan: Pick<RunPlan, 'limits' | 'dataSeed'> & Pick<Trial, 'sample' | 'isNarrated'>,
   decide: (names: EventNames) => Strategy,
   detailed: boolean,
   stream: Stream = {},
 ): Program<Observation> {
   const names = new EventNames();
-  const recorder = new Recorder(decide(names), names, { ...(detailed && locatingHooks(runnable.sources)), ...stream });
+  const narrator = plan.isNarrated ? new Chronicle(runnable.sources) : undefined;
+  const hooks = { ...(detailed && locatingHooks(runnable.sources)), narrator, ...stream };
+  const recorder = new Recorder(decide(names), names, hooks);
   const { limits, dataSeed, sample: seed = 0 } = plan;
   const run = new Run({ limits, dataSeed, seed, strategy: recorder, observer: recorder, log: new DecisionLog() });
+  narrator?.follow(run);
   yield { run, test: runnable.test, audit: detailed, numbersSteps: detailed };
   if (runnable.isolated && detailed) restoreAll();
   if (run.ending?.kind === 'restart') return yield* record(runnable, plan, decide, detailed, stream);
@@ -135,6 +151,7 @@ export function* record(
     choices,
     hash: run.decisions.hash,
     slownessMs: run.clock.slownessMs,
+    story: narrator && narrate(narrator, run, recorder, runnable.sources),
   };
   if (run.ending === null) return observation;
   const thrown = run.ending.error;
@@ -149,9 +166,11 @@ export function* record(
 export function observerOf(runnable: RunnableTest, onSlice?: () => void, stream?: Stream): Observe {
   return (schedule, detailed) => {
     onSlice?.();
-    const { departures, sample } = schedule;
-    const decide = (names: EventNames): Strategy =>
-      sample === undefined ? new FollowDepartures(departures, names) : sampleStrategy(sample);
+    const { departures, sample, order } = schedule;
+    const decide = (names: EventNames): Strategy => {
+      if (sample !== undefined) return sampleStrategy(sample);
+      return order ? new FollowOrder(order, departures, names) : new FollowDepartures(departures, names);
+    };
     return drive(record(runnable, schedule, decide, detailed, stream), onSlice);
   };
 }

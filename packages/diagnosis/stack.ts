@@ -36,10 +36,10 @@ export function stackOf(error: unknown): string {
   return start < 0 ? stack : stack.slice(start + message!.length);
 }
 
-export function captureStack(): { stack?: string } {
+export function captureStack(depth = STACK_DEPTH): { stack?: string } {
   const { stackTraceLimit } = Error;
   const holder = {};
-  Error.stackTraceLimit = STACK_DEPTH;
+  Error.stackTraceLimit = depth;
   Error.captureStackTrace(holder);
   Error.stackTraceLimit = stackTraceLimit;
   return holder;

@@ -303,13 +303,14 @@ export class Supervisor {
   }
 
   private observerOf(test: TestEntry, expectsHang: boolean): Observe {
-    return async ({ limits, dataSeed, departures, sample }, detailed) => {
+    return async ({ limits, dataSeed, departures, sample, order, isNarrated }, detailed) => {
       const { timeoutMs } = this.options;
       const hastyMs = Math.min(timeoutMs, Math.max(MIN_ATTEMPT_TIMEOUT_MS, timeoutMs * ATTEMPT_TIMEOUT_SHARE));
       const testimony = new Testimony();
       const child = await this.connect();
       try {
-        const request = { operation: 'observe', test, schedule: { limits, dataSeed, departures, sample } } as const;
+        const schedule = { limits, dataSeed, departures, sample, order, isNarrated };
+        const request = { operation: 'observe', test, schedule } as const;
         const result = await child.request(request, detailed || !expectsHang ? timeoutMs : hastyMs, testimony.hear);
         return { ...result, steps: testimony.steps, departures: testimony.departures };
       } catch (error) {

@@ -29,6 +29,10 @@ export const MAX_SOMETIMES_LABELS = 1000;
 /** Minimizing one failure stops after so long in all, or without getting smaller, with the smallest schedule so far. */
 export const MAX_MINIMIZING_SECONDS = 30;
 export const MAX_FRUITLESS_SECONDS = 8;
+/** The search for the two steps that conflict stops after so long, and the failure then has only its trigger. */
+export const MAX_EXPLAINING_SECONDS = 20;
+/** A longer run is told by its bare events, without lanes or the names of requests. */
+export const MAX_NARRATED_STEPS = 20_000;
 
 /** The longest line that the process which runs tests may send back. */
 export const MAX_REPLY_BYTES = 64 * MIB;

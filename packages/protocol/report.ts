@@ -35,15 +35,25 @@ export type Cause = z.infer<typeof Cause>;
 
 export const StepKind = z.enum(['sync', 'yield', 'effect', 'io', 'immediate', 'timer', 'spurious']);
 
+const StepLabel = text(limits.MAX_STEP_LABEL_LENGTH);
+
 export const TraceStep = z.object({
-  task: Label,
-  label: text(limits.MAX_STEP_LABEL_LENGTH),
+  task: Label.describe('Its lane: a request, job, connection, thread or call'),
+  label: StepLabel,
   timeMs: z.number(),
   kind: StepKind,
   site: Site.optional().describe("The line of the user's code that it stems from"),
   code: Label.optional().describe('The text of that line'),
   origin: Site.optional().describe('The line of a library that made the event, if one did'),
   key: z.boolean().optional().describe('Whether the explanation is about this step'),
+  side: z.literal([1, 2]).optional().describe('Set on the two steps that conflict, by their order in the failing run'),
+  touched: Label.optional().describe('On those two: what the step does to the thing that they share'),
+  next: Site.optional().describe("On those two: the first line of the user's that the step runs, if that is another"),
+  pending: z.boolean().optional().describe('Set on a key step that had not happened when the run ended'),
+  group: Count.optional().describe('The steps of one call, statement or message share this number'),
+  heading: StepLabel.optional().describe('The name of that call, statement or message, if the label differs'),
+  from: Label.optional().describe('The lane or server whose message or answer it brings'),
+  to: Label.optional().describe('The server that carries it out'),
   skipped: Count.optional().describe('How many steps before this one were left out of a long trace'),
 });
 export type TraceStep = z.infer<typeof TraceStep>;
@@ -58,6 +68,26 @@ export const Wait = z.object({
 });
 export type Wait = z.infer<typeof Wait>;
 
+export const Anomaly = z.enum([
+  'lost update',
+  'check then act',
+  'write skew',
+  'use after close',
+  'missed event',
+  'read of a half-written file',
+  'lock-order deadlock',
+]);
+export type Anomaly = z.infer<typeof Anomaly>;
+
+export const Conflict = z.object({
+  summary: Message.describe('What the two steps did. A run with them the other way round has passed'),
+  subject: Label.optional().describe('The file, table, key, connection or lock that both touch'),
+  anomaly: Anomaly.optional(),
+  repair: Message.optional().describe('The usual repair for that anomaly'),
+  trigger: Message.describe('What brings that order about'),
+});
+export type Conflict = z.infer<typeof Conflict>;
+
 export const Failure = z.object({
   signature: Signature,
   kind: FailureKind,
@@ -69,6 +99,7 @@ export const Failure = z.object({
   token: ReplayToken.describe('Replays the minimized schedule'),
   decisions: z.object({ found: Count, minimized: Count }).describe('Departures from the natural schedule'),
   explanation: Message,
+  conflict: Conflict.optional().describe('The parts of the explanation, if two steps conflict'),
   trace: Trace,
   seed: Count,
   strategy: Label.describe('The strategy that ran that seed'),

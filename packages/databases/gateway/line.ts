@@ -1,8 +1,9 @@
-import { type Event, Kind, type Run, type Task } from '../../engine/index.ts';
+import { type Deed, type Event, Kind, type Run, type Task } from '../../engine/index.ts';
 import type { ActionType } from '../../protocol/databases.ts';
 import { HeddleError, messageOf } from '../../protocol/error.ts';
 import { MAX_DATABASE_MESSAGE_BYTES } from '../../protocol/limits.ts';
 import { faultIn, Outlet } from '../../sim/index.ts';
+import { LineStory } from './line-story.ts';
 import type { LockWait, News } from './server.ts';
 import type { Reader, Request, Steps, Wire } from './wire.ts';
 
@@ -24,6 +25,7 @@ interface Queued {
   /** Where the client's code stood when it sent the request. */
   site: number;
   relocate: ((event: Event) => void) | undefined;
+  deed: Deed | undefined;
 }
 
 /** One connection of a run to a server. Its requests become events, one at a time and in their order. */
@@ -35,6 +37,7 @@ export class Line {
   transaction: Event[] = [];
   wait: LockWait | undefined;
   private readonly read: Reader;
+  private readonly story: LineStory | undefined;
   private readonly queue: Queued[] = [];
   private taken = 0;
   private current: Queued | undefined;
@@ -51,6 +54,8 @@ export class Line {
     private readonly exchange: Exchange,
     readonly id: number,
   ) {
+    const narrator = exchange.run.observer?.narrator;
+    this.story = narrator && new LineStory(narrator, exchange.wire.title, this.name);
     this.read = exchange.wire.newReader();
     this.outlet = new Outlet(exchange.run, { receive: (bytes) => this.receive(bytes), hangUp: () => this.hangUp() });
   }
@@ -63,13 +68,16 @@ export class Line {
     return this.state === 'closed';
   }
 
-  hear({ bytes: given, state, wait, inTransaction = false }: News): void {
+  hear({ bytes: given, state, wait, inTransaction = false, error }: News): void {
     const { run, wire } = this.exchange;
     if (this.losesAnswer && state === 'idle') return this.drop();
     const bytes = this.divided ? this.gather(this.divided, given, state) : given;
+    if (state === 'idle') this.story?.done(this.current?.request, bytes, inTransaction, error);
     if (bytes?.length) {
-      const { label, detail } = state === undefined || !this.statement ? this.unasked() : this.statement;
-      this.outlet.answer(bytes, { label, detail: detail as string | undefined });
+      const isAnswer = state !== undefined && this.statement !== undefined;
+      const { label, detail } = isAnswer ? this.statement! : this.unasked();
+      const deed = isAnswer ? this.story?.answer(this.current!, bytes) : this.story?.unasked();
+      this.outlet.answer(bytes, { label, detail: detail as string | undefined, deed });
     }
     if (state === undefined) return;
     if (this.pending !== undefined) run.loop.cancel(this.pending);
@@ -79,7 +87,7 @@ export class Line {
       this.outlet.close();
     } else if (state === 'freed') {
       this.state = 'busy';
-      const event = this.schedule(this.current!, () => this.exchange.act('resume', this.id), this.statement!.task);
+      const event: Event = this.schedule(this.current!, () => this.resume(event), this.statement!.task);
       if (run.observer) event.detail += ', after its wait';
     } else {
       this.state = state;
@@ -130,7 +138,7 @@ export class Line {
   private enqueue(request: Request): void {
     const { site, observer } = this.exchange.run;
     this.unreadBytes = 0;
-    this.queue.push({ request, site, relocate: observer?.foresee(site) });
+    this.queue.push({ request, site, relocate: observer?.foresee(site), deed: this.story?.begin(request) });
   }
 
   private goOn(): void {
@@ -171,7 +179,13 @@ export class Line {
       if (faultIn(run, `${name}, before ${request.verb} takes effect,`, LOSS)) return this.drop();
       this.losesAnswer = faultIn(run, `${name}, after ${request.verb} has taken effect,`, LOSS) !== undefined;
     }
+    this.story?.perform(request, event);
     exchange.act('request', id, request.bytes);
+  }
+
+  private resume(event: Event): void {
+    this.story?.perform(this.current!.request, event);
+    this.exchange.act('resume', this.id);
   }
 
   private drop(): void {
@@ -181,7 +195,7 @@ export class Line {
     this.exchange.act('close', this.id);
   }
 
-  private schedule({ request, site, relocate }: Queued, action: () => void, task?: Task): Event {
+  private schedule({ request, site, relocate, deed }: Queued, action: () => void, task?: Task): Event {
     const { run, resource } = this.exchange;
     const fire = ({ call }: Event): void => {
       // Its answer is a read from the socket, with a latency of its own.
@@ -196,6 +210,7 @@ export class Line {
     event.resource = resource;
     event.site = site;
     relocate?.(event);
+    this.story?.include(deed!, event, task ? 'after its wait' : this.divided && `${verb} ${request.rest()}`);
     if (run.observer) event.detail = `${request.rest()} (${this.name})`.trimStart();
     return (this.pending = event);
   }

@@ -1,4 +1,5 @@
 // What the gateway has to know of one kind of database. It is plain computing, and runs beside the test.
+import type { Access } from '../../engine/index.ts';
 
 /** As much of what a client sends as the server does in one step. */
 export interface Request {
@@ -7,6 +8,13 @@ export interface Request {
   verb: string;
   /** The rest of the statement, with its parameters. It is asked for only when a run is recorded. */
   rest(): string;
+  /** What it touches, and the name of the job that its answer hands out. Both only when a run is narrated. */
+  accesses?(): Access[];
+  jobIn?(answer: Buffer): string | undefined;
+  /** Whether its answer says that it has changed nothing after all. */
+  wasInVain?(answer: Buffer): boolean;
+  /** Whether it only waits in a transaction, and takes effect with that. */
+  isQueued?: boolean;
   /** Whether it may make a change final. */
   mayCommit: boolean;
   /** Whether a client may send it before it says who it is. */

@@ -2,6 +2,7 @@
 // query, and between a statement and the commit that follows from it.
 import { shortened } from '../gateway/text.ts';
 import type { Request, Steps } from '../gateway/wire.ts';
+import { accessesOf } from './accesses.ts';
 import { int32, messageOf, messagesIn, readable, SYNC, typeOf } from './messages.ts';
 import { tokensOf } from './tokens.ts';
 
@@ -57,6 +58,7 @@ export function stepsOfQuery(sql: string, inTransaction: boolean): Steps | undef
   if (!isWorthIt || !statements.every((each) => DIVISIBLE.test(each))) return undefined;
   const requests = statements.map((each) => ({
     ...namesOf(each),
+    accesses: () => accessesOf(each),
     bytes: Buffer.concat([messageOf('P', '', each, NO_TYPES), ...RUN_IT]),
     mayCommit: false,
   }));

@@ -1,6 +1,7 @@
 import { Backlog } from '../gateway/backlog.ts';
 import { shortened, shownValue } from '../gateway/text.ts';
 import type { Request, Wire } from '../gateway/wire.ts';
+import { accessesOf, jobIn, wasInVain } from './accesses.ts';
 import { bindingOf, Cursor, int32, messageOf, Opening, typeOf } from './messages.ts';
 import { namesOf, shownSql, stepsOfBatch, stepsOfQuery } from './statements.ts';
 
@@ -25,6 +26,11 @@ function valuesOf(bind: Buffer): string {
     return isBinary(place) && value.length === 4 ? value.readInt32BE() : shownValue(value, /^-?[\d.]+$/);
   });
   return shown.length === 0 ? '' : ` [${shortened(shown.join(', '), MAX_VALUES_LENGTH)}]`;
+}
+
+function textsOf(bind: Buffer): (string | undefined)[] {
+  const { values, isBinary } = bindingOf(bind);
+  return values.map((value, place) => (isBinary(place) ? undefined : value?.toString()));
 }
 
 function plain(bytes: Buffer, verb: string, mayCommit = false): Request {
@@ -101,6 +107,9 @@ class PostgresReader {
       bytes,
       verb,
       rest: () => rest() + (bind ? valuesOf(bind) : ''),
+      accesses: () => accessesOf(sql, bind && textsOf(bind)),
+      wasInVain,
+      jobIn: (answer) => jobIn(sql, answer),
       mayCommit: isFinal && (writes || owesCommit),
     };
     if (last === 'S') request.inSteps = (inTransaction) => stepsOfBatch(request, sql, inTransaction);

@@ -1,6 +1,7 @@
 import { Backlog } from '../gateway/backlog.ts';
 import { shortened, shownValue } from '../gateway/text.ts';
 import type { Reader, Request, Wire } from '../gateway/wire.ts';
+import { accessesOf, jobIn, wasInVain } from './accesses.ts';
 import { commandOf, takeValue } from './resp.ts';
 
 const MAX_SHOWN_WORDS = 100;
@@ -38,6 +39,10 @@ function requestOf(bytes: Buffer, words: Buffer[], isQueued: boolean): Request {
     bytes,
     verb,
     rest: () => shortened(shown().join(' '), MAX_SHOWN_LENGTH),
+    accesses: () => accessesOf(verb, words.slice(1, MAX_SHOWN_WORDS).map(String), READS.test(verb)),
+    wasInVain: (answer) => wasInVain(verb, answer),
+    jobIn: (answer) => jobIn(verb, answer),
+    isQueued: isQueued && isInMultiAfter(verb, true),
     mayCommit: verb === 'EXEC' || (!isQueued && !READS.test(verb)),
   };
 }

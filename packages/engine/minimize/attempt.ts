@@ -7,6 +7,8 @@ import type { Departure } from '../schedule/schedule.ts';
 export interface Attempt {
   signature: string | null;
   steps: readonly Step[];
+  /** The events that did not fire, where those are known. */
+  unfired?: readonly Step[] | undefined;
   /** What each choice other than 0 meant, in words, by `choiceKey`. */
   choices?: Readonly<Record<string, string>>;
   /** Tells its schedule from others. */

@@ -3,6 +3,8 @@
 export type { Attempt, Attempter, ErrorOrigin } from './attempt.ts';
 export { Budget } from './budget.ts';
 export { slownessOf, timeOutOf } from './cause.ts';
-export { type Explanation, explain, explainByTwin } from './explain.ts';
 export { minimize } from './minimize.ts';
+export { type Course, findPivot, type Ordering, type Pivot } from './pivot.ts';
+export { findShorter } from './shorter.ts';
+export { type Trigger, triggerOf, triggerOfTwin } from './trigger.ts';
 export { findTwin } from './twin.ts';

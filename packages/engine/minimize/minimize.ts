@@ -53,6 +53,7 @@ class Minimizer {
     if (this.best.length === 0 || (await this.tries([]))) return;
     for (let size = Infinity; this.best.length < size;) {
       size = this.best.length;
+      await this.dropClasses();
       await this.shortenChain('id');
       if (this.best.length > 1) await this.shortenChain('alias');
       await this.dropDepartures();
@@ -88,6 +89,17 @@ class Minimizer {
       (departures) => this.fails(departures),
       () => this.spent,
     );
+  }
+
+  /** Cuts of reads, for one, hold each other in place: each renames the events that the next is about. */
+  private async dropClasses(): Promise<void> {
+    const types = [...new Set(this.best.map(({ type }) => type))];
+    const without = (dropped: Departure['type'][]): Promise<boolean> | false => {
+      const kept = this.best.filter(({ type }) => !dropped.includes(type));
+      return kept.length > 0 && kept.length < this.best.length && this.fails(kept);
+    };
+    for (const type of types.length > 2 ? types : []) await without(types.filter((other) => other !== type));
+    for (const type of types) await without([type]);
   }
 
   private async joinCuts(): Promise<void> {

@@ -6,6 +6,7 @@ export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './eve
 export { Gate, type Holder } from './gate.ts';
 export { hasFirstRules, type Limits, limitsOf, type TestOptions } from './limits.ts';
 export type { Mark } from './mark.ts';
+export type { Access, Deed, Narrator, Use } from './narrator.ts';
 export { newResourceId } from './resource.ts';
 export { promptPace } from './prompt-pace.ts';
 export { type Ending, Run, type RunPlan } from './run.ts';

@@ -1,4 +1,5 @@
 import type { Event } from './event.ts';
+import type { Narrator } from './narrator.ts';
 import type { Run } from './run.ts';
 
 /** Makes the decisions of a run. The loop hands it only events that may really fire next. */
@@ -67,6 +68,7 @@ export interface Pace {
 
 /** Sees a run in detail. The search has none, so it pays for no ids, stacks or labels. */
 export interface Observer {
+  readonly narrator?: Narrator | undefined;
   created(event: Event): void;
   /** Called for every step, also for those in which there was nothing to decide. */
   firing(event: Event): void;

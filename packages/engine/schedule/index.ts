@@ -3,6 +3,7 @@
 export { EventNames } from './event-names.ts';
 export { FollowDepartures } from './follow-departures.ts';
 export { FollowLog } from './follow-log.ts';
+export { FollowOrder, type Order } from './follow-order.ts';
 export { NaturalOrder } from './natural-order.ts';
 export { labelOf, type Place, Recorder, type RecorderHooks, type Recording, type Step } from './recorder.ts';
 export type { Departure, Schedule } from './schedule.ts';

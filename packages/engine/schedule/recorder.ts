@@ -1,5 +1,6 @@
 import type { Site } from '../../protocol/index.ts';
 import { type Event, Kind } from '../run/event.ts';
+import type { Narrator } from '../run/narrator.ts';
 import { hashText, mix } from '../structures/hash.ts';
 import type { EventNames, Name } from './event-names.ts';
 import { NaturalOrder } from './natural-order.ts';
@@ -48,6 +49,7 @@ export interface RecorderHooks {
   locate?(event: Pick<Event, 'serial' | 'site'>): () => Place;
   /** The user's line that is running. */
   here?(): Site | undefined;
+  narrator?: Narrator | undefined;
   step?(step: Step): void;
   departure?(departure: Departure): void;
 }
@@ -81,6 +83,10 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
 
   get watcher(): Strategy['watcher'] {
     return this.inner.watcher;
+  }
+
+  get narrator(): Narrator | undefined {
+    return this.hooks.narrator;
   }
 
   get reachMs(): number {
@@ -149,6 +155,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
     this.names.created(event);
     const place = this.hooks.locate?.(event);
     this.made.set(event, { timeMs: this.run.clock.nowMs, steps: this.steps.length, place });
+    this.narrator?.created(event);
   }
 
   foresee(site: number): (event: Event) => void {
@@ -164,10 +171,21 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       this.inner.firing?.(event);
     }
     this.ordinal = 0;
-    const { id, alias } = this.names.step;
+    this.fingerprint = mix(mix(this.fingerprint, this.names.step.id), hashText(event.label) + event.kind) >>> 0;
+    const step = this.stepOf(event);
+    if (event.kind === Kind.Timer && this.run.loop.awaitsCall)
+      step.overtakes = { slownessMs: this.run.clock.slownessMs };
+    if (event.kind === Kind.Timer && !event.keepsAlive) step.isUnreferenced = true;
+    this.steps.push(step);
+    this.hooks.step?.(step);
+    this.narrator?.firing(event);
+  }
+
+  /** The step that an event would be if it fired now. */
+  stepOf(event: Event): Step {
+    const { id, alias } = this.names.of(event);
     const made = this.made.get(event)!;
-    this.fingerprint = mix(mix(this.fingerprint, id), hashText(event.label) + event.kind) >>> 0;
-    const step: Step = {
+    return {
       id,
       alias,
       kind: event.kind,
@@ -181,11 +199,6 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
       fingerprint: this.fingerprint,
       where: made.place?.(),
     };
-    if (event.kind === Kind.Timer && this.run.loop.awaitsCall)
-      step.overtakes = { slownessMs: this.run.clock.slownessMs };
-    if (event.kind === Kind.Timer && !event.keepsAlive) step.isUnreferenced = true;
-    this.steps.push(step);
-    this.hooks.step?.(step);
   }
 
   chose(meaning: string): (meaning: string) => void {

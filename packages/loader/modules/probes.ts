@@ -10,7 +10,9 @@ export class Probes {
 
   /** Wraps the value of a call at a source site. */
   at<T>(site: number, value: T): T {
-    current.run?.passedSite(site);
+    const { run } = current;
+    run?.passedSite(site);
+    run?.observer?.narrator?.passedSite(site, 0);
     return value;
   }
 

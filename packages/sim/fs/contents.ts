@@ -1,6 +1,7 @@
 // The functions of `fs` that read and write files.
 import { constants } from 'node:fs';
 import { fail } from '../core/system-error.ts';
+import { useOfOpening } from './accesses.ts';
 import {
   bytesOf,
   checkSignal,
@@ -14,14 +15,15 @@ import {
   windowOf,
 } from './arguments.ts';
 import { File } from './inodes.ts';
-import { onFile, onPath, type Procedure } from './procedure.ts';
+import { onFile, onPath, type Procedure, type Syscall } from './procedure.ts';
 
 /** Node reads a file in pieces of this size. */
 const CHUNK_BYTES = 512 * 1024;
 
 export function* open(file: unknown, flags?: unknown, mode?: unknown): Procedure<number> {
   const [path, bits, permissions] = [pathOf(file), flagsOf(flags, 'r'), modeOf(mode, 0o666)];
-  return yield* onPath('open', path, (_volume, files) => files.open(path, bits, permissions));
+  const perform: Syscall['perform'] = (_volume, files) => files.open(path, bits, permissions);
+  return (yield { name: 'open', path, perform, use: useOfOpening(bits) }) as number;
 }
 
 export function close(fd: unknown): Procedure<void> {

@@ -33,6 +33,10 @@ const PROCEDURES = {
   ...metadata,
 } as Record<string, (...args: unknown[]) => Procedure<unknown>>;
 
+/** These make several system calls, so a story names them beside those. */
+const wholeOf = (name: string): string | undefined =>
+  /^((read|write|append)File|rm|truncate)$/.test(name) ? name : undefined;
+
 function* exists(path: unknown): Procedure<boolean> {
   try {
     yield* metadata.access(path);
@@ -43,6 +47,7 @@ function* exists(path: unknown): Procedure<boolean> {
 }
 
 function callbackForm(name: string): Simulated {
+  const whole = wholeOf(name);
   return (_run, ...given: unknown[]) => {
     const place = given.findLastIndex((argument) => typeof argument === 'function');
     if (place < 0 && name !== 'close') throw invalidArgument('cb', 'function', given.at(-1));
@@ -51,11 +56,15 @@ function callbackForm(name: string): Simulated {
     if (name === 'read') args.push(...withBuffer(args.splice(1)));
     const transfers = /^(read|write)v?$/.test(name);
     try {
-      performLater(PROCEDURES[name]!(...args), (error, value) => {
-        if (transfers) callback(error, value ?? 0, args[1]);
-        else if (value === undefined) callback(error);
-        else callback(error, value);
-      });
+      performLater(
+        PROCEDURES[name]!(...args),
+        (error, value) => {
+          if (transfers) callback(error, value ?? 0, args[1]);
+          else if (value === undefined) callback(error);
+          else callback(error, value);
+        },
+        whole,
+      );
     } catch (error) {
       if ((error as Error).name !== 'AbortError') throw error;
       callback(error);
@@ -75,7 +84,7 @@ async function copyLater(source: unknown, target: unknown, options: fs.CopyOptio
 async function writeWhole(flag: 'w' | 'a', file: unknown, data: unknown, given?: unknown): Promise<void> {
   if (file instanceof FileHandle) return file.writeFile(data, given);
   const options = { flag, ...optionsOf(given) };
-  if (!isIterable(data)) return promiseOf(writeFile(file, data, options));
+  if (!isIterable(data)) return promiseOf(writeFile(file, data, options), flag === 'a' ? 'appendFile' : 'writeFile');
   const handle = new FileHandle(await promiseOf(open(file, options.flag, options.mode)));
   return handle.writeFile(data, options).finally(() => handle.close());
 }
@@ -95,7 +104,8 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
   for (const [name, procedure] of Object.entries(PROCEDURES)) {
     plain![name] = callbackForm(name);
     plain![`${name}Sync`] = (_run, ...args: unknown[]) => performNow(procedure(...args));
-    promised![name] = async (_run, ...args: unknown[]) => promiseOf(procedure(...args));
+    const whole = wholeOf(name);
+    promised![name] = async (_run, ...args: unknown[]) => promiseOf(procedure(...args), whole);
   }
   return {
     plain: {
@@ -121,7 +131,7 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
       ...promised,
       open: async (_run, path, flags, mode) => new FileHandle(await promiseOf(open(path, flags, mode))),
       readFile: async (_run, file, options) =>
-        file instanceof FileHandle ? file.readFile(options) : promiseOf(readFile(file, options)),
+        file instanceof FileHandle ? file.readFile(options) : promiseOf(readFile(file, options), 'readFile'),
       writeFile: (_run, file, data, options) => writeWhole('w', file, data, options),
       appendFile: (_run, file, data, options) => writeWhole('a', file, data, options),
       cp: (_run, source, target, options?: fs.CopyOptions) => copyLater(source, target, options),

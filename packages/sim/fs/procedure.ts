@@ -1,10 +1,11 @@
 // A function of `fs` is written once, as the system calls that Node makes for it. That one procedure
 // gives its sync, callback and promise forms.
 import { posix } from 'node:path';
-import { current, type Event, Kind, newResourceId, type Run } from '../../engine/index.ts';
+import { current, type Deed, type Event, Kind, newResourceId, type Run, type Use } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { faultIn } from '../core/faults.ts';
 import { Errno, fail, fileError } from '../core/system-error.ts';
+import { accessesOf, filesOf } from './accesses.ts';
 import { integerOf } from './arguments.ts';
 import { type Descriptors, descriptorsOf } from './descriptors.ts';
 import { type Volume, volumeOf } from './volume.ts';
@@ -15,6 +16,8 @@ export interface Syscall {
   path?: string | undefined;
   dest?: string | undefined;
   fd?: number;
+  /** What it does to its file, where its name does not say. */
+  use?: Use;
   perform(volume: Volume, files: Descriptors): unknown;
 }
 
@@ -73,30 +76,53 @@ function execute(run: Run, syscall: Syscall): Outcome {
   }
 }
 
+/** A call that is made at once is no step of its own, so what it touches has its name. */
+function executeAndTell(run: Run, syscall: Syscall, isAtOnce: boolean): Outcome {
+  const narrator = run.observer?.narrator;
+  if (narrator === undefined) return execute(run, syscall);
+  const files = descriptorsOf(run);
+  const accesses = accessesOf(syscall, files);
+  const label = isAtOnce ? `${syscall.name} ${filesOf(syscall, files)}` : undefined;
+  const outcome = execute(run, syscall);
+  const error = 'error' in outcome ? (outcome.error as NodeJS.ErrnoException).code : undefined;
+  for (const access of accesses) narrator.touch({ ...access, label, error });
+  return outcome;
+}
+
 function resume<T>(procedure: Procedure<T>, outcome: Outcome): IteratorResult<Syscall, T> {
   return 'error' in outcome ? procedure.throw(outcome.error) : procedure.next(outcome.value);
 }
 
 export function performNow<T>(procedure: Procedure<T>): T {
   let next = procedure.next();
-  while (!next.done) next = resume(procedure, execute(current.run!, next.value));
+  while (!next.done) next = resume(procedure, executeAndTell(current.run!, next.value, true));
   return next.value;
 }
 
 const resourcesOf = (): Map<string, number> => new Map();
 
-function describe(run: Run, event: Event, { name, path, fd }: Syscall): void {
+function describe(run: Run, event: Event, { name, path, fd }: Syscall): Event {
   const file = path ?? descriptorsOf(run).pathOf(fd!) ?? '';
   const resources = run.local(resourcesOf);
   if (!resources.has(file)) resources.set(file, newResourceId());
   event.resource = resources.get(file)!;
   event.writes = event.kind === Kind.Effect && !READS.test(name);
   if (run.observer) event.detail = posix.basename(file);
+  return event;
 }
 
-/** Each system call takes effect at one event, and reports back at a later one. Wrong arguments throw at once. */
-export function performLater<T>(procedure: Procedure<T>, callback: (error: unknown, value?: T) => void): void {
+/**
+ * Each system call takes effect at one event, and reports back at a later one. Wrong arguments throw at once. `name` is
+ * that of the function, if it makes several calls.
+ */
+export function performLater<T>(
+  procedure: Procedure<T>,
+  callback: (error: unknown, value?: T) => void,
+  name?: string,
+): void {
   const run = current.run!;
+  const narrator = run.observer?.narrator;
+  let deed: Deed | undefined;
   const done = inThisContext(callback);
   const proceed = inThisContext((outcome: Outcome): void => {
     let next;
@@ -109,20 +135,27 @@ export function performLater<T>(procedure: Procedure<T>, callback: (error: unkno
     else submit(next.value);
   });
   function submit(syscall: Syscall): void {
+    if (narrator) deed ??= narrator.begin(`${name ?? syscall.name} ${filesOf(syscall, descriptorsOf(run))}`);
+    const part = name === undefined ? undefined : syscall.name;
     const takeEffect = ({ label, call }: Event): void => {
-      const report = run.addCall(Kind.Io, label, () => proceed(outcome), null, call!);
-      describe(run, report, syscall);
-      const outcome = execute(run, syscall);
+      const report = describe(
+        run,
+        run.addCall(Kind.Io, label, () => proceed(outcome), null, call!),
+        syscall,
+      );
+      narrator?.include(deed!, report, part);
+      const outcome = executeAndTell(run, syscall, false);
     };
-    describe(run, run.addCall(Kind.Effect, syscall.name, takeEffect, null), syscall);
+    const effect = describe(run, run.addCall(Kind.Effect, syscall.name, takeEffect, null), syscall);
+    narrator?.include(deed!, effect, part);
   }
   const first = procedure.next();
   if (first.done) process.nextTick(done, null, first.value);
   else submit(first.value);
 }
 
-export function promiseOf<T>(procedure: Procedure<T>): Promise<T> {
+export function promiseOf<T>(procedure: Procedure<T>, name?: string): Promise<T> {
   return new Promise((resolve, reject) =>
-    performLater(procedure, (error, value) => (error === null ? resolve(value as T) : reject(error as Error))),
+    performLater(procedure, (error, value) => (error === null ? resolve(value as T) : reject(error as Error)), name),
   );
 }

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { type Call, type Event, hasFirstRules, Kind, type Run } from '../../engine/index.ts';
+import { type Call, type Deed, type Event, hasFirstRules, Kind, type Run } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 import { exceed } from '../core/errors.ts';
@@ -24,6 +24,8 @@ interface Request {
 export interface Caption {
   label: string;
   detail: string | undefined;
+  /** What it answers, in a run that is narrated. */
+  deed: Deed | undefined;
 }
 
 const OK = (): number => 0;
@@ -85,6 +87,7 @@ export class Endpoint extends Handle {
     if (code !== undefined) return 0;
     const peer = (this.peer = listener!.admit());
     peer.peer = this;
+    run.observer?.narrator?.pair(this, peer);
     if (port !== undefined) {
       [this.local, this.remote] = [addressOf(address, network.freePort()), addressOf(address, port)];
       const seen = listener!.local?.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
@@ -132,7 +135,7 @@ export class Endpoint extends Handle {
       if (!this.closed) this.peer?.finish('end');
       request.oncomplete(0);
     };
-    if (this.isLive) this.run.add(Kind.Immediate, 'shutdown', complete, null);
+    if (this.isLive) this.tell(this.run.add(Kind.Immediate, 'shutdown', complete, null));
     return 0;
   }
 
@@ -142,7 +145,13 @@ export class Endpoint extends Handle {
     return 0;
   }
 
+  protected override tell(event: Event): Event {
+    this.run.observer?.narrator?.attach(event, this);
+    return event;
+  }
+
   protected release(): void {
+    this.run.observer?.narrator?.close(this);
     networkOf(this.run).sockets--;
     const { blockedWrite } = this;
     this.blockedWrite = undefined;
@@ -154,6 +163,7 @@ export class Endpoint extends Handle {
 
   receive(bytes: Buffer, caption?: Caption): void {
     this.caption = caption;
+    this.run.observer?.narrator?.send(this, bytes, caption?.deed);
     this.inbox.push(bytes);
     this.inboxBytes += bytes.length;
     networkOf(this.run).bytesBuffered += bytes.length;
@@ -199,6 +209,7 @@ export class Endpoint extends Handle {
     if (this.inboxBytes > 0) {
       const piece = this.take(this.caption ? this.inboxBytes : nextPieceLength(run, this.inbox, this.inboxBytes));
       this.bytesRead += piece.length;
+      run.observer?.narrator?.read(this, piece.length);
       // Cuts must not add up their latencies. A thread's loop is out of reach.
       if (this.inboxBytes > 0 && !hasFirstRules(run.limits) && !threadOf(run)) this.cutShort = call;
       return this.onRead(piece);

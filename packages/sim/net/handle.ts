@@ -78,7 +78,7 @@ export abstract class Handle {
     this.closed = true;
     for (const event of this.events.splice(0)) this.run.loop.cancel(event);
     this.recount();
-    if (callback) this.run.add(Kind.Immediate, CLOSE, () => this.enter(callback), null);
+    if (callback) this.tell(this.run.add(Kind.Immediate, CLOSE, () => this.enter(callback), null));
     this.release();
   }
 
@@ -92,6 +92,11 @@ export abstract class Handle {
     const { events } = this;
     while (events.length > 0 && events[0]!.state === State.Done) events.shift();
     events.push(event);
+    return this.tell(event);
+  }
+
+  /** Says whose event it is, to whoever narrates the run. */
+  protected tell(event: Event): Event {
     return event;
   }
 

@@ -61,6 +61,14 @@ export function simulateHttp(patches: Patches): void {
     return listen.apply(this, args);
   });
 
+  const { assignSocket } = http.ServerResponse.prototype as unknown as Record<string, AnyFunction>;
+  patches.simulate(http.ServerResponse.prototype, 'assignSocket', function (this: ServerResponse, run, socket: object) {
+    // A request that is injected has a stand-in for a socket.
+    if (run.observer?.narrator && !('_handle' in socket) && this.req?.url)
+      run.observer.narrator.serve(`${this.req.method} ${this.req.url.split('?')[0]}`);
+    return assignSocket!.call(this, socket);
+  });
+
   const { _storeHeader: store } = http.ServerResponse.prototype as unknown as Record<string, AnyFunction>;
   patches.simulate(
     http.ServerResponse.prototype,

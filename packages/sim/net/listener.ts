@@ -45,10 +45,11 @@ export class Listener extends Handle {
   admit(): Endpoint {
     const endpoint = new Endpoint(this.run);
     this.backlog.add(endpoint);
-    this.later('accept', () => {
+    const accept = this.later('accept', () => {
       this.backlog.delete(endpoint);
       this.onconnection(0, endpoint);
     });
+    this.run.observer?.narrator?.attach(accept, endpoint);
     return endpoint;
   }
 

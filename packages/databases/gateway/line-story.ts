@@ -1,0 +1,57 @@
+import type { Access, Deed, Event, Narrator } from '../../engine/index.ts';
+import type { Request } from './wire.ts';
+
+const MAX_JOB_NAME_LENGTH = 60;
+
+/** Tells a run's narrator what one connection does. */
+export class LineStory {
+  /** What the running statement touches, and the changes that no other connection can see yet. */
+  private touched: Access[] = [];
+  private unfinished: [Access, Event][] = [];
+  private statement: Event | undefined;
+
+  constructor(
+    private readonly narrator: Narrator,
+    private readonly server: string,
+    private readonly name: string,
+  ) {}
+
+  begin(request: Request): Deed {
+    const statement = `${request.verb} ${request.rest()}`.trimEnd();
+    return this.narrator.begin(`${statement} (${this.name})`, this.server);
+  }
+
+  include(deed: Deed, event: Event, part: string | undefined): void {
+    this.narrator.include(deed, event, part);
+  }
+
+  perform(request: Request, event: Event): void {
+    this.statement = event;
+    this.touched = request.accesses?.() ?? [];
+    if (!request.isQueued) for (const access of this.touched) this.narrator.touch(access);
+  }
+
+  /** A request is over. If it has ended a transaction well, all that was done in that takes effect now. */
+  done(request: Request | undefined, answer: Buffer | undefined, inTransaction: boolean, error?: string): void {
+    const wasInVain = answer !== undefined && request?.wasInVain?.(answer) === true;
+    for (const access of this.touched.splice(0)) {
+      access.error = error;
+      if (wasInVain && access.use !== 'read' && access.use !== 'lock') access.use = 'look';
+      const isHidden = request?.isQueued || (inTransaction && !['read', 'look', 'lock'].includes(access.use));
+      if (isHidden && error === undefined) this.unfinished.push([access, this.statement!]);
+    }
+    if (inTransaction || request?.isQueued) return;
+    const commits = request?.mayCommit && !wasInVain && error === undefined;
+    for (const [access, by] of this.unfinished.splice(0)) if (commits) this.narrator.touch(access, by);
+  }
+
+  answer({ request, deed }: { request: Request; deed: Deed | undefined }, bytes: Buffer): Deed {
+    deed!.job = request.jobIn?.(bytes)?.slice(0, MAX_JOB_NAME_LENGTH);
+    if (deed!.job !== undefined) deed!.label = `take job ${deed!.job}: ${deed!.label}`;
+    return deed!;
+  }
+
+  unasked(): Deed {
+    return this.narrator.begin(`message (${this.name})`, this.server);
+  }
+}

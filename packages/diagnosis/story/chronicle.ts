@@ -1,0 +1,170 @@
+// Notes what the layers say of a run as it goes.
+import { type Access, type Deed, type Event, Kind, type Narrator, type Run, type Task } from '../../engine/index.ts';
+import { afterRun } from '../../sim/index.ts';
+import type { Sources } from '../sources.ts';
+import { captureStack, framesOf, isLibrary, placeIn } from '../stack.ts';
+import { watchEmitters } from './emitters.ts';
+import type { Entry, Episode, Standpoint } from './entries.ts';
+import { type Actor, Scene, Scenes } from './scenes.ts';
+import { Wiretap } from './wiretap.ts';
+
+/** Libraries run deep. A stack that is cut off here may have lost the user's line. */
+const STACK_DEPTH = 100;
+const MAX_ACCESSES = 200;
+const MAX_JOINED = 3;
+
+export class Chronicle implements Narrator {
+  readonly scenes = new Scenes();
+  readonly entries = new Map<Event, Entry>();
+  readonly fired: Event[] = [];
+  readonly wiretap = new Wiretap({
+    here: () => this.here(),
+    episode: (label, standpoint) => this.episode(label, standpoint),
+    note: (access) => this.note(access),
+  });
+  /** Set once the run is over. */
+  laneOf: (scene: Scene) => string = () => 'main';
+  private readonly actors = new Map<Task, Actor | undefined>();
+  private readonly starts = new Map<Event, Actor>();
+  private readonly stacks = new Map<string, Omit<Standpoint, 'scene'> & { mayBeInCall: boolean }>();
+  private run!: Run;
+  private entry: Entry | undefined;
+
+  constructor(private readonly sources: Sources) {}
+
+  /** Call it before the run starts. It stops as the run is cleaned up. */
+  follow(run: Run): void {
+    this.run = run;
+    afterRun(run, this.scenes.follow(run));
+    afterRun(
+      run,
+      watchEmitters(run, (access) => this.note(access)),
+    );
+  }
+
+  created(event: Event): void {
+    const actor = this.actorOf(event);
+    // Neither the stack nor the scene here is a thread's.
+    const isRemote = this.run.inWorker || (event.foreign && actor !== undefined);
+    const { scene, place, callee } = isRemote ? { scene: this.scenes.root, place: {}, callee: undefined } : this.here();
+    const own = Object.assign(new Scene(scene, actor), { place });
+    this.entries.set(event, { scene: own, place, callee, touched: [] });
+    if (actor !== undefined && !event.foreign) this.starts.set(event, actor);
+  }
+
+  firing(event: Event): void {
+    const entry = (this.entry = this.entries.get(event)!);
+    this.fired.push(event);
+    this.wiretap.explain(event, entry);
+    this.scenes.beginStep(entry.scene);
+    // A task's body is a reaction to a promise that its parent has made.
+    const actor = this.starts.get(event);
+    if (actor !== undefined) this.scenes.handOver(actor, 'all');
+  }
+
+  passedSite(site: number, awaitPromises: number): void {
+    if (this.entry !== undefined) this.entry.firstSite ??= site;
+    this.scenes.passedSite(site, awaitPromises);
+  }
+
+  laneHere(): () => string {
+    const scene = this.scenes.here();
+    return () => this.laneOf(scene);
+  }
+
+  serve(request: string): void {
+    const { site } = this.here().place;
+    this.scenes.handOver({ name: request, isNumbered: true }, (id) => {
+      const passed = this.sources.site(id);
+      return passed?.file === site?.file && passed?.line === site?.line;
+    });
+  }
+
+  begin(label: string, server?: string): Episode {
+    return Object.assign(this.episode(label, this.here()), { server });
+  }
+
+  include(deed: Deed, event: Event, part?: string): void {
+    const episode = deed as Episode;
+    const scene = Object.assign(new Scene(episode.scene), { place: episode.place });
+    Object.assign(this.entries.get(event)!, { episode, part, scene });
+  }
+
+  touch(access: Access, by?: Event): void {
+    const { entry } = this;
+    if (entry === undefined || entry.touched.length >= MAX_ACCESSES) return;
+    entry.touched.push({ access, by, standpoint: access.label === undefined || by ? entry : this.here() });
+  }
+
+  pair(client: object, server: object): void {
+    this.wiretap.pair(client, server);
+  }
+
+  attach(event: Event, end: object): void {
+    this.wiretap.attach(event, end);
+  }
+
+  send(end: object, bytes: Uint8Array, deed?: Deed): void {
+    this.wiretap.send(end, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), deed as Episode | undefined);
+  }
+
+  read(end: object, length: number): void {
+    const entry = this.entry!;
+    const episodes = this.wiretap.read(end, length, entry);
+    const labels = episodes.map(({ label }) => label);
+    if (labels.length > 1)
+      entry.label = labels.length > MAX_JOINED ? `${labels[0]} to ${labels.at(-1)}` : labels.join(' and ');
+    const { settled } = this.scenes;
+    // The list fills as the step goes on.
+    if (episodes.length === 1 && episodes[0]!.server) episodes[0]!.askers = settled;
+    const job = episodes.find((episode) => episode.job)?.job;
+    if (job !== undefined) this.scenes.handOver({ name: `job ${job}`, isNumbered: true }, 'calls');
+  }
+
+  close(end: object): void {
+    this.wiretap.close(end);
+  }
+
+  /** For what happens too often to take a stack. */
+  private note(access: Access): void {
+    const { entry } = this;
+    if (entry === undefined || entry.touched.length >= MAX_ACCESSES) return;
+    entry.touched.push({
+      access,
+      by: undefined,
+      standpoint: { scene: this.scenes.here(), place: {}, callee: undefined },
+    });
+  }
+
+  private episode(label: string, { scene, place, callee }: Standpoint): Episode {
+    const episode = { label, scene, place, callee, begunAfter: this.fired.length };
+    if (this.entry !== undefined) this.entry.begun ??= episode;
+    return episode;
+  }
+
+  private here(): Standpoint {
+    const { stack = '' } = captureStack(STACK_DEPTH);
+    if (!this.stacks.has(stack)) {
+      const frames = framesOf(stack, this.sources);
+      const own = frames.findIndex(({ site }) => !isLibrary(site));
+      const isInCall = own >= 0 && !frames[own]!.isAsync;
+      const callee = frames[own - 1]?.name.replace(/ \[as .*/, '').replace(/^(Object|Function|exports)\./, '');
+      this.stacks.set(stack, {
+        place: placeIn(frames),
+        callee: isInCall && /^(new )?[a-z][\w.]{2,}$/i.test(callee ?? '') ? callee : undefined,
+        mayBeInCall: isInCall || stack.split('\n').length > STACK_DEPTH,
+      });
+    }
+    const { place, callee, mayBeInCall } = this.stacks.get(stack)!;
+    return { scene: this.scenes.here(mayBeInCall), place, callee };
+  }
+
+  /** Of the first event of a spawned task, and of every event of a thread. */
+  private actorOf({ task, foreign, kind }: Event): Actor | undefined {
+    if (this.actors.has(task)) return foreign ? this.actors.get(task) : undefined;
+    const isOwn = task.parent !== null && (task.name !== null || task.owner !== task.parent.owner);
+    const actor = isOwn && kind === Kind.Sync ? { name: task.displayName, isNumbered: false } : undefined;
+    this.actors.set(task, actor);
+    return actor;
+  }
+}

@@ -1,0 +1,130 @@
+// Names the lanes of a run. An actor has its own. The test's calls are in `main`, except those that run beside each other.
+import type { Sources } from '../sources.ts';
+import { framesOf, isLibrary } from '../stack.ts';
+import { type Actor, inherited, type Scene } from './scenes.ts';
+
+/** A lane is named after one of its first so many calls. */
+const NAMING_CALLS = 20;
+
+/** Some work of a scene, from the place of the step that began it to that of its own. */
+export interface Work {
+  scene: Scene;
+  from: number;
+  to: number;
+  /** The library's function that the user called for it, and the connection that it went through. */
+  callee: string | undefined;
+  connection: string | undefined;
+}
+
+interface Strand {
+  scene: Scene;
+  from: number;
+  to: number;
+  children: Strand[];
+  work: Work[];
+}
+
+const MAIN: Actor = { name: 'main', isNumbered: false };
+
+/** The groups of two or more that overlap in time. */
+function overlapping(siblings: Strand[]): Strand[][] {
+  const groups: Strand[][] = [];
+  let end = -1;
+  for (const strand of siblings.filter(({ to }) => to >= 0).sort((a, b) => a.from - b.from)) {
+    if (strand.from > end) groups.push([]);
+    groups.at(-1)!.push(strand);
+    end = Math.max(end, strand.to);
+  }
+  return groups.filter((group) => group.length > 1);
+}
+
+function firstCallsOf(strand: Strand): Strand[] {
+  const found = [strand];
+  for (const each of found) if (found.length < NAMING_CALLS) found.push(...each.children.slice(0, NAMING_CALLS));
+  return found;
+}
+
+/** The user's named functions that a call was made in, from the outside in. */
+function functionsOf({ scene }: Strand, sources: Sources): string[] {
+  return framesOf(scene.call!.stack.stack ?? '', sources)
+    .filter(({ site }) => !isLibrary(site))
+    .map(({ name }) => name.replace(/ \[as .*/, '').replace(/^(Object|Module|Function|exports)\./, ''))
+    .filter((name) => /^[\w$.]+$/.test(name) && !/^(Timeout|Immediate|Test|TestContext|Context)\./.test(name))
+    .reverse();
+}
+
+/** The function that sets it apart from its siblings, or else what it uses. */
+function nameOf(strand: Strand, shared: string[], sources: Sources): string | undefined {
+  const calls = firstCallsOf(strand);
+  for (const call of calls) {
+    const own = functionsOf(call, sources).find((name) => !shared.includes(name));
+    if (own !== undefined) return `${own}()`;
+  }
+  const work = calls.flatMap((call) => call.work);
+  const connections = new Set(work.flatMap(({ connection }) => connection ?? []));
+  const callee = work.find((each) => each.callee)?.callee;
+  return connections.size === 1 && callee === undefined ? [...connections][0] : callee && `${callee}()`;
+}
+
+function strandsOf(calls: readonly Scene[], work: readonly Work[]): Strand[] {
+  const strands = new Map<Scene, Strand>();
+  for (const scene of calls) strands.set(scene, { scene, from: Infinity, to: -1, children: [], work: [] });
+  const strandOf = inherited((scene) => (scene.actor ? null : strands.get(scene)));
+  const stretch = (strand: Strand | null | undefined, { from, to }: Pick<Work, 'from' | 'to'>): void => {
+    if (strand) [strand.from, strand.to] = [Math.min(strand.from, from), Math.max(strand.to, to)];
+  };
+  for (const each of work) {
+    stretch(strandOf(each.scene), each);
+    strandOf(each.scene)?.work.push(each);
+  }
+  const own = [...strands.values()].filter(({ scene }) => scene.actor === undefined);
+  for (const strand of own.toReversed()) stretch(strandOf(strand.scene.parent), strand);
+  const top: Strand[] = [];
+  for (const strand of own) {
+    const parent = strandOf(strand.scene.parent);
+    if (parent !== null) (parent?.children ?? top).push(strand);
+  }
+  return top;
+}
+
+/** An actor for each call that runs beside another. Code that goes on after an `await` keeps its lane. */
+function forksAmong(top: Strand[], sources: Sources): Map<Scene, Actor> {
+  const forks = new Map<Scene, Actor>();
+  const families = [top];
+  for (const siblings of families) {
+    const last = siblings.at(-1);
+    const caller = last?.scene.call!.isAwaited ? last : undefined;
+    for (const group of overlapping(siblings)) {
+      const stacks = (caller ? [caller] : group).map((strand) => functionsOf(strand, sources));
+      const shared = stacks[0]!.filter((name) => stacks.every((stack) => stack.includes(name)));
+      for (const strand of group.filter((each) => each !== caller)) {
+        const name = nameOf(strand, shared, sources) ?? (caller ? undefined : shared.at(-1)?.concat('()'));
+        forks.set(strand.scene, { name: name ?? '', isNumbered: true });
+      }
+    }
+    for (const { children } of siblings) if (children.length > 0) families.push(children);
+  }
+  return forks;
+}
+
+/** Gives the way to name a scene's lane. Lanes of one name are numbered in the order of `work`'s beginnings. */
+export function lanesOf(calls: readonly Scene[], work: readonly Work[], sources: Sources): (scene: Scene) => string {
+  const forks = forksAmong(strandsOf(calls, work), sources);
+  const ownActorOf = inherited((scene) => scene.actor);
+  const forkOf = inherited((scene) => forks.get(scene));
+  const actorOf = (scene: Scene): Actor => ownActorOf(scene) ?? forkOf(scene) ?? MAIN;
+  const names = new Map<Actor, string>();
+  const counts = new Map<string, number>();
+  function laneOf(actor: Actor): string {
+    if (!actor.isNumbered) return actor.name;
+    if (!names.has(actor)) {
+      const number = (counts.get(actor.name) ?? 0) + 1;
+      counts.set(actor.name, number);
+      names.set(actor, actor.name === '' ? `task ${number}` : number === 1 ? actor.name : `${actor.name} #${number}`);
+    }
+    return names.get(actor)!;
+  }
+  for (const scene of calls) if (forks.has(scene) && !ownActorOf(scene)) laneOf(forks.get(scene)!);
+  for (const { scene } of work.toSorted((a, b) => a.from - b.from)) laneOf(actorOf(scene));
+  return (scene) => laneOf(actorOf(scene));
+}

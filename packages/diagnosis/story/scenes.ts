@@ -1,0 +1,156 @@
+// On whose behalf code runs. A step may resume several callers, as when a pool hands a connection on, so the chain of
+// events cannot tell. This follows promises and ticks as AsyncLocalStorage does, with a context for each of the user's calls.
+import { createHook } from 'node:async_hooks';
+import { current, type Place, type Run } from '../../engine/index.ts';
+import { captureStack } from '../stack.ts';
+
+/** Past these, callbacks run in the scene of their step, and calls have no stack to name a lane by. */
+const MAX_RESOURCES = 500_000;
+const MAX_STACKS = 20_000;
+
+/** Node's own handles and the simulation's copies of a context outlive the request that made them. */
+const UNFOLLOWED = /^(heddle|(?!PROMISE$)[A-Z\d_]+)$/;
+
+/** A request, job, connection, thread or spawned task. */
+export interface Actor {
+  name: string;
+  /** Whether others of its name are told apart by a number. */
+  isNumbered: boolean;
+}
+
+/** A call at a line of the user's. */
+export interface UserCall {
+  site: number;
+  isAwaited: boolean;
+  stack: { stack?: string };
+}
+
+/** All that stems from one call, one event or one message. */
+export class Scene {
+  call: UserCall | undefined;
+  place: Place | undefined;
+
+  constructor(
+    readonly parent: Scene | undefined,
+    public actor?: Actor | undefined,
+  ) {}
+}
+
+/** Hands some of a step over to an actor. */
+interface Takeover {
+  actor: Actor;
+  /** All code, only the user's calls, or all up to the return of the call at the site that this accepts. */
+  of: 'all' | 'calls' | ((site: number) => boolean);
+}
+
+export class Scenes {
+  readonly root = new Scene(undefined);
+  /** In the order of their making. */
+  readonly calls: Scene[] = [];
+  /** The scenes of earlier promises that this step has settled at first hand. */
+  settled: Scene[] = [];
+  private readonly byResource = new Map<number, Scene>();
+  private readonly promises = new Set<number>();
+  private outer: [running: Scene, open: Scene | undefined, isPromise: boolean][] = [];
+  private running = this.root;
+  /** Of what has been made since the last of the user's calls returned. The next to return has made it. */
+  private open: Scene | undefined;
+  private awaited: { scene: Scene; promises: number } | undefined;
+  private takeover: Takeover | undefined;
+  private lastId = 0;
+  private stepStartId = 0;
+
+  /** Gives the way to stop. */
+  follow(run: Run): () => void {
+    const inRun =
+      <Args extends unknown[]>(hook: (...args: Args) => void) =>
+      (...args: Args): void =>
+        current.run === run ? hook(...args) : undefined;
+    const hook = createHook({
+      init: inRun((id: number, type: string) => this.made(id, type)),
+      before: inRun((id: number) => this.enter(id)),
+      after: inRun(() => this.leave()),
+      promiseResolve: inRun((id: number) => this.resolved(id)),
+    }).enable();
+    return () => void hook.disable();
+  }
+
+  /** The scene of what is made now. Code that is known not to run within a call of the user's is not part of the next. */
+  here(mayBeInCall = true): Scene {
+    const { takeover, running } = this;
+    const actor = takeover?.of === 'calls' ? undefined : takeover?.actor;
+    if (!mayBeInCall) return actor ? new Scene(running, actor) : running;
+    // One that says nothing is left out, or a library's loop would make a chain without end.
+    const isBlank = !running.call && !running.place && !running.actor;
+    return (this.open ??= new Scene(isBlank ? running.parent : running, actor));
+  }
+
+  beginStep(scene: Scene): void {
+    this.running = scene;
+    this.open = this.awaited = this.takeover = undefined;
+    this.outer = [];
+    this.settled = [];
+    this.stepStartId = this.lastId;
+  }
+
+  handOver(actor: Actor, of: Takeover['of']): void {
+    this.takeover = { actor, of };
+    this.open = undefined;
+  }
+
+  passedSite(site: number, awaitPromises: number): void {
+    const { takeover } = this;
+    const returns = typeof takeover?.of === 'function' && takeover.of(site);
+    if (returns) this.takeover = this.open = undefined;
+    const scene = awaitPromises > 0 ? this.here() : this.open;
+    this.open = this.awaited = undefined;
+    if (scene === undefined) return;
+    if (takeover?.of === 'calls') scene.actor = takeover.actor;
+    scene.call = { site, isAwaited: awaitPromises > 0, stack: this.calls.length < MAX_STACKS ? captureStack() : {} };
+    this.calls.push(scene);
+    if (awaitPromises > 0) this.awaited = { scene, promises: awaitPromises };
+  }
+
+  private made(id: number, type: string): void {
+    this.lastId = id;
+    if (this.byResource.size >= MAX_RESOURCES || UNFOLLOWED.test(type)) return;
+    const { awaited } = this;
+    if (type === 'PROMISE') this.promises.add(id);
+    this.byResource.set(id, type === 'PROMISE' && awaited && awaited.promises-- > 0 ? awaited.scene : this.here());
+  }
+
+  private enter(id: number): void {
+    const scene = this.byResource.get(id);
+    this.outer.push([this.running, this.open, this.promises.has(id)]);
+    if (scene === undefined) return;
+    this.running = scene;
+    this.open = this.awaited = undefined;
+  }
+
+  private leave(): void {
+    const outer = this.outer.pop();
+    if (outer !== undefined) [this.running, this.open] = outer;
+    if (this.outer.length === 0 && typeof this.takeover?.of === 'function') this.takeover = undefined;
+  }
+
+  private resolved(id: number): void {
+    const scene = id <= this.stepStartId ? this.byResource.get(id) : undefined;
+    if (scene !== undefined && !this.outer.some(([, , isPromise]) => isPromise)) this.settled.push(scene);
+  }
+}
+
+/** Gives a function that finds, for a scene, the first answer that it or one above it has. Call that once the run is over. */
+export function inherited<T>(own: (scene: Scene) => T | undefined): (scene: Scene | undefined) => T | undefined {
+  const known = new Map<Scene, T | undefined>();
+  return (start) => {
+    const path: Scene[] = [];
+    let value: T | undefined;
+    for (let scene = start; scene !== undefined && value === undefined; scene = scene.parent) {
+      path.push(scene);
+      value = known.has(scene) ? known.get(scene) : own(scene);
+      if (known.has(scene)) break;
+    }
+    for (const scene of path) known.set(scene, value);
+    return value;
+  };
+}

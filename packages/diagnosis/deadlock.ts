@@ -18,13 +18,11 @@ const createAwaits = (): Await[] => [];
 /** Notes an `await` of a recorded run, so that a deadlock can say where the test stands. */
 export function noteAwait(run: Run, site: number, value: unknown): void {
   const { task, observer } = run;
-  const isPromise = value instanceof Promise;
-  if (isPromise)
+  if (value instanceof Promise)
     run
       .local(createAwaits)
       .push({ promise: value, site, lane: observer!.narrator?.laneHere() ?? (() => task.displayName) });
-  // V8 makes one promise to go on from, and another for a value that is no plain promise.
-  observer!.narrator?.passedSite(site, isPromise && Object.getPrototypeOf(value) === Promise.prototype ? 1 : 2);
+  observer!.narrator?.passedSite(site, value, true);
 }
 
 function isPending(promise: Promise<unknown>): boolean {

@@ -46,13 +46,16 @@ export interface Terms extends Tolerance {
   maxSeconds?: number | undefined;
 }
 
-type Judgement = Pick<Diagnosis, 'cause' | 'slownessMs'>;
+type Judgement = NonNullable<Finding['judgement']>;
 
 /** The attempts at one failure, which share one limit on time. */
 class Inquiry {
   private readonly endMs: number;
   private readonly lastMs: number;
   private shrunkAtMs = nowMs();
+  private natural: Promise<Observation> | undefined;
+  /** Whether minimizing has come to its end. */
+  isMinimal = false;
 
   constructor(
     private readonly observe: Observe,
@@ -65,7 +68,8 @@ class Inquiry {
   }
 
   run(departures: readonly Departure[], detailed: boolean): Promise<Observation> {
-    return this.observe({ ...this.schedule, departures }, detailed);
+    const run = (): Promise<Observation> => this.observe({ ...this.schedule, departures }, detailed);
+    return departures.length === 0 && !detailed ? (this.natural ??= run()) : run();
   }
 
   async minimize(found: Observation): Promise<readonly Departure[]> {
@@ -76,6 +80,7 @@ class Inquiry {
       this.attempter(this.schedule.departures, found),
       budget,
     );
+    this.isMinimal = !budget.spent;
     if (least.length < 2 || budget.spent) return least;
     const failing = await this.run(least, true);
     const attempt = this.attempter(least, failing);
@@ -95,13 +100,17 @@ class Inquiry {
     return { cause: 'slowness', ...(slownessMs ? { slownessMs } : {}) };
   }
 
-  async explain(departures: readonly Departure[], failing: Observation): Promise<Explanation & Judgement> {
+  async explain(
+    departures: readonly Departure[],
+    failing: Observation,
+    judgement?: Judgement,
+  ): Promise<Explanation & Judgement> {
     const explainer = new Explainer(this.observe, { ...this.schedule, departures }, failing, () => {
       const endMs = Math.min(this.lastMs, nowMs() + 1000 * MAX_EXPLAINING_SECONDS);
       return new Budget(...(this.isFatal ? FATAL : EXPLAINING), () => nowMs() > endMs);
     });
     if (departures.length > 0)
-      return { ...(await this.judge(departures, failing)), ...(await explainer.byDepartures()) };
+      return { ...(judgement ?? (await this.judge(departures, failing))), ...(await explainer.byDepartures()) };
     if (failing.symptoms!.kind === 'data-race') return { ...(await explainer.plainly(UNORDERED)), cause: 'race' };
     const noRefusal = (run: Observation): Observation => (run.refused ? { ...run, signature: '' } : run);
     this.shrunkAtMs = nowMs();
@@ -154,9 +163,9 @@ async function describe(
   inquiry: Inquiry,
   schedule: Schedule,
   failing: Observation,
-  found: number,
+  { found, judgement }: { found: number; judgement?: Judgement | undefined },
 ): Promise<Diagnosis> {
-  const { symptoms, ...explained } = await inquiry.explain(schedule.departures, failing);
+  const { symptoms, ...explained } = await inquiry.explain(schedule.departures, failing, judgement);
   const { message, errorName, stack, site, code, waits, output } = symptoms;
   return {
     ...explained,
@@ -181,7 +190,7 @@ export function describeFailure(
   terms: Terms,
 ): Promise<Diagnosis> {
   const inquiry = new Inquiry(observe, schedule, terms, failing.isFatal === true);
-  return describe(test, inquiry, schedule, failing, schedule.departures.length);
+  return describe(test, inquiry, schedule, failing, { found: schedule.departures.length });
 }
 
 export interface Weighed {
@@ -190,6 +199,7 @@ export interface Weighed {
   /** Whether that still has more slowness than is allowed. */
   isTooSlow: boolean;
   isNote: boolean;
+  judgement?: Judgement | undefined;
 }
 
 /** Says whether a failing run with slow local calls comes down to a note. */
@@ -205,9 +215,11 @@ export async function weigh(
   const failing = await inquiry.run(departures, true);
   if (failing.signature !== found.signature)
     return { isTooSlow: true, isNote: false, token: tokenFor(test, schedule, found) };
+  const judgement = departures.length > 0 ? await inquiry.judge(departures, failing) : undefined;
   return {
     isTooSlow: isTooSlow(failing.slownessMs, terms),
-    isNote: departures.length > 0 && isNote(await inquiry.judge(departures, failing), terms),
+    isNote: judgement !== undefined && isNote(judgement, terms),
+    judgement: inquiry.isMinimal ? judgement : undefined,
     token: tokenFor(test, { ...schedule, departures }, failing),
   };
 }
@@ -216,13 +228,14 @@ export async function weigh(
 export async function diagnose(test: TestName, observe: Observe, finding: Finding, terms: Terms): Promise<Diagnosis> {
   const token = decodeToken(finding.token);
   const inquiry = new Inquiry(observe, token, terms, finding.fatal === true);
-  const found = await observe(token, false);
-  const minimized = found.signature === finding.signature ? await inquiry.minimize(found) : token.departures;
+  const { judgement, found = token.departures.length } = finding;
+  const run = judgement ? undefined : await observe(token, false);
+  const minimized = run?.signature === finding.signature ? await inquiry.minimize(run) : token.departures;
   for (const departures of new Set([minimized, token.departures])) {
     const failing = await inquiry.run(departures, true);
     if (failing.refused !== undefined) throw new HeddleError(failing.refused);
     if (failing.signature !== finding.signature) continue;
-    return describe(test, inquiry, { ...token, departures }, failing, finding.found ?? token.departures.length);
+    return describe(test, inquiry, { ...token, departures }, failing, { found, judgement });
   }
   throw new HeddleError(
     differenceBetween(await observe(token, true), await observe(token, true)) ?? unrepeatable(finding.kind),

@@ -50,6 +50,13 @@ export function placeIn(frames: Frame[]): Place {
   return { site: frames.find(({ site }) => !isLibrary(site))?.site, origin: top && isLibrary(top) ? top : undefined };
 }
 
+/** The name of a frame's function, unless V8 has made it up or a minifier has. */
+export function functionOf({ name }: Frame): string | undefined {
+  const own = name.replace(/ \[as .*/, '').replace(/^(Object|Module|Function|exports)\./, '');
+  const isMadeUp = /^(Timeout|Immediate|Test|TestContext|Context|__heddle)\./.test(own);
+  return /^(new )?([\w$]+\.)?[\w$]{3,}$/.test(own) && !isMadeUp ? own : undefined;
+}
+
 export function codeAt(site: Site | undefined, sources: Sources): string | undefined {
   return site && sources.lines(site.file)?.[site.line - 1]?.trim();
 }

@@ -4,6 +4,26 @@ export function storable(text: string, maxLength: number): string {
   return cut.toWellFormed().replaceAll('\0', '␀');
 }
 
+const MAX_BRIEF_LENGTH = 110;
+
+/** Keeps both ends, since a statement has its table and its conditions last. */
+export function shortened(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text;
+  const head = Math.floor(maxLength / 3);
+  return `${text.slice(0, head)}…${text.slice(head + 1 - maxLength)}`;
+}
+
+/** A step's label, short enough to quote in a sentence: without its connection, a list of columns, or all of a generated name. */
+export function brief(label: string): string {
+  const text = (
+    label.includes('(Postgres connection') ? label.replace(/"(\w+)"/g, '$1').replaceAll('public.', '') : label
+  )
+    .replace(/ \(\w+ connection \d+\)/, '')
+    .replace(/^SELECT .{30,}? FROM /, 'SELECT … FROM ')
+    .replace(/[\w-]{28,}/g, (word) => (/\d/.test(word) ? `${word.slice(0, 6)}…` : word));
+  return shortened(text, MAX_BRIEF_LENGTH);
+}
+
 /** With commas, and at most three decimals. `toLocaleString` would first load the locale, which takes 20 ms. */
 export function grouped(amount: number): string {
   return String(Number(amount.toFixed(3))).replace(/\B(?=(\d{3})+(\.|$))/g, ',');

@@ -44,6 +44,8 @@ export const Finding = Failure.pick({
   message: Message.optional(),
   /** How many departures it was found with, if its token has been minimized since. */
   found: Count.optional(),
+  /** Set if its token has been minimized to the end, and its cause found. */
+  judgement: Failure.pick({ cause: true, slownessMs: true }).optional(),
 });
 export type Finding = z.infer<typeof Finding>;
 

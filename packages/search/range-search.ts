@@ -68,7 +68,7 @@ export interface Watch {
 
 interface Examined {
   verdict: Verdict;
-  facts: Pick<Finding, 'kind' | 'message' | 'token' | 'found'>;
+  facts: Pick<Finding, 'kind' | 'message' | 'token' | 'found' | 'judgement'>;
 }
 
 /** Explores one range of seeds of one test. */
@@ -314,7 +314,13 @@ class RangeSearch {
     this.weighingMs += realNowMs() - startMs;
     // What has not been minimized to the end looks like a race, whatever it is. So the run does not count.
     if (weighed.isTooSlow && !weighed.isNote && realNowMs() > this.deadlineMs) return void this.runs--;
-    const facts = { kind, message, token: weighed.token, found: repeated.departures.length };
+    const facts = {
+      kind,
+      message,
+      token: weighed.token,
+      found: repeated.departures.length,
+      judgement: weighed.judgement,
+    };
     return { verdict: weighed.isNote ? 'note' : 'failure', facts };
   }
 }

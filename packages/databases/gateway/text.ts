@@ -1,13 +1,6 @@
 // How statements and their values are shown in a trace.
 const MAX_VALUE_LENGTH = 60;
 
-/** Keeps both ends, since a statement has its table and its conditions last. */
-export function shortened(text: string, maxLength: number): string {
-  if (text.length <= maxLength) return text;
-  const head = Math.floor(maxLength / 3);
-  return `${text.slice(0, head)}…${text.slice(head + 1 - maxLength)}`;
-}
-
 /** Text is quoted if `isPlain` does not match it. Other bytes are in hex. */
 export function shownValue(value: Buffer, isPlain: RegExp): string {
   const text = value.toString('utf8', 0, 4 * MAX_VALUE_LENGTH);

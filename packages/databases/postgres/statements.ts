@@ -1,6 +1,6 @@
 // How a statement is shown, and how a request comes apart. The server may let others in between the statements of one
 // query, and between a statement and the commit that follows from it.
-import { shortened } from '../gateway/text.ts';
+import { shortened } from '../../protocol/text.ts';
 import type { Request, Steps } from '../gateway/wire.ts';
 import { accessesOf } from './accesses.ts';
 import { int32, messageOf, messagesIn, readable, SYNC, typeOf } from './messages.ts';

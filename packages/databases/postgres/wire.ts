@@ -1,5 +1,6 @@
+import { shortened } from '../../protocol/text.ts';
 import { Backlog } from '../gateway/backlog.ts';
-import { shortened, shownValue } from '../gateway/text.ts';
+import { shownValue } from '../gateway/text.ts';
 import type { Request, Wire } from '../gateway/wire.ts';
 import { accessesOf, jobIn, wasInVain } from './accesses.ts';
 import { bindingOf, Cursor, int32, messageOf, Opening, typeOf } from './messages.ts';

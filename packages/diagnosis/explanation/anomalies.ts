@@ -1,6 +1,8 @@
 // The known shapes of a race. Each rule starts from the two steps that conflict, and asks the run for all else that
 // its name claims.
 import type { Anomaly } from '../../protocol/index.ts';
+import { brief } from '../../protocol/text.ts';
+import { at } from '../stack.ts';
 import type { Story, ToldAccess, ToldStep } from '../story/story.ts';
 import { areApart, isReading, isSameThing, isWriting, nameOf, type Side, verbOf } from './sides.ts';
 
@@ -44,6 +46,7 @@ const ONE_STEP: Partial<Record<Kind, string>> = {
 };
 const LOCKED = 'Hold one lock across both steps, or make them one atomic operation.';
 
+const quote = ({ label, where }: ToldStep): string => `"${brief(label)}"${at(where?.site)}`;
 const laneOf = ({ step }: Touch): string => step.task;
 const succeeded = ({ access, step }: Touch): boolean => access.error === undefined || step.isPending === true;
 
@@ -155,10 +158,16 @@ const checkThenAct: Rule = (clash) => {
   if (isReading(first.access) && isWriting(second.access)) {
     const act = ownTouches(clash, first).find(({ access, place }) => place > first.place && isWriting(access));
     if (act === undefined || act.step.isPending) return undefined;
+    const words = `${opening}, and then ${verbOf(act.access)} it on the strength of what it had seen`;
+    const theirs = ownTouches(clash, second);
+    const lost = theirs.find((each) => each.place > act.place && !succeeded(each));
+    const check = lost && theirs.findLast(({ access, place }) => place < act.place && isReading(access));
+    if (!lost || !check) return found(words, act, originOf(clash, second));
     return found(
-      `${opening}, and then ${verbOf(act.access)} it on the strength of what it had seen`,
+      `${words}. ${laneOf(second)} had looked too, and its ${quote(lost.step)} then failed`,
       act,
-      originOf(clash, second),
+      check,
+      lost,
     );
   }
   const earlier = ownTouches(clash, second).filter(
@@ -190,7 +199,7 @@ const halfWritten: Rule = (clash) => {
   return {
     anomaly: 'read of a half-written file',
     repair: 'Write to another name, and rename the file once it is whole.',
-    summary: `${laneOf(reader)} read ${reader.access.name} after ${laneOf(other)} had ${verbOf(start.access)} it, and before all of it was written`,
+    summary: `${laneOf(reader)} read ${nameOf(reader.access)} after ${laneOf(other)} had ${verbOf(start.access)} it, and before all of it was written`,
     steps: [start.step, rest.step],
   };
 };
@@ -209,15 +218,15 @@ const useAfterClose: Rule = ({ first, second }) => {
   if (first.access.use !== 'close' || second.access.use === 'close') return undefined;
   const isRequest = second.access.kind === 'connection' && second.access.use === 'read';
   const rest = isRequest
-    ? `while "${second.step.heading}" from ${second.step.from} was on its way over it`
+    ? `while ${quote(second.step)} from ${second.step.from} was on its way over it`
     : `and ${laneOf(second)} ${second.step.isPending ? 'had yet to use it' : 'used it afterwards'}`;
-  const closing = isRequest ? 'The server closed a connection' : `${laneOf(first)} closed ${first.access.name}`;
+  const closing = isRequest ? 'The server closed a connection' : `${laneOf(first)} closed ${nameOf(first.access)}`;
   return {
     anomaly: 'use after close',
     repair: isRequest
       ? 'Have the client give up an idle connection before the server does, or retry a request that a reused one has lost.'
       : 'Close only once all that uses it is done, and let nothing begin after that.',
-    summary: `${closing} at "${first.step.label}", ${rest}`,
+    summary: `${closing} in ${quote(first.step)}, ${rest}`,
     steps: [],
   };
 };
@@ -234,7 +243,7 @@ function lockOrder([first, second]: Side[], { steps, unfired, ring }: Story): Na
   const links = ring.map(({ wait, hold }) => ({ wait: stepOf(wait), hold: stepOf(hold) }));
   const clauses = links.flatMap(({ wait, hold }) =>
     wait && hold
-      ? `${wait.task} waited in "${wait.label}" for a lock that ${hold.task} had taken in "${hold.label}"`
+      ? `${wait.task} waited in ${quote(wait)} for a lock that ${hold.task} had taken in ${quote(hold)}`
       : [],
   );
   if (clauses.length < links.length) return undefined;

@@ -1,7 +1,7 @@
 // Puts the conflict of two steps into words.
 import { Kind } from '../../engine/index.ts';
 import type { Conflict } from '../../protocol/index.ts';
-import { storable } from '../../protocol/text.ts';
+import { brief, storable } from '../../protocol/text.ts';
 import { at } from '../stack.ts';
 import type { Story, ToldStep } from '../story/story.ts';
 import { anomalyOf } from './anomalies.ts';
@@ -29,7 +29,7 @@ const placeOf = ({ step, access }: Side): string => at(access?.where?.site ?? st
 
 /** What a step has led to, which is often what the user knows it by. */
 function sequelOf({ began, ran, where }: ToldStep): string {
-  if (began !== undefined) return `, and led to "${began}",`;
+  if (began !== undefined) return `, and led to "${brief(began)}",`;
   const isElsewhere = ran?.code && at(ran.site) !== at(where?.site);
   return isElsewhere ? `, and led to \`${storable(ran.code!, MAX_CODE_LENGTH)}\`${at(ran.site)},` : '';
 }
@@ -38,7 +38,7 @@ function sequelOf({ began, ran, where }: ToldStep): string {
 function happening(step: ToldStep): string {
   const isMessage = step.kind === Kind.Io && (step.from !== undefined || /^(socket|message)\b/.test(step.label));
   const [past, plain] = isMessage ? ['arrived', 'arrive'] : HAPPENINGS[step.kind];
-  return `"${step.label}"${placeOf({ step })} ${step.isPending ? `could ${plain}` : past} in ${step.task}`;
+  return `"${brief(step.label)}"${placeOf({ step })} ${step.isPending ? `could ${plain}` : past} in ${step.task}`;
 }
 
 function openingOf([first, second]: [Side, Side]): string {
@@ -66,14 +66,15 @@ export function conflictOfCut(read: ToldStep, story: Story): Told | undefined {
       step.madeAfter === story.steps.indexOf(read) + 1 && step.from !== undefined && step.resource === read.resource,
   );
   if (rest === undefined || read.from === undefined || !/\(part \d+\)$/.test(read.label)) return undefined;
-  const summary = `"${rest.heading}" from ${rest.from} reached ${rest.task} in pieces, and the first was handled before the rest had come.`;
+  const summary = `"${brief(rest.heading!)}" from ${rest.from} reached ${rest.task} in pieces, and the first was handled before the rest had come.`;
   return { summary, sides: [{ step: read }, { step: rest }], steps: [] };
 }
 
 /** All of it as one text, for where nothing else is shown. */
 export function textOf({ summary, anomaly, repair, sides }: Told, trigger: string): string {
-  const [first, second] = sides.map((side) => `"${side.access?.label ?? side.step.label}"${placeOf(side)}`);
-  const where = summary.startsWith(first!) ? [] : [`The two steps are ${first} and ${second}.`];
+  const [first, second] = sides.map((side) => `"${brief(side.access?.label ?? side.step.label)}"${placeOf(side)}`);
+  const where =
+    summary.includes(first!) && summary.includes(second!) ? [] : [`The two steps are ${first} and ${second}.`];
   const name =
     anomaly && `${anomaly[0]!.toUpperCase()}${anomaly.slice(1)}: ${repair![0]!.toLowerCase()}${repair!.slice(1)}`;
   return [summary, ...where, trigger, ...(name ? [name] : [])].join(' ');

@@ -6,6 +6,7 @@ import {
   type Course,
   type Departure,
   findPivot,
+  Kind,
   type Pivot,
   type Schedule,
   type Step,
@@ -19,6 +20,7 @@ import { storable } from '../../protocol/text.ts';
 import type { Observation, Observe, Symptoms, Trial } from '../observe.ts';
 import type { Story, ToldStep } from '../story/story.ts';
 import { conflictOf, conflictOfCut, textOf, type Told } from './conflict.ts';
+import { swapsAfter } from './sequels.ts';
 import { sidesOf } from './sides.ts';
 import { traceOf } from './trace.ts';
 
@@ -27,6 +29,13 @@ const MAX_TWINS = 2;
 
 export type Explanation = Pick<Diagnosis, 'explanation' | 'conflict' | 'trace' | 'twin'> & { symptoms: Symptoms };
 
+interface Found {
+  told: Told;
+  twin: Narrated;
+  /** The two steps in that. */
+  others: [first: ToldStep | undefined, second: ToldStep | undefined];
+}
+
 type Narrated = Omit<Observation, keyof Story> & Story;
 
 /** The same step in another run. An id can fall to another event once two runs have parted. */
@@ -34,7 +43,22 @@ function counterpartOf(step: Step, steps: readonly ToldStep[]): ToldStep | undef
   return steps.find((each) => each.id === step.id && each.kind === step.kind);
 }
 
-const isAlike = (a: ToldStep, b: ToldStep | undefined): boolean => a.label === b?.label && a.task === b.task;
+const isAlike = (a: ToldStep, b: ToldStep | undefined): boolean =>
+  a.label === b?.label && a.kind === b.kind && a.task === b.task;
+
+const isUnnamed = ({ subject, anomaly }: Told): boolean => subject === undefined && anomaly === undefined;
+
+/** The run with a departure undone is easier to read than the nearest, if it has the two steps the other way round too. */
+function withPlainTwin(found: Found, twin: Narrated): Found {
+  const [first, second] = found.others.map((step) => {
+    const same = step && counterpartOf(step, [...twin.steps, ...twin.unfired]);
+    const alike = step ? twin.steps.filter((each) => isAlike(step, each)) : [];
+    return same && isAlike(step, same) ? same : alike.length === 1 ? alike[0] : undefined;
+  });
+  const isSwapped =
+    first && second && !second.isPending && !twin.steps.slice(0, twin.steps.indexOf(second)).includes(first);
+  return twin.signature === null && isSwapped ? { ...found, twin, others: [first, second] } : found;
+}
 
 export class Explainer {
   constructor(
@@ -70,15 +94,14 @@ export class Explainer {
   }
 
   private async explain(failing: Narrated, { sentence, steps, twins }: Trigger): Promise<Explanation> {
-    const own = (step: Step, story: Story): ToldStep | undefined =>
-      counterpartOf(step, [...story.steps, ...story.unfired]);
-    const triggers = steps.flatMap((step) => own(step, failing) ?? []);
-    const found = await this.findConflict(failing, twins);
-    const twin = found?.twin ?? (twins[0] && (await this.narrate({ departures: twins[0].departures })));
+    const triggers = steps.flatMap((step) => counterpartOf(step, [...failing.steps, ...failing.unfired]) ?? []);
+    const plain = twins[0] && (await this.narrate({ departures: twins[0].departures }));
+    const found = plain && (await this.findConflict(failing, twins, plain));
+    const twin = found?.twin ?? plain;
     const told = found?.told ?? this.findCut(failing, twins, triggers);
     const keys = [...(told?.steps ?? []), ...triggers];
-    const [first, second] = (told?.sides ?? []).map(({ step }) => twin && own(step, twin));
-    const sidesOfTwin = found && first && second ? sidesOf(first, second) : [];
+    const [first, second] = found?.others ?? [];
+    const sidesOfTwin = first && second ? sidesOf(first, second) : [];
     const text = (words: string): string => storable(words, MAX_MESSAGE_LENGTH);
     return {
       explanation: text(told ? textOf(told, sentence) : sentence),
@@ -101,39 +124,43 @@ export class Explainer {
     };
   }
 
-  private async findConflict(failing: Narrated, twins: Course[]): Promise<{ told: Told; twin: Narrated } | undefined> {
+  private async findConflict(failing: Narrated, twins: Course[], plain: Narrated): Promise<Found | undefined> {
     const course = { departures: this.schedule.departures, steps: this.failing.steps };
     const budget = this.newBudget();
-    for (const twin of twins.slice(0, MAX_TWINS)) {
-      const pivot = await findPivot(course, twin, (ordering) => this.run(ordering), budget);
-      const found = pivot && (await this.tellPivot(pivot, failing, twin));
-      if (found) return found;
-    }
-    return undefined;
+    const against = async (other: Course): Promise<Found | undefined> => {
+      const pivot = await findPivot(course, other, (ordering) => this.run(ordering), budget);
+      return pivot && this.tellPivot(pivot, failing, plain);
+    };
+    let found: Found | undefined;
+    for (const twin of twins.slice(0, MAX_TWINS)) found ??= await against(twin);
+    // Steps that share nothing say more the nearer they are to the error, so see whether its own step could have waited.
+    const place = (this.failing.origin?.step ?? 0) - 1;
+    const last = course.steps[place];
+    const isFurther = last && last.kind !== Kind.Timer && last.id !== found?.told.sides[0].step.id;
+    if (found && isUnnamed(found.told) && isFurther)
+      found = (await against({ ...course, steps: course.steps.toSpliced(place, 1), last: last.id })) ?? found;
+    return found && withPlainTwin(found, plain);
   }
 
-  /** The twin that is shown is the plainest run that has the two steps the other way round. */
-  private async tellPivot(
-    pivot: Pivot,
-    failing: Narrated,
-    plain: Course,
-  ): Promise<{ told: Told; twin: Narrated } | undefined> {
-    const placeIn = ({ steps }: Story, id: number): number => steps.findIndex((step) => step.id === id);
-    const near = await this.narrate(pivot.passing);
-    const [first, moved] = [failing.steps[placeIn(failing, pivot.first)], near.steps[placeIn(near, pivot.second)]];
-    if (near.signature !== null || first === undefined || moved === undefined) return undefined;
-    const after = failing.steps.slice(placeIn(failing, pivot.first) + 1);
+  private async tellPivot(pivot: Pivot, failing: Narrated, plain: Narrated): Promise<Found | undefined> {
+    const twin = await this.narrate(pivot.passing);
+    const place = failing.steps.findIndex(({ id }) => id === pivot.first);
+    const [first, moved] = [failing.steps[place], twin.steps.find(({ id }) => id === pivot.second)];
+    if (twin.signature !== null || first === undefined || moved === undefined) return undefined;
+    const after = failing.steps.slice(place + 1);
     const same = counterpartOf(moved, [...after, ...failing.unfired]);
+    const known = same && same.heading === moved.heading ? same : after.find((step) => isAlike(moved, step));
     // What has not happened has touched nothing, so the run in which it has says what it would.
-    const known = same?.heading === moved.heading ? same : after.find((step) => isAlike(moved, step));
-    const second = known?.isPending
-      ? Object.assign(known, { accesses: moved.accesses })
-      : (known ?? { ...moved, group: undefined, isPending: true });
-    const twin = await this.narrate({ departures: plain.departures });
-    const [early, late] = [placeIn(twin, second.id), placeIn(twin, first.id)];
-    const shows =
-      twin.signature === null && isAlike(second, twin.steps[early]) && late > early && isAlike(first, twin.steps[late]);
-    return { told: conflictOf(first, second, failing), twin: shows ? twin : near };
+    if (known?.isPending) known.accesses = moved.accesses;
+    const second = known ?? { ...moved, group: undefined, isPending: true };
+    const told = conflictOf(first, second, failing);
+    for (const passing of isUnnamed(told) ? [twin, plain].filter(({ signature }) => signature === null) : []) {
+      for (const swap of swapsAfter(first, second, failing, passing)) {
+        const deeper = conflictOf(...swap.failing, failing);
+        if (deeper.anomaly) return { told: deeper, twin: passing, others: swap.passing };
+      }
+    }
+    return { told, twin, others: [counterpartOf(first, [...twin.steps, ...twin.unfired]), moved] };
   }
 
   private findCut(failing: Narrated, twins: Course[], triggers: ToldStep[]): Told | undefined {

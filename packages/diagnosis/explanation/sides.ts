@@ -1,6 +1,7 @@
 // The two steps of a conflict, and the thing that both touch.
 import { posix } from 'node:path';
 import type { Use } from '../../engine/index.ts';
+import { brief } from '../../protocol/text.ts';
 import type { ToldAccess, ToldStep } from '../story/story.ts';
 
 export interface Side {
@@ -58,7 +59,7 @@ export function verbOf(access: ToldAccess, isPending = false): string {
 /** A table is named with its row, if the statement picks one. */
 export function nameOf({ kind, name, row = {} }: ToldAccess): string {
   const conditions = Object.entries(row).map(([column, value]) => `${column} = ${value.slice(0, 40)}`);
-  return kind === 'table' && conditions.length > 0 ? `${name} (${conditions.slice(0, 2).join(', ')})` : name;
+  return kind === 'table' && conditions.length > 0 ? `${name} (${conditions.slice(0, 2).join(', ')})` : brief(name);
 }
 
 /** How well a pair of accesses accounts for a conflict. 0 is not at all. */

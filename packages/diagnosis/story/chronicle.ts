@@ -1,11 +1,20 @@
 // Notes what the layers say of a run as it goes.
-import { type Access, type Deed, type Event, Kind, type Narrator, type Run, type Task } from '../../engine/index.ts';
+import {
+  type Access,
+  type Deed,
+  type Event,
+  Kind,
+  type Narrator,
+  type Place,
+  type Run,
+  type Task,
+} from '../../engine/index.ts';
 import { afterRun } from '../../sim/index.ts';
 import type { Sources } from '../sources.ts';
-import { captureStack, framesOf, isLibrary, placeIn } from '../stack.ts';
+import { captureStack, framesOf, functionOf, isLibrary, placeIn } from '../stack.ts';
 import { watchEmitters } from './emitters.ts';
 import type { Entry, Episode, Standpoint } from './entries.ts';
-import { type Actor, Scene, Scenes } from './scenes.ts';
+import { Scene, Scenes } from './scenes.ts';
 import { Wiretap } from './wiretap.ts';
 
 /** Libraries run deep. A stack that is cut off here may have lost the user's line. */
@@ -24,8 +33,8 @@ export class Chronicle implements Narrator {
   });
   /** Set once the run is over. */
   laneOf: (scene: Scene) => string = () => 'main';
-  private readonly actors = new Map<Task, Actor | undefined>();
-  private readonly starts = new Map<Event, Actor>();
+  /** The scene of each task's first event. That of a spawned task or a thread has its actor. */
+  private readonly homes = new Map<Task, Scene>();
   private readonly stacks = new Map<string, Omit<Standpoint, 'scene'> & { mayBeInCall: boolean }>();
   private run!: Run;
   private entry: Entry | undefined;
@@ -43,28 +52,40 @@ export class Chronicle implements Narrator {
   }
 
   created(event: Event): void {
-    const actor = this.actorOf(event);
+    const { inWorker } = this.run;
     // Neither the stack nor the scene here is a thread's.
-    const isRemote = this.run.inWorker || (event.foreign && actor !== undefined);
-    const { scene, place, callee } = isRemote ? { scene: this.scenes.root, place: {}, callee: undefined } : this.here();
-    const own = Object.assign(new Scene(scene, actor), { place });
-    this.entries.set(event, { scene: own, place, callee, touched: [] });
-    if (actor !== undefined && !event.foreign) this.starts.set(event, actor);
+    const { scene, place, callee } = inWorker ? { scene: this.scenes.root, place: {}, callee: undefined } : this.here();
+    const own = Object.assign(new Scene(scene), { place: inWorker ? this.threadPlace : place });
+    this.entries.set(event, { scene: own, place, callee, touched: [], isRemote: inWorker });
+    if (inWorker && event.kind === Kind.Io && event.label === 'message') this.noteMessage(event);
+    const { task, kind } = event;
+    if (this.homes.has(task)) return;
+    const isOwn = task.parent !== null && (task.name !== null || task.owner !== task.parent.owner);
+    if (isOwn && kind === Kind.Sync) own.actor = { name: task.displayName, isNumbered: false };
+    this.homes.set(task, own);
+  }
+
+  /** Gives an event the scene and the message that it turns out to have. Call it as it fires, or at the end if it has not. */
+  settle(event: Event): Entry {
+    const entry = this.entries.get(event)!;
+    const home = this.homes.get(event.task)!;
+    if (event.foreign && home.actor !== undefined) entry.scene = home;
+    this.wiretap.explain(event, entry);
+    return entry;
   }
 
   firing(event: Event): void {
-    const entry = (this.entry = this.entries.get(event)!);
+    const entry = (this.entry = this.settle(event));
     this.fired.push(event);
-    this.wiretap.explain(event, entry);
     this.scenes.beginStep(entry.scene);
     // A task's body is a reaction to a promise that its parent has made.
-    const actor = this.starts.get(event);
-    if (actor !== undefined) this.scenes.handOver(actor, 'all');
+    const { scene } = entry;
+    if (scene.actor && !event.foreign && scene === this.homes.get(event.task)) this.scenes.handOver(scene.actor, 'all');
   }
 
-  passedSite(site: number, awaitPromises: number): void {
+  passedSite(site: number, value: unknown, isAwaited: boolean): void {
     if (this.entry !== undefined) this.entry.firstSite ??= site;
-    this.scenes.passedSite(site, awaitPromises);
+    this.scenes.passedSite(site, value, isAwaited);
   }
 
   laneHere(): () => string {
@@ -136,6 +157,19 @@ export class Chronicle implements Narrator {
     });
   }
 
+  /** Where the thread whose step is running was started. */
+  private get threadPlace(): Place | undefined {
+    return this.entry?.scene.place;
+  }
+
+  /** From the thread whose step is running. */
+  private noteMessage(event: Event): void {
+    const entry = this.entries.get(event)!;
+    const sender = this.entry!.scene;
+    const episode = this.episode(`message from ${sender.actor?.name ?? 'a thread'}`, entry);
+    Object.assign(entry, { episode: Object.assign(episode, { sender }), delivers: true });
+  }
+
   private episode(label: string, { scene, place, callee }: Standpoint): Episode {
     const episode = { label, scene, place, callee, begunAfter: this.fired.length };
     if (this.entry !== undefined) this.entry.begun ??= episode;
@@ -148,23 +182,13 @@ export class Chronicle implements Narrator {
       const frames = framesOf(stack, this.sources);
       const own = frames.findIndex(({ site }) => !isLibrary(site));
       const isInCall = own >= 0 && !frames[own]!.isAsync;
-      const callee = frames[own - 1]?.name.replace(/ \[as .*/, '').replace(/^(Object|Function|exports)\./, '');
       this.stacks.set(stack, {
         place: placeIn(frames),
-        callee: isInCall && /^(new )?[a-z][\w.]{2,}$/i.test(callee ?? '') ? callee : undefined,
+        callee: isInCall && own > 0 ? functionOf(frames[own - 1]!) : undefined,
         mayBeInCall: isInCall || stack.split('\n').length > STACK_DEPTH,
       });
     }
     const { place, callee, mayBeInCall } = this.stacks.get(stack)!;
     return { scene: this.scenes.here(mayBeInCall), place, callee };
-  }
-
-  /** Of the first event of a spawned task, and of every event of a thread. */
-  private actorOf({ task, foreign, kind }: Event): Actor | undefined {
-    if (this.actors.has(task)) return foreign ? this.actors.get(task) : undefined;
-    const isOwn = task.parent !== null && (task.name !== null || task.owner !== task.parent.owner);
-    const actor = isOwn && kind === Kind.Sync ? { name: task.displayName, isNumbered: false } : undefined;
-    this.actors.set(task, actor);
-    return actor;
   }
 }

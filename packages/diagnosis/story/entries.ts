@@ -41,6 +41,8 @@ export interface Entry extends Standpoint {
   delivers?: boolean;
   /** Set if nobody waits for it, as for the end of an idle connection. */
   isIncidental?: boolean;
+  /** Set if a thread has made it, whose stack is out of reach. */
+  isRemote: boolean;
   touched: Touched[];
   /** The first that its step has begun. */
   begun?: Episode;

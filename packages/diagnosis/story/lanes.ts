@@ -1,6 +1,6 @@
 // Names the lanes of a run. An actor has its own. The test's calls are in `main`, except those that run beside each other.
 import type { Sources } from '../sources.ts';
-import { framesOf, isLibrary } from '../stack.ts';
+import { framesOf, functionOf, isLibrary } from '../stack.ts';
 import { type Actor, inherited, type Scene } from './scenes.ts';
 
 /** A lane is named after one of its first so many calls. */
@@ -47,10 +47,17 @@ function firstCallsOf(strand: Strand): Strand[] {
 /** The user's named functions that a call was made in, from the outside in. */
 function functionsOf({ scene }: Strand, sources: Sources): string[] {
   return framesOf(scene.call!.stack.stack ?? '', sources)
-    .filter(({ site }) => !isLibrary(site))
-    .map(({ name }) => name.replace(/ \[as .*/, '').replace(/^(Object|Module|Function|exports)\./, ''))
-    .filter((name) => /^[\w$.]+$/.test(name) && !/^(Timeout|Immediate|Test|TestContext|Context)\./.test(name))
+    .filter(({ site, isAsync }) => !isLibrary(site) && !isAsync)
+    .flatMap((frame) => functionOf(frame) ?? [])
     .reverse();
+}
+
+/** The library's function that a call has gone through to get back to the user's code. */
+function calleeOf({ scene, children: [inner] }: Strand, sources: Sources): string | undefined {
+  const own = sources.site(scene.call!.site);
+  const frames = framesOf(inner?.scene.call!.stack.stack ?? '', sources);
+  const callee = frames[frames.findIndex(({ site }) => site.file === own?.file && site.line === own.line) - 1];
+  return callee && isLibrary(callee.site) ? functionOf(callee) : undefined;
 }
 
 /** The function that sets it apart from its siblings, or else what it uses. */
@@ -62,7 +69,7 @@ function nameOf(strand: Strand, shared: string[], sources: Sources): string | un
   }
   const work = calls.flatMap((call) => call.work);
   const connections = new Set(work.flatMap(({ connection }) => connection ?? []));
-  const callee = work.find((each) => each.callee)?.callee;
+  const callee = work.find((each) => each.callee)?.callee ?? calleeOf(strand, sources);
   return connections.size === 1 && callee === undefined ? [...connections][0] : callee && `${callee}()`;
 }
 
@@ -90,19 +97,22 @@ function strandsOf(calls: readonly Scene[], work: readonly Work[]): Strand[] {
 /** An actor for each call that runs beside another. Code that goes on after an `await` keeps its lane. */
 function forksAmong(top: Strand[], sources: Sources): Map<Scene, Actor> {
   const forks = new Map<Scene, Actor>();
-  const families = [top];
-  for (const siblings of families) {
+  const families: [Strand[], sequel?: Scene | undefined][] = [[top]];
+  for (const [siblings, sequel] of families) {
     const last = siblings.at(-1);
-    const caller = last?.scene.call!.isAwaited ? last : undefined;
+    const caller = siblings.find(({ scene }) => scene === sequel) ?? (last?.scene.call!.isAwaited ? last : undefined);
     for (const group of overlapping(siblings)) {
       const stacks = (caller ? [caller] : group).map((strand) => functionsOf(strand, sources));
       const shared = stacks[0]!.filter((name) => stacks.every((stack) => stack.includes(name)));
       for (const strand of group.filter((each) => each !== caller)) {
         const name = nameOf(strand, shared, sources) ?? (caller ? undefined : shared.at(-1)?.concat('()'));
-        forks.set(strand.scene, { name: name ?? '', isNumbered: true });
+        forks.set(strand.scene, {
+          name: name ?? `call at line ${sources.site(strand.scene.call!.site)?.line}`,
+          isNumbered: true,
+        });
       }
     }
-    for (const { children } of siblings) if (children.length > 0) families.push(children);
+    for (const { children, scene } of siblings) if (children.length > 0) families.push([children, scene.call!.sequel]);
   }
   return forks;
 }
@@ -120,11 +130,12 @@ export function lanesOf(calls: readonly Scene[], work: readonly Work[], sources:
     if (!names.has(actor)) {
       const number = (counts.get(actor.name) ?? 0) + 1;
       counts.set(actor.name, number);
-      names.set(actor, actor.name === '' ? `task ${number}` : number === 1 ? actor.name : `${actor.name} #${number}`);
+      names.set(actor, number === 1 ? actor.name : `${actor.name} #${number}`);
     }
     return names.get(actor)!;
   }
-  for (const scene of calls) if (forks.has(scene) && !ownActorOf(scene)) laneOf(forks.get(scene)!);
+  const busy = new Set(work.map(({ scene }) => actorOf(scene)));
+  for (const scene of calls) if (busy.has(forks.get(scene)!)) laneOf(forks.get(scene)!);
   for (const { scene } of work.toSorted((a, b) => a.from - b.from)) laneOf(actorOf(scene));
   return (scene) => laneOf(actorOf(scene));
 }

@@ -72,7 +72,7 @@ class Narration {
     const entry = chronicle.entries.get(event)!;
     const { episode, part, delivers, firstSite } = entry;
     const standpoint = this.standpointOf(entry);
-    const where = this.placeOf(standpoint, event.foreign ? event.site : 0);
+    const where = this.placeOf(standpoint, entry.isRemote ? event.site : 0);
     const heading = entry.label ?? episode?.label ?? step.label;
     const ran = sources.site(firstSite ?? 0);
     const own = accessOf(event);
@@ -82,7 +82,7 @@ class Narration {
       ...step,
       label: part === undefined ? heading : `${heading} (${part})`,
       task: this.laneOf(standpoint.scene, event),
-      where: where.site ? where : { ...step.where, origin: where.origin ?? step.where?.origin },
+      where: where.site ? where : this.placeOf(standpoint, event.site),
       group: episode && groups.get(episode),
       heading: episode?.label,
       from: delivers ? (episode!.server ?? sender) : undefined,
@@ -135,10 +135,10 @@ class Narration {
 }
 
 export function narrate(chronicle: Chronicle, run: Run, recorder: Recorder, sources: Sources): Story {
-  const { entries, fired, wiretap } = chronicle;
+  const { entries, fired } = chronicle;
   const done = new Set(fired);
   const unfired = [...entries.keys()].filter((event) => !done.has(event)).slice(-MAX_UNFIRED);
-  for (const event of unfired) wiretap.explain(event, entries.get(event)!);
+  for (const event of unfired) chronicle.settle(event);
   findAskers([...new Set([...entries.values()].flatMap(({ episode }) => episode ?? []))]);
   includeOpenings(chronicle, recorder);
   const narration = new Narration(chronicle, recorder, sources);

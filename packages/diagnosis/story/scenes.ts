@@ -1,6 +1,7 @@
 // On whose behalf code runs. A step may resume several callers, as when a pool hands a connection on, so the chain of
 // events cannot tell. This follows promises and ticks as AsyncLocalStorage does, with a context for each of the user's calls.
 import { createHook } from 'node:async_hooks';
+import { types } from 'node:util';
 import { current, type Place, type Run } from '../../engine/index.ts';
 import { captureStack } from '../stack.ts';
 
@@ -23,6 +24,8 @@ export interface UserCall {
   site: number;
   isAwaited: boolean;
   stack: { stack?: string };
+  /** Of the calls that it has made before it returned: the one after which its code goes on. */
+  sequel?: Scene | undefined;
 }
 
 /** All that stems from one call, one event or one message. */
@@ -31,7 +34,7 @@ export class Scene {
   place: Place | undefined;
 
   constructor(
-    readonly parent: Scene | undefined,
+    public parent: Scene | undefined,
     public actor?: Actor | undefined,
   ) {}
 }
@@ -51,6 +54,9 @@ export class Scenes {
   settled: Scene[] = [];
   private readonly byResource = new Map<number, Scene>();
   private readonly promises = new Set<number>();
+  private readonly byPromise = new WeakMap<object, Scene>();
+  /** The place among the calls of the first that this callback has made. */
+  private firstCall = 0;
   private outer: [running: Scene, open: Scene | undefined, isPromise: boolean][] = [];
   private running = this.root;
   /** Of what has been made since the last of the user's calls returned. The next to return has made it. */
@@ -67,7 +73,7 @@ export class Scenes {
       (...args: Args): void =>
         current.run === run ? hook(...args) : undefined;
     const hook = createHook({
-      init: inRun((id: number, type: string) => this.made(id, type)),
+      init: inRun((id: number, type: string, _trigger: number, resource: object) => this.made(id, type, resource)),
       before: inRun((id: number) => this.enter(id)),
       after: inRun(() => this.leave()),
       promiseResolve: inRun((id: number) => this.resolved(id)),
@@ -90,6 +96,7 @@ export class Scenes {
     this.open = this.awaited = this.takeover = undefined;
     this.outer = [];
     this.settled = [];
+    this.firstCall = this.calls.length;
     this.stepStartId = this.lastId;
   }
 
@@ -98,25 +105,43 @@ export class Scenes {
     this.open = undefined;
   }
 
-  passedSite(site: number, awaitPromises: number): void {
-    const { takeover } = this;
-    const returns = typeof takeover?.of === 'function' && takeover.of(site);
-    if (returns) this.takeover = this.open = undefined;
-    const scene = awaitPromises > 0 ? this.here() : this.open;
+  passedSite(site: number, value: unknown, isAwaited: boolean): void {
+    const { takeover, calls } = this;
+    if (typeof takeover?.of === 'function' && takeover.of(site)) this.takeover = this.open = undefined;
+    const maker = types.isPromise(value) ? this.byPromise.get(value) : undefined;
+    const start = maker?.call ? calls.indexOf(maker, this.firstCall) : -1;
+    const scene = isAwaited || start >= 0 ? this.here() : this.open;
     this.open = this.awaited = undefined;
     if (scene === undefined) return;
     if (takeover?.of === 'calls') scene.actor = takeover.actor;
-    scene.call = { site, isAwaited: awaitPromises > 0, stack: this.calls.length < MAX_STACKS ? captureStack() : {} };
-    this.calls.push(scene);
-    if (awaitPromises > 0) this.awaited = { scene, promises: awaitPromises };
+    const call: UserCall = { site, isAwaited, stack: calls.length < MAX_STACKS ? captureStack() : {} };
+    scene.call = call;
+    calls.splice(start < 0 ? calls.length : start, 0, scene);
+    if (start >= 0) call.sequel = this.nest(scene, calls.slice(start + 1));
+    if (!isAwaited) return;
+    const after = call.sequel ? Object.assign(new Scene(call.sequel), { call: { ...call, sequel: undefined } }) : scene;
+    if (after !== scene) calls.push(after);
+    // V8 makes one promise to go on from, and another for a value that is no plain promise.
+    const isPlain = types.isPromise(value) && Object.getPrototypeOf(value) === Promise.prototype;
+    this.awaited = { scene: after, promises: isPlain ? 1 : 2 };
   }
 
-  private made(id: number, type: string): void {
+  /** An async function makes its promise first, so all calls from that one on were made within it. */
+  private nest(outer: Scene, since: Scene[]): Scene | undefined {
+    const own = since.filter(({ parent }) => parent === outer.parent);
+    for (const scene of own) scene.parent = outer;
+    return own.findLast(({ call }) => call!.isAwaited) ?? own[0];
+  }
+
+  private made(id: number, type: string, resource: object): void {
     this.lastId = id;
     if (this.byResource.size >= MAX_RESOURCES || UNFOLLOWED.test(type)) return;
     const { awaited } = this;
-    if (type === 'PROMISE') this.promises.add(id);
-    this.byResource.set(id, type === 'PROMISE' && awaited && awaited.promises-- > 0 ? awaited.scene : this.here());
+    const scene = type === 'PROMISE' && awaited && awaited.promises-- > 0 ? awaited.scene : this.here();
+    this.byResource.set(id, scene);
+    if (type !== 'PROMISE') return;
+    this.promises.add(id);
+    this.byPromise.set(resource, scene);
   }
 
   private enter(id: number): void {
@@ -125,6 +150,7 @@ export class Scenes {
     if (scene === undefined) return;
     this.running = scene;
     this.open = this.awaited = undefined;
+    if (this.outer.length === 1) this.firstCall = this.calls.length;
   }
 
   private leave(): void {

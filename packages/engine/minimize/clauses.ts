@@ -1,4 +1,5 @@
 // Departures in words.
+import { brief } from '../../protocol/text.ts';
 import { Kind } from '../run/event.ts';
 import { type Attempt, isNamed } from './attempt.ts';
 import { choiceKey, type Step } from '../schedule/recorder.ts';
@@ -23,7 +24,7 @@ const VERBS: Record<Kind, string> = {
 
 function quote(step: Step, withTask = false): string {
   const site = step.where?.site ?? step.where?.origin;
-  return `"${step.label}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
+  return `"${brief(step.label)}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
 }
 
 const isCall = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;

@@ -5,9 +5,14 @@ import { type Departure, START } from '../schedule/schedule.ts';
 import { type Attempt, type Attempter, isNamed } from './attempt.ts';
 import type { Budget } from './budget.ts';
 import { withWholeRead } from './cuts.ts';
+import { guessesAt } from './guesses.ts';
 import { dropItems, least } from './shrink.ts';
 
 const FEW_TASKS = 8;
+/** So many needed departures are looked for, from the last, before delta debugging takes over. */
+const MAX_GUESSING_ROUNDS = 3;
+/** Schedules up to this length come up more than once. */
+const MAX_REMEMBERED = 8;
 
 /** A step whose place in the order is kept, or a departure of another type. */
 type Item = Step | Departure;
@@ -37,6 +42,7 @@ class Minimizer {
   /** The smallest departures known to fail, and the steps of their run. */
   best: readonly Departure[];
   private steps: readonly Step[];
+  private readonly passed = new Set<string>();
 
   constructor(
     departures: readonly Departure[],
@@ -50,11 +56,14 @@ class Minimizer {
 
   async minimize(): Promise<void> {
     // The natural schedule is tried whatever the budget, since it decides the cause.
-    if (this.best.length === 0 || (await this.tries([]))) return;
-    for (let size = Infinity; this.best.length < size;) {
+    if (this.best.length === 0) return;
+    const natural = await this.attempt([]);
+    if (this.takes([], natural)) return;
+    await this.guess(natural.steps);
+    for (let size = Infinity; this.best.length > 1 && this.best.length < size;) {
       size = this.best.length;
       await this.dropClasses();
-      await this.shortenChain('id');
+      if (this.best.length > 1) await this.shortenChain('id');
       if (this.best.length > 1) await this.shortenChain('alias');
       await this.dropDepartures();
       await this.joinCuts();
@@ -68,19 +77,35 @@ class Minimizer {
   }
 
   private async fails(departures: readonly Departure[]): Promise<boolean> {
-    return !this.spent && (await this.tries(departures));
+    if (this.spent || (departures.length <= MAX_REMEMBERED && this.passed.has(JSON.stringify(departures))))
+      return false;
+    return this.takes(departures, await this.attempt(departures));
   }
 
-  /** Tries the departures, and keeps them if they fail the same way and are no more than the best. */
-  private async tries(departures: readonly Departure[]): Promise<boolean> {
-    const { signature, steps } = await this.attempt(departures);
+  /** Keeps the departures of a run if it has failed the same way, and they are no more than the best. */
+  private takes(departures: readonly Departure[], { signature, steps }: Attempt): boolean {
     this.budget.charge(steps.length);
-    if (signature !== this.found.signature) return false;
+    if (signature !== this.found.signature) {
+      if (departures.length <= MAX_REMEMBERED) this.passed.add(JSON.stringify(departures));
+      return false;
+    }
     if (departures.length <= this.best.length) {
       this.best = departures;
       this.steps = steps;
     }
     return true;
+  }
+
+  /** Halving finds the last departure that is needed, in a few runs however many there are. */
+  private async guess(natural: readonly Step[]): Promise<void> {
+    for (let kept = 0; kept < MAX_GUESSING_ROUNDS && kept < this.best.length && !this.spent; kept++) {
+      const all = this.best;
+      const tail = all.slice(all.length - kept);
+      await least(0, all.length - kept, (length) => this.fails([...all.slice(0, length), ...tail]));
+      const needed = this.best.at(-1 - kept);
+      if (needed === undefined || (this.best.length === 1 && needed.type !== 'order')) return;
+      for (const guess of guessesAt(needed, this.steps, natural)) if (await this.fails([guess])) return;
+    }
   }
 
   private async dropDepartures(): Promise<void> {
@@ -149,8 +174,19 @@ class Minimizer {
     if (this.best[index]!.type === 'order') await this.turnIntoLatency(index);
     const departure = this.best[index]!;
     if (departure.type === 'order') return;
-    await least(1, departure.value, (value) => this.replace(index, { ...departure, value }));
+    const fails = (value: number): Promise<boolean> => this.replace(index, { ...departure, value });
+    const marks = departure.type === 'latency' ? this.marksOf(departure) : [departure.value];
+    const mark = marks[await least(0, marks.length - 1, (place) => fails(marks[place]!))]!;
+    if (mark > 1 && (await fails(mark - 1))) await least(1, mark - 1, fails);
     if (departure.type === 'latency' && this.best[index]!.value === 1) await this.turnIntoOrder(index);
+  }
+
+  /** The least latency that fails is mostly one at which a timer gets ahead, so those are tried first. Ends with its own. */
+  private marksOf({ event, value }: Departure): number[] {
+    const madeMs = this.steps.find((step) => isNamed(step, event))?.madeMs ?? Infinity;
+    const timers = this.steps.filter(({ kind }) => kind === Kind.Timer);
+    const marks = timers.flatMap(({ timeMs }) => [timeMs - madeMs, timeMs - madeMs + 1]);
+    return [...new Set([1, ...marks, value].filter((mark) => mark >= 1 && mark <= value))].sort((a, b) => a - b);
   }
 
   /** Lets a held event go as early as the failure allows. What it then waits for is what it races with. */

@@ -15,6 +15,8 @@ import { least } from './shrink.ts';
 export interface Course {
   departures: readonly Departure[];
   steps: readonly Step[];
+  /** For a run that has yet to be tried: the id of an event that goes after all of its steps. */
+  last?: number;
 }
 
 /** What `FollowOrder` takes. */
@@ -54,6 +56,7 @@ function splice(head: Course, length: number, next: Step | undefined, tail: Cour
       first: idsOf(next ? [...steps, next] : steps),
       rest: idsOf(tail.steps),
       idle: idsOf(tail.steps.filter(endsWait)),
+      last: tail.last,
     },
   };
 }
@@ -80,7 +83,8 @@ export async function findPivot(
     !(await passes(splice(failing, length, undefined, twin)));
   // A duration may have decided before the two runs part.
   const start = shared > 0 && !(await failsFrom(shared)) ? shared : 0;
-  if (shared < 0 || (start === 0 && (await failsFrom(0)))) return undefined;
+  if (shared < 0 || (start === 0 && ((shared > 0 && twin.last !== undefined) || (await failsFrom(0)))))
+    return undefined;
   const place = (await least(start + 1, failing.steps.length, failsFrom)) - 1;
   const [first, base] = [failing.steps[place]!, passing!];
   if (await passes(splice(failing, place, first, twin))) return undefined;

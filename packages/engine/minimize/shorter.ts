@@ -1,10 +1,10 @@
 // A schedule from which no departure can go may still be a long way round: three small delays do what one large one
 // would, and a cut read renames all that follows it. So this starts again from the natural schedule.
-import { Kind } from '../run/event.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
 import { type Attempt, type Attempter, isNamed } from './attempt.ts';
 import type { Budget } from './budget.ts';
+import { takesTime } from './guesses.ts';
 
 /** No event has this name, so one that waits for it goes last. */
 const NEVER = 2 ** 28;
@@ -12,8 +12,6 @@ const NEVER = 2 ** 28;
 const MAX_KEPT = 4;
 /** The runs that are worth it, by the length of the schedule. */
 const RUNS = [0, 0, 30, 120, 600];
-
-const takesTime = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
 
 /** What one call might do in place of all the departures: take as long as they have in all, or wait for as long as it can. */
 function* standIns(departures: readonly Departure[], failing: Attempt, base: Attempt): Generator<Departure> {

@@ -44,8 +44,8 @@ export interface Deed {
 export interface Narrator {
   created(event: Event): void;
   firing(event: Event): void;
-  /** A call at a line of the user's has returned. If an `await` follows, that makes so many promises of its own. */
-  passedSite(site: number, awaitPromises: number): void;
+  /** A call at a line of the user's has returned a value, which may be about to be awaited. */
+  passedSite(site: number, value: unknown, isAwaited: boolean): void;
   /** Gives the way to name the lane of the code that is running, once the run is over. */
   laneHere(): () => string;
   /** Has the rest of the call that is running belong to a request which has come through no socket. */

@@ -14,6 +14,8 @@ export interface Order {
   rest: readonly number[];
   /** The timers among those that only ended a wait. They go when there is nothing else to do. */
   idle: readonly number[];
+  /** This one waits for all but those. */
+  last: number | undefined;
 }
 
 /** An event that the other run lacks ranks this far behind its cause, so a chain of them yields in the end. */
@@ -33,15 +35,17 @@ export class FollowOrder extends Ranked implements Strategy {
   private readonly idle: Set<number>;
   /** For each step: the serial of the first event that it could make, and its place among the rest. */
   private readonly causes = [{ serial: 0, place: -1 }];
+  private readonly last: number | undefined;
   private run!: Run;
 
   constructor(
-    { first, rest, idle }: Order,
+    { first, rest, idle, last }: Order,
     departures: readonly Departure[],
     private readonly names: EventNames,
   ) {
     super();
     [this.first, this.rest, this.idle] = [placesOf(first), placesOf(rest), new Set(idle)];
+    this.last = last;
     this.pace = new FollowDepartures(
       departures.filter(({ type }) => type !== 'order'),
       names,
@@ -63,7 +67,8 @@ export class FollowOrder extends Ranked implements Strategy {
     const { id } = this.names.of(event);
     if (first.has(id)) return first.get(id)! - first.size - 1;
     if (event.kind === Kind.Spurious && !rest.has(id)) return rest.size + 2;
-    return event.kind === Kind.Timer && (idle.has(id) || !rest.has(id)) ? rest.size + 1 : this.placeOf(event);
+    if (event.kind === Kind.Timer && (idle.has(id) || !rest.has(id))) return rest.size + 1;
+    return this.last === id ? rest.size + 0.5 : this.placeOf(event);
   }
 
   private placeOf(event: Event): number {

@@ -12,7 +12,7 @@ export class Probes {
   at<T>(site: number, value: T): T {
     const { run } = current;
     run?.passedSite(site);
-    run?.observer?.narrator?.passedSite(site, 0);
+    run?.observer?.narrator?.passedSite(site, value, false);
     return value;
   }
 

@@ -1,0 +1,62 @@
+// Most failures take one call that is late. Where a run costs a tenth of a second, to guess that call is worth far more
+// than to drop the other departures one by one.
+import { Kind } from '../run/event.ts';
+import type { Step } from '../schedule/recorder.ts';
+import type { Departure } from '../schedule/schedule.ts';
+import { isNamed } from './attempt.ts';
+
+const MAX_CALLS = 3;
+const MAX_TIMERS = 2;
+
+export const takesTime = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
+
+/** The same step in the natural run. Ids shift where reads are cut or joined, so its rank among its likes goes first. */
+function counterpartOf(step: Step, steps: readonly Step[], natural: readonly Step[]): Step | undefined {
+  const isAlike = ({ label, kind }: Step): boolean => label === step.label && kind === step.kind;
+  const alike = natural.filter(isAlike);
+  return (
+    alike.find(({ id }) => id === step.id) ??
+    alike[steps.filter(isAlike).indexOf(step)] ??
+    natural.find(({ id, kind }) => id === step.id && kind === step.kind)
+  );
+}
+
+/** The ways to make a call of the natural run lose to what it has lost to in the failing one. */
+function* delaysOf(call: Step, steps: readonly Step[], natural: readonly Step[]): Generator<Departure> {
+  const own = counterpartOf(call, steps, natural);
+  if (own === undefined) return;
+  const event = own.id;
+  const before = steps.slice(0, steps.indexOf(call));
+  const timers = before.filter(({ kind, overtakes }) => kind === Kind.Timer && overtakes).reverse();
+  let count = 0;
+  for (const timer of timers) {
+    const value =
+      (counterpartOf(timer, steps, natural)?.timeMs ?? timer.timeMs - call.madeMs + own.madeMs) - own.madeMs;
+    if (value <= 0 || count++ >= MAX_TIMERS) continue;
+    yield { type: 'latency', event, value: value + 1 };
+    yield { type: 'latency', event, value };
+  }
+  if (call.timeMs > call.madeMs) yield { type: 'latency', event, value: call.timeMs - call.madeMs };
+  const rival = before.length > call.madeAfter ? counterpartOf(before.at(-1)!, steps, natural) : undefined;
+  if (rival !== undefined) yield { type: 'order', event, value: rival.id };
+}
+
+/** Single departures that may do what a failing run does, given one that it cannot do without. */
+export function* guessesAt(needed: Departure, steps: readonly Step[], natural: readonly Step[]): Generator<Departure> {
+  const place = steps.findIndex((step) => isNamed(step, needed.event));
+  // Where timers play a part, a duration says more than an order.
+  const isByTime = needed.type === 'order' && place >= 0 && steps.some(({ overtakes }) => overtakes);
+  if (!isByTime) yield needed;
+  if (place < 0 || needed.type === 'choice' || needed.type === 'split') return;
+  // An event that goes early makes others late.
+  const overtaken = steps.slice(place + 1).filter(({ madeAfter }) => madeAfter <= place);
+  const late = needed.type === 'order' ? [...overtaken, steps[place]!] : [steps[place]!, ...overtaken];
+  const calls = late.filter(takesTime).slice(0, MAX_CALLS);
+  for (const call of calls) yield* delaysOf(call, steps, natural);
+  if (isByTime) yield needed;
+  // What it has lost to may never happen in the natural run, such as a retry.
+  for (const own of calls.flatMap((call) => counterpartOf(call, steps, natural) ?? [])) {
+    const value = steps.at(-1)!.timeMs - own.madeMs;
+    if (value > 0) yield { type: 'latency', event: own.id, value };
+  }
+}

@@ -82,6 +82,7 @@ export const RUN_FLAGS = {
   memory: TEXT,
   junit: TEXT,
   html: TEXT,
+  trace: TEXT,
   json: SWITCH,
   verbose: SWITCH,
 };

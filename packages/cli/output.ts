@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import colors from 'picocolors';
 import type { Opened, ProjectFlags } from '../project/index.ts';
+import { formatChromeTrace } from '../protocol/chrome-trace.ts';
 import { HeddleError, messageOf } from '../protocol/error.ts';
 import type { Failure, Report, TestEntry } from '../protocol/index.ts';
 import { count, grouped, shellWord } from '../protocol/text.ts';
@@ -37,7 +38,7 @@ interface Extra {
 }
 
 type OutputFlags = ProjectFlags & { [Flag in 'json' | 'verbose']?: boolean | undefined } & {
-  [Flag in 'junit' | 'html']?: string | undefined;
+  [Flag in 'junit' | 'html' | 'trace']?: string | undefined;
 };
 
 export function writeFile(path: string, contents: string | Buffer): void {
@@ -139,6 +140,10 @@ export class Output {
     if (flags.json)
       process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
     if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
+    if (flags.trace !== undefined) {
+      const failures = reports.flatMap(({ test, failures }) => failures.map((failure) => ({ test, failure })));
+      writeFile(flags.trace, formatChromeTrace(failures));
+    }
     if (flags.html !== undefined)
       writeFile(flags.html, formatHtml(reports, this.replayCommand, this.opened?.workload.sources ?? {}));
   }

@@ -20,6 +20,7 @@ const START = `${DATABASES}
     --jobs N             processes (one for each core)
     --start-time DATE    what the clock says as a run starts (midnight UTC of today)`;
 
+const TRACE = `    --trace FILE         also write each failure and its twin in Chrome's trace format, for Perfetto`;
 const JSON_ALONE = '    --json               print JSON alone';
 
 const SEARCH = `    --runs N             runs of each test (10000; no limit for dfs)
@@ -45,6 +46,7 @@ ${START}
     --verbose            a line for each passing test, and not for each file
     --junit FILE         also write a JUnit report
     --html FILE          also write failures and coverage as one page that needs no server
+${TRACE}
 ${JSON_ALONE}`;
 
 const LISTENING = `    --port N             0 takes a free one (HEDDLE_PORT, or 7420)
@@ -77,6 +79,7 @@ export const HELP: Record<string, Help> = {
     flags: `    --token TOKEN        for the server of a failure URL (HEDDLE_TOKEN)
     --inspect            first under a debugger
     --inspect-port N     the same, on this port (9229)
+${TRACE}
 ${PROJECT}
 ${JSON_ALONE}`,
     example: 'heddle replay test/cart.test.ts h2_… --inspect',

@@ -13,15 +13,19 @@ export function shortened(text: string, maxLength: number): string {
   return `${text.slice(0, head)}…${text.slice(head + 1 - maxLength)}`;
 }
 
+/** Cuts names that look generated, such as the id of a session or the hash of a script. */
+export function withShortNames(text: string): string {
+  return text.replace(/[\w-]{28,}/g, (word) => (/\d[a-z].*\d[a-z]/i.test(word) ? `${word.slice(0, 6)}…` : word));
+}
+
 /** A step's label, short enough to quote in a sentence: without its connection, a list of columns, or all of a generated name. */
 export function brief(label: string): string {
   const text = (
     label.includes('(Postgres connection') ? label.replace(/"(\w+)"/g, '$1').replaceAll('public.', '') : label
   )
     .replace(/ \(\w+ connection \d+\)/, '')
-    .replace(/^SELECT .{30,}? FROM /, 'SELECT … FROM ')
-    .replace(/[\w-]{28,}/g, (word) => (/\d/.test(word) ? `${word.slice(0, 6)}…` : word));
-  return shortened(text, MAX_BRIEF_LENGTH);
+    .replace(/^SELECT .{30,}? FROM /, 'SELECT … FROM ');
+  return shortened(withShortNames(text), MAX_BRIEF_LENGTH);
 }
 
 /** With commas, and at most three decimals. `toLocaleString` would first load the locale, which takes 20 ms. */

@@ -1,5 +1,6 @@
 import type { Failure } from '../protocol/index.ts';
 import { count, grouped } from '../protocol/text.ts';
+import { formatConflict } from './conflict.ts';
 import { formatColumns } from './trace-columns.ts';
 import { harmless, indent, oneLine, type Style } from './style.ts';
 
@@ -28,20 +29,20 @@ function formatOutput(output: string, style: Style): string {
   return `${style.dim('The last output of this run:')}\n${indent(lines.join('\n'), '  │ ')}`;
 }
 
-/** The error, the steps that matter, why this order fails, and how to see it again. */
+/** Why this order fails, the error, the steps that matter, and how to see it again. */
 export function formatFailure(failure: Failure, replayCommand: string, style: Style): string {
-  const { trace, output, explanation, decisions, firstRun, hits, seed } = failure;
+  const { trace, output, explanation, conflict, decisions, firstRun, hits, seed } = failure;
   const facts = [
     CAUSES[failure.cause],
     `First in run ${grouped(firstRun)} (seed ${seed})${hits > 1 ? `, ${count(hits, 'hit')} in all` : ''}.`,
     `${count(decisions.found, 'departure')} from the natural schedule, minimized to ${decisions.minimized}.`,
   ];
   return [
+    conflict ? formatConflict(conflict, trace, style) : style.bold(oneLine(explanation)),
     formatError(failure, style),
     trace.length > 0 && formatColumns(trace, style),
     output && formatOutput(output, style),
-    style.bold(oneLine(explanation)) + (failure.strategy === 'replay' ? '' : `\n${style.dim(facts.join(' '))}`),
-    `Replay: ${oneLine(replayCommand)}`,
+    `${failure.strategy === 'replay' ? '' : `${style.dim(facts.join(' '))}\n`}Replay: ${oneLine(replayCommand)}`,
   ]
     .filter(Boolean)
     .join('\n\n');

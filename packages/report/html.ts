@@ -10,8 +10,9 @@ const read = (name: string): string => readFileSync(new URL(`report/${name}`, im
 const allowed = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
 function filesIn({ failures, notes, coverage }: Report): (string | undefined)[] {
-  const places = [...failures, ...notes].flatMap((failure) => [failure, ...failure.trace, ...(failure.twin ?? [])]);
-  return [...places, ...coverage.orderings.sites].map(({ site }) => site?.file);
+  const steps = [...failures, ...notes].flatMap(({ trace, twin = [] }) => [...trace, ...twin]);
+  const sites = [...failures, ...notes, ...steps, ...coverage.orderings.sites].map(({ site }) => site);
+  return [...sites, ...steps.map(({ next }) => next)].map((site) => site?.file);
 }
 
 /** One page that needs no server. Its policy lets nothing load, and nothing run but its own script. */

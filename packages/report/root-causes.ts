@@ -16,7 +16,7 @@ export const headlineOf = ({ message }: Failure): string => message.trim().split
 function marksOf(failure: Failure): string[] {
   const { cause, kind, errorName, site, waits = [], trace } = failure;
   const where = [site, ...waits.map((wait) => wait.site)].map(placeOf).filter(Boolean);
-  const keys = trace.filter(({ key }) => key);
+  const keys = trace.filter(({ key, side }) => (failure.conflict ? side : key));
   const isTelling = keys.length > 1 && keys.every((step) => step.site);
   // What is broken in the same words, such as by a name that is not defined, is so for one reason. Assertions all sound alike.
   const goesByWords = cause === 'always' && kind === 'error' && !/Assert/.test(errorName ?? '');

@@ -1,11 +1,12 @@
 import type { TraceStep } from '../protocol/index.ts';
 import { count } from '../protocol/text.ts';
-import { headingOf, stepsThatMatter } from '../protocol/trace.ts';
+import { linesOf, placesThatMatter, titleOf } from '../protocol/trace.ts';
 import { oneLine, type Style } from './style.ts';
 
 const MIN_COLUMN_WIDTH = 24;
 const TIME_WIDTH = 11;
 const MAX_HEADING_LINES = 4;
+const SIDES = { 1: '①', 2: '②' };
 
 function cut(text: string, width: number, keep: 'start' | 'end' = 'start'): string {
   const line = [...oneLine(text)];
@@ -20,10 +21,11 @@ function wrap(text: string, width: number): string[] {
   return [cut(`${lines[0]}…`, width), ...lines.slice(1 - MAX_HEADING_LINES)];
 }
 
-/** Lays the steps out downwards in time, with one column for each task. */
+/** Lays the steps out downwards in time, with one column for each lane. */
 export function formatColumns(trace: TraceStep[], style: Style): string {
-  const shown = stepsThatMatter(trace);
-  const tasks = [...new Set(shown.map((place) => trace[place]!.task))];
+  const all = linesOf(trace);
+  const matters = placesThatMatter(trace);
+  const tasks = [...new Set(all.flatMap(({ place }) => (matters.has(place) ? trace[place]!.task : [])))];
   const width = Math.max(MIN_COLUMN_WIDTH, Math.floor((style.columns - TIME_WIDTH - 4) / tasks.length) - 2);
   const row = (time: string, column: number, text: string): string => {
     const lanes = `${style.dim('│')}${' '.repeat(width + 1)}`.repeat(column);
@@ -41,24 +43,28 @@ export function formatColumns(trace: TraceStep[], style: Style): string {
       ),
     ),
   ];
-  shown.forEach((place, index) => {
-    const { task, timeMs, site, code, origin, key } = trace[place]!;
-    const from = (shown[index - 1] ?? -1) + 1;
-    const hidden = trace.slice(from, place + 1).reduce((sum, step) => sum + (step.skipped ?? 0), place - from);
+  let hidden = 0;
+  function fold(): void {
     if (hidden > 0) lines.push(row('', 0, style.dim(`⋮ ${count(hidden, 'other step')}`)));
+    hidden = 0;
+  }
+  for (const line of all) {
+    const { task, timeMs, site, key, side, pending, from, skipped = 0 } = trace[line.place]!;
+    hidden += skipped + (matters.has(line.place) ? 0 : line.steps);
+    if (!matters.has(line.place)) continue;
+    fold();
     const column = tasks.indexOf(task);
     // The last column has no neighbour to keep clear of.
     const room = Math.max(width, style.columns - TIME_WIDTH - 4 - column * (width + 2)) - 2;
-    const [heading, ...more] = wrap(headingOf(trace, place), room);
+    const sender = from !== undefined && tasks.includes(from) ? ` ← ${from}` : '';
+    const [heading, ...more] = wrap(titleOf(trace, line) + sender, room);
     const marked = (text: string): string => (key ? style.yellow(style.bold(text)) : text);
-    lines.push(row(`${timeMs} ms`, column, marked(`${key ? '▶' : '•'} ${heading}`)));
-    for (const line of more) lines.push(row('', column, marked(`  ${line}`)));
-    const where = site ? cut(`${site.file}:${site.line}`, room, 'end') : '';
-    if (site) lines.push(row('', column, `  ${style.dim(where)}`));
-    if (key && code) lines.push(row('', column, `  ${cut(code, room)}`));
-    if (key && origin && origin.file !== site?.file) {
-      lines.push(row('', column, `  ${style.dim(`in ${cut(`${origin.file}:${origin.line}`, room - 3, 'end')}`)}`));
-    }
-  });
+    lines.push(
+      row(pending ? '' : `${timeMs} ms`, column, marked(`${side ? SIDES[side] : key ? '▶' : '•'} ${heading}`)),
+    );
+    for (const text of more) lines.push(row('', column, marked(`  ${text}`)));
+    if (site) lines.push(row('', column, `  ${style.dim(cut(`${site.file}:${site.line}`, room, 'end'))}`));
+  }
+  fold();
   return lines.join('\n');
 }

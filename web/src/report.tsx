@@ -48,6 +48,7 @@ function Page() {
             <h2>{shown.test}</h2>
             <FailureStory
               key={shown.failure.token}
+              test={shown.test}
               failure={shown.failure}
               command={commands[shown.failure.token]!}
               sources={sources}

@@ -16,6 +16,7 @@ const PASSED =
 
 const FLAGS = {
   json: SWITCH,
+  trace: TEXT,
   ...PROJECT_FLAGS,
   timeout: TEXT,
   memory: TEXT,

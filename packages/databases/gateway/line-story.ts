@@ -7,7 +7,7 @@ const MAX_JOB_NAME_LENGTH = 60;
 export class LineStory {
   /** What the running statement touches, and the changes that no other connection can see yet. */
   private touched: Access[] = [];
-  private unfinished: [Access, Event][] = [];
+  private unfinished: [Access, by: Event | undefined][] = [];
   private statement: Event | undefined;
 
   constructor(
@@ -26,9 +26,10 @@ export class LineStory {
   }
 
   perform(request: Request, event: Event): void {
-    this.statement = event;
+    this.statement = request.isQueued ? undefined : event;
     this.touched = request.accesses?.() ?? [];
-    if (!request.isQueued) for (const access of this.touched) this.narrator.touch(access);
+    if (request.isQueued) for (const access of this.touched) access.label = `${request.verb} ${request.rest()}`;
+    else for (const access of this.touched) this.narrator.touch(access);
   }
 
   /** A request is over. If it has ended a transaction well, all that was done in that takes effect now. */
@@ -38,7 +39,7 @@ export class LineStory {
       access.error = error;
       if (wasInVain && access.use !== 'read' && access.use !== 'lock') access.use = 'look';
       const isHidden = request?.isQueued || (inTransaction && !['read', 'look', 'lock'].includes(access.use));
-      if (isHidden && error === undefined) this.unfinished.push([access, this.statement!]);
+      if (isHidden && error === undefined) this.unfinished.push([access, this.statement]);
     }
     if (inTransaction || request?.isQueued) return;
     const commits = request?.mayCommit && !wasInVain && error === undefined;

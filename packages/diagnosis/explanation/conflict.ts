@@ -2,6 +2,7 @@
 import { Kind } from '../../engine/index.ts';
 import type { Conflict } from '../../protocol/index.ts';
 import { brief, storable } from '../../protocol/text.ts';
+import { adviceOf } from '../../protocol/trace.ts';
 import { at } from '../stack.ts';
 import type { Story, ToldStep } from '../story/story.ts';
 import { anomalyOf } from './anomalies.ts';
@@ -75,7 +76,6 @@ export function textOf({ summary, anomaly, repair, sides }: Told, trigger: strin
   const [first, second] = sides.map((side) => `"${brief(side.access?.label ?? side.step.label)}"${placeOf(side)}`);
   const where =
     summary.includes(first!) && summary.includes(second!) ? [] : [`The two steps are ${first} and ${second}.`];
-  const name =
-    anomaly && `${anomaly[0]!.toUpperCase()}${anomaly.slice(1)}: ${repair![0]!.toLowerCase()}${repair!.slice(1)}`;
-  return [summary, ...where, trigger, ...(name ? [name] : [])].join(' ');
+  const advice = adviceOf({ anomaly, repair });
+  return [summary, ...where, trigger, ...(advice ? [advice] : [])].join(' ');
 }

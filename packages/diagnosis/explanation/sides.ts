@@ -81,7 +81,7 @@ export function sidesOf(first: ToldStep, second: ToldStep): [Side, Side] {
   const sideOf = (step: ToldStep, access: ToldAccess): Side => {
     const words = `${verbOf(access, step.isPending).replace(/^could /, 'would ')} ${nameOf(access)}`;
     const failure = access.error === undefined || step.isPending ? '' : `, and failed: ${access.error}`;
-    return { step, access, touched: words + failure };
+    return { step, access, touched: words + (access.label ? `, in "${brief(access.label)}"` : '') + failure };
   };
   return [sideOf(first, best.a), sideOf(second, best.b)];
 }

@@ -30,8 +30,8 @@ function placesToKeep(steps: readonly ToldStep[], keys: ReadonlySet<ToldStep>): 
 
 function traceStepOf(step: ToldStep, side: Side | undefined): TraceStep {
   const { task, label, timeMs, kind, group, heading, from, to } = step;
-  const ran = step.ran?.site;
-  const where = (side?.access?.where?.site && side.access.where) ?? step.where ?? {};
+  const ran = side?.access?.where?.site ?? step.ran?.site;
+  const { where = {} } = step;
   const site = where.site ?? where.origin;
   const goesOn = side && ran && (ran.file !== site?.file || ran.line !== site.line);
   return {

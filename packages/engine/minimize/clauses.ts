@@ -115,7 +115,11 @@ export async function describe(
   if (first > last) return [`${quote(step)} ${VERBS[step.kind]} early`, step];
   const passesAfter = async (place: number): Promise<boolean> =>
     (await replaced({ ...departure, value: twin[place]!.id })).signature !== failing.signature;
-  const overtaken = twin[await least(first, last, passesAfter)]!;
+  // That may never have begun in the failing run. What was under way is then one of its causes.
+  let place = await least(first, last, passesAfter);
+  const wasMade = ({ id }: Step): boolean => (known.get(id)?.madeAfter ?? Infinity) <= steps.indexOf(step);
+  while (!wasMade(others[place]!) && others[place]!.madeAfter > first) place = others[place]!.madeAfter - 1;
+  const overtaken = twin[place]!;
   return withOutlastedTimer(race(step, overtaken, steps), step, steps);
 }
 

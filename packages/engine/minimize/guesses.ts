@@ -41,19 +41,38 @@ function* delaysOf(call: Step, steps: readonly Step[], natural: readonly Step[])
   if (rival !== undefined) yield { type: 'order', event, value: rival.id };
 }
 
+/** Delays past a timer for the calls that a run has begun, and has not lived to see done. */
+function stranded(timer: Step, steps: readonly Step[], natural: readonly Step[]): Departure[] {
+  const fired = new Set(steps.map(({ id }) => id));
+  const wasBegun = ({ madeAfter }: Step): boolean => madeAfter === 0 || fired.has(natural[madeAfter - 1]!.id);
+  return natural
+    .filter((step) => takesTime(step) && !fired.has(step.id) && wasBegun(step) && step.madeMs < timer.timeMs)
+    .slice(0, timer.kind === Kind.Timer ? MAX_CALLS : 0)
+    .map(({ id, madeMs }) => ({ type: 'latency', event: id, value: timer.timeMs - madeMs + 1 }));
+}
+
+/** The calls that a departure has made late. An event that goes early does that to others. */
+function lateCallsOf({ type, event }: Departure, steps: readonly Step[]): Step[] {
+  const place = steps.findIndex((step) => isNamed(step, event));
+  if (place < 0 || type === 'choice' || type === 'split') return [];
+  const overtaken = steps.slice(place + 1).filter(({ madeAfter }) => madeAfter <= place);
+  const late = type === 'order' ? [...overtaken, steps[place]!] : [steps[place]!, ...overtaken];
+  return late.filter(takesTime).slice(0, MAX_CALLS);
+}
+
+/** Latencies that may do what an order does, where a timer has overtaken a call. */
+export function latenciesFor(order: Departure, steps: readonly Step[], natural: readonly Step[]): Departure[] {
+  const step = steps.find((each) => isNamed(each, order.event));
+  if (step === undefined || !steps.some(({ overtakes }) => overtakes)) return [];
+  const delays = lateCallsOf(order, steps).flatMap((call) => [...delaysOf(call, steps, natural)]);
+  return [...delays.filter(({ type }) => type === 'latency'), ...stranded(step, steps, natural)];
+}
+
 /** Single departures that may do what a failing run does, given one that it cannot do without. */
 export function* guessesAt(needed: Departure, steps: readonly Step[], natural: readonly Step[]): Generator<Departure> {
-  const place = steps.findIndex((step) => isNamed(step, needed.event));
-  // Where timers play a part, a duration says more than an order.
-  const isByTime = needed.type === 'order' && place >= 0 && steps.some(({ overtakes }) => overtakes);
-  if (!isByTime) yield needed;
-  if (place < 0 || needed.type === 'choice' || needed.type === 'split') return;
-  // An event that goes early makes others late.
-  const overtaken = steps.slice(place + 1).filter(({ madeAfter }) => madeAfter <= place);
-  const late = needed.type === 'order' ? [...overtaken, steps[place]!] : [steps[place]!, ...overtaken];
-  const calls = late.filter(takesTime).slice(0, MAX_CALLS);
+  const calls = lateCallsOf(needed, steps);
+  yield needed;
   for (const call of calls) yield* delaysOf(call, steps, natural);
-  if (isByTime) yield needed;
   // What it has lost to may never happen in the natural run, such as a retry.
   for (const own of calls.flatMap((call) => counterpartOf(call, steps, natural) ?? [])) {
     const value = steps.at(-1)!.timeMs - own.madeMs;

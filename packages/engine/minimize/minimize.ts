@@ -5,7 +5,7 @@ import { type Departure, START } from '../schedule/schedule.ts';
 import { type Attempt, type Attempter, isNamed } from './attempt.ts';
 import type { Budget } from './budget.ts';
 import { withWholeRead } from './cuts.ts';
-import { guessesAt } from './guesses.ts';
+import { guessesAt, latenciesFor } from './guesses.ts';
 import { dropItems, least } from './shrink.ts';
 
 const FEW_TASKS = 8;
@@ -68,7 +68,7 @@ class Minimizer {
       await this.dropDepartures();
       await this.joinCuts();
     }
-    for (let index = 0; index < this.best.length && !this.spent; index++) await this.simplify(index);
+    for (let index = 0; index < this.best.length && !this.spent; index++) await this.simplify(index, natural.steps);
     await this.dropDepartures();
   }
 
@@ -98,12 +98,12 @@ class Minimizer {
 
   /** Halving finds the last departure that is needed, in a few runs however many there are. */
   private async guess(natural: readonly Step[]): Promise<void> {
-    for (let kept = 0; kept < MAX_GUESSING_ROUNDS && kept < this.best.length && !this.spent; kept++) {
+    for (let kept = 0; kept < MAX_GUESSING_ROUNDS && kept < this.best.length - 1 && !this.spent; kept++) {
       const all = this.best;
       const tail = all.slice(all.length - kept);
       await least(0, all.length - kept, (length) => this.fails([...all.slice(0, length), ...tail]));
       const needed = this.best.at(-1 - kept);
-      if (needed === undefined || (this.best.length === 1 && needed.type !== 'order')) return;
+      if (needed === undefined || this.best.length === 1) return;
       for (const guess of guessesAt(needed, this.steps, natural)) if (await this.fails([guess])) return;
     }
   }
@@ -169,9 +169,10 @@ class Minimizer {
     return this.fails(this.best.with(index, departure));
   }
 
-  private async simplify(index: number): Promise<void> {
+  private async simplify(index: number, natural: readonly Step[]): Promise<void> {
     if (this.best[index]!.type === 'order') await this.hurry(index);
     if (this.best[index]!.type === 'order') await this.turnIntoLatency(index);
+    if (this.best[index]!.type === 'order') await this.blameCall(index, natural);
     const departure = this.best[index]!;
     if (departure.type === 'order') return;
     const fails = (value: number): Promise<boolean> => this.replace(index, { ...departure, value });
@@ -210,6 +211,12 @@ class Minimizer {
     if (anchor === undefined || (step && step.kind !== Kind.Io && step.kind !== Kind.Effect)) return;
     const waitedMs = anchor.timeMs - (step?.madeMs ?? 0);
     if (waitedMs > 0) await this.replace(index, { type: 'latency', event, value: waitedMs + 1 });
+  }
+
+  /** The same from the other side: an event that goes early, after a timer, does so because a call is slow. */
+  private async blameCall(index: number, natural: readonly Step[]): Promise<void> {
+    for (const latency of latenciesFor(this.best[index]!, this.steps, natural))
+      if (await this.replace(index, latency)) return;
   }
 
   /** The least latency only puts an event last, so its order says more than its duration. */

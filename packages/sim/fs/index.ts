@@ -103,7 +103,7 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
   const [plain, promised]: Record<string, Simulated>[] = [{}, {}] as const;
   for (const [name, procedure] of Object.entries(PROCEDURES)) {
     plain![name] = callbackForm(name);
-    plain![`${name}Sync`] = (_run, ...args: unknown[]) => performNow(procedure(...args));
+    plain![`${name}Sync`] = (_run, ...args: unknown[]) => performNow(procedure(...args), name);
     const whole = wholeOf(name);
     promised![name] = async (_run, ...args: unknown[]) => promiseOf(procedure(...args), whole);
   }
@@ -112,7 +112,7 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
       ...plain,
       statSync: statForm(metadata.stat),
       lstatSync: statForm(metadata.lstat),
-      existsSync: (_run, path) => performNow(exists(path)),
+      existsSync: (_run, path) => performNow(exists(path), 'exists'),
       exists: (_run, path, callback: AnyFunction) => performLater(exists(path), (_error, found) => callback(found)),
       cpSync(_run, source, target, options: fs.CopyOptions = {}) {
         const copying = copyTree(source, target, options, performNow);

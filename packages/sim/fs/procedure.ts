@@ -76,13 +76,13 @@ function execute(run: Run, syscall: Syscall): Outcome {
   }
 }
 
-/** A call that is made at once is no step of its own, so what it touches has its name. */
-function executeAndTell(run: Run, syscall: Syscall, isAtOnce: boolean): Outcome {
+/** A call that is made at once is no step of its own, so what it touches has the name of that `call`. */
+function executeAndTell(run: Run, syscall: Syscall, call?: string): Outcome {
   const narrator = run.observer?.narrator;
   if (narrator === undefined) return execute(run, syscall);
   const files = descriptorsOf(run);
   const accesses = accessesOf(syscall, files);
-  const label = isAtOnce ? `${syscall.name} ${filesOf(syscall, files)}` : undefined;
+  const label = call && `${call}Sync ${filesOf(syscall, files)}`;
   const outcome = execute(run, syscall);
   const error = 'error' in outcome ? (outcome.error as NodeJS.ErrnoException).code : undefined;
   for (const access of accesses) narrator.touch({ ...access, label, error });
@@ -93,9 +93,9 @@ function resume<T>(procedure: Procedure<T>, outcome: Outcome): IteratorResult<Sy
   return 'error' in outcome ? procedure.throw(outcome.error) : procedure.next(outcome.value);
 }
 
-export function performNow<T>(procedure: Procedure<T>): T {
+export function performNow<T>(procedure: Procedure<T>, name?: string): T {
   let next = procedure.next();
-  while (!next.done) next = resume(procedure, executeAndTell(current.run!, next.value, true));
+  while (!next.done) next = resume(procedure, executeAndTell(current.run!, next.value, name ?? next.value.name));
   return next.value;
 }
 
@@ -144,7 +144,7 @@ export function performLater<T>(
         syscall,
       );
       narrator?.include(deed!, report, part);
-      const outcome = executeAndTell(run, syscall, false);
+      const outcome = executeAndTell(run, syscall);
     };
     const effect = describe(run, run.addCall(Kind.Effect, syscall.name, takeEffect, null), syscall);
     narrator?.include(deed!, effect, part);

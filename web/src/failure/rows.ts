@@ -1,30 +1,43 @@
 import type { TraceStep } from '../../../packages/protocol/index.ts';
-import { stepsThatMatter } from '../../../packages/protocol/trace.ts';
+import { type Line, linesOf, placesThatMatter } from '../../../packages/protocol/trace.ts';
 
-/** One step, or `folded` steps from `place` on. */
-export interface Row {
-  place: number;
-  folded: number;
+/** One line or, if it is a fold, the steps of all that it hides. */
+export interface Row extends Line {
+  isFold: boolean;
 }
 
-/** The steps that matter, with each stretch between them folded into a row, unless its first place is in `opened`. */
-export function rowsOf(trace: TraceStep[], opened: ReadonlySet<number> | 'all'): Row[] {
-  const rows: Row[] = [];
-  let next = 0;
-  for (const shown of [...stepsThatMatter(trace), trace.length]) {
-    if (shown - next > 1 && opened !== 'all' && !opened.has(next)) rows.push({ place: next, folded: shown - next });
-    else for (; next < shown; next++) rows.push({ place: next, folded: 0 });
-    if (shown < trace.length) rows.push({ place: shown, folded: 0 });
-    next = shown + 1;
+/** What the reader has opened: folds by the place of their first line, and calls by their group. */
+export interface Opened {
+  folds: ReadonlySet<number>;
+  groups: ReadonlySet<number>;
+}
+
+/** The lines that matter, with each stretch between them folded into a row. */
+export function rowsOf(trace: TraceStep[], opened: Opened | 'all'): Row[] {
+  if (opened === 'all') return linesOf(trace, 'all').map((line) => ({ ...line, isFold: false }));
+  const matters = placesThatMatter(trace);
+  const stretches: Line[][] = [[]];
+  for (const line of linesOf(trace)) {
+    if (matters.has(line.place)) stretches.push([line], []);
+    else stretches.at(-1)!.push(line);
   }
-  return rows;
+  const folded = stretches.filter((lines) => lines.length > 1 && !opened.folds.has(lines[0]!.place));
+  const hidden = new Set(folded.flat().map(({ place }) => place));
+  const folds = folded.map((lines) => ({
+    place: lines[0]!.place,
+    steps: lines.reduce((sum, { steps }) => sum + steps, 0),
+    isFold: true,
+  }));
+  const shown = linesOf(trace, opened.groups).filter(({ place }) => !hidden.has(place));
+  return [...folds, ...shown.map((line) => ({ ...line, isFold: false }))].sort((a, b) => a.place - b.place);
 }
 
 const isAlike = (a: TraceStep, b: TraceStep): boolean =>
   a.label === b.label && a.kind === b.kind && a.site?.file === b.site?.file && a.site?.line === b.site?.line;
 
-/** Marks, in the passing twin, the steps that stand for the key steps of the failing run. */
+/** The twin of a failure that an earlier release has stored has no key steps. This marks those that stand for the failing run's. */
 export function withKeysOf(trace: TraceStep[], twin: TraceStep[]): TraceStep[] {
+  if (twin.some(({ key }) => key)) return twin;
   const keys = new Set<TraceStep | undefined>();
   for (const key of trace.filter((step) => step.key)) {
     const among = (matches: (step: TraceStep) => boolean): TraceStep | undefined =>

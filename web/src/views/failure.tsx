@@ -90,6 +90,7 @@ function Detail({ failure }: { failure: FailureDetail }) {
       <Trouble error={update.error} />
       <FailureStory
         key={failure.token}
+        test={failure.test}
         failure={failure}
         command={`heddle replay ${location.origin}/failures/${id}`}
         sources={sourcesOf(bundle)}

@@ -2,7 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 /** What `npm run test:quick` runs, in under a minute. None of it starts a server, a browser or a system's program. */
 const QUICK = [
-  'packages/{diagnosis,library,protocol}/**/*.test.ts',
+  'packages/diagnosis/*.test.ts',
+  'packages/{library,protocol}/**/*.test.ts',
   'packages/project/{compile,detect}/*.test.ts',
   'packages/runners/{node-test,stand-in}/*.test.ts',
   'packages/engine/{run,schedule,strategies}/**/*.test.ts',

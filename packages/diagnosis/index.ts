@@ -1,9 +1,10 @@
 // Says what a failing run means: its signature, its smallest schedule, its trace and its explanation.
 // It is handed a test that is ready to run, and may not know how that was loaded, or how the run was found.
 export { noteAwait } from './deadlock.ts';
-export { diagnose, type Terms, weigh, type Weighed } from './diagnose.ts';
+export { diagnose, weigh, type Weighed } from './diagnose.ts';
 export { diskSources } from './disk-sources.ts';
 export { tokenFor } from './failure-token.ts';
+export type { Terms } from './inquiry.ts';
 export { differenceBetween, differsFromRepeat, strayed, unrepeatable } from './nondeterminism.ts';
 export { locatingHooks, type Observation, observerOf, record, refusalOf, type Stream, type Trial } from './observe.ts';
 export { replayToken } from './replay.ts';

@@ -1,7 +1,8 @@
 import type { Token } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Failure } from '../protocol/index.ts';
-import { describeFailure, type Terms } from './diagnose.ts';
+import { describeFailure } from './diagnose.ts';
+import type { Terms } from './inquiry.ts';
 import type { Observation, Observe } from './observe.ts';
 import { signatureHash, type TestName } from './failure-token.ts';
 

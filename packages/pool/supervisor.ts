@@ -18,7 +18,8 @@ import { emptyTally, mergeTallies } from '../protocol/tally.ts';
 import { isNote } from '../protocol/verdict.ts';
 import type { Workload } from '../protocol/workload.ts';
 // Not through its index, which would load the simulated Node into a process that never runs a test.
-import { diagnose, type Terms } from '../diagnosis/diagnose.ts';
+import { diagnose } from '../diagnosis/diagnose.ts';
+import type { Terms } from '../diagnosis/inquiry.ts';
 import { failsOnlyLater } from '../diagnosis/nondeterminism.ts';
 import type { Observation, Observe } from '../diagnosis/observe.ts';
 import { type Replayed, replayToken } from '../diagnosis/replay.ts';

@@ -56,11 +56,11 @@ export function placesThatMatter(trace: TraceStep[]): Set<number> {
   return shown;
 }
 
-/** A call with an effect has two steps, which need telling apart. */
+/** A call with an effect has two steps, which need telling apart. A statement is its effect. */
 export function headingOf(trace: TraceStep[], place: number): string {
-  const { label, kind, task, group, pending } = trace[place]!;
+  const { label, kind, task, group, pending, to } = trace[place]!;
   if (pending) return `${label} is still pending`;
-  if (kind === 'effect') return `${label} takes effect`;
+  if (kind === 'effect' && to === undefined) return `${label} takes effect`;
   if (kind !== 'io') return label;
   const isOwn = (step: TraceStep): boolean => (group === undefined ? step.task === task : step.group === group);
   let before = place - 1;

@@ -32,6 +32,12 @@ export class LineStory {
     else for (const access of this.touched) this.narrator.touch(access);
   }
 
+  /** The statement has only got as far as a lock. */
+  waits(deed: Deed): void {
+    if (this.statement) this.narrator.include(deed, this.statement, 'waits for a lock');
+    for (const access of this.touched.splice(0)) Object.assign(access, { use: 'lock', error: 'it had to wait' });
+  }
+
   /** A request is over. If it has ended a transaction well, all that was done in that takes effect now. */
   done(request: Request | undefined, answer: Buffer | undefined, inTransaction: boolean, error?: string): void {
     const wasInVain = answer !== undefined && request?.wasInVain?.(answer) === true;

@@ -72,6 +72,7 @@ export class Line {
     const { run, wire } = this.exchange;
     if (this.losesAnswer && state === 'idle') return this.drop();
     const bytes = this.divided ? this.gather(this.divided, given, state) : given;
+    if (state === 'waiting' && wait) this.story?.waits(this.current!.deed!);
     if (state === 'idle') this.story?.done(this.current?.request, bytes, inTransaction, error);
     if (bytes?.length) {
       const isAnswer = state !== undefined && this.statement !== undefined;

@@ -66,6 +66,15 @@ function originOf({ touches }: Clash, touch: Touch): Touch {
   return touches.find(({ step, access }) => step.id === touch.access.by && isSameThing(access, touch.access)) ?? touch;
 }
 
+/** Whether the first lane has had a new look between the second step and its own act. One call may read in several steps. */
+function looksAgain(clash: Clash, act: Touch): boolean {
+  const { first, second } = clash;
+  return ownTouches(clash, first).some(
+    ({ access, place, step }) =>
+      access.use === first.access.use && place > second.place && place < act.place && step.group !== first.step.group,
+  );
+}
+
 /** Whether a write puts a value of its own in the place of another's. */
 function overwrites(later: Touch, earlier: Touch): boolean {
   const [a, b] = [later.access, earlier.access];
@@ -100,17 +109,12 @@ const lostUpdate: Rule = (clash) => {
   const back = later.find(({ access }) => isWriting(access));
   if (back === undefined || back.step.isPending) return undefined;
   if (back.place > write.place) {
-    const readsAgain = later.some(
-      ({ access, place }) => access.use === 'read' && place > second.place && place < back.place,
-    );
-    const isSeen = readsAgain && first.access.kind !== 'file';
-    return !isSeen && overwrites(back, write)
-      ? found(`${opening}, and wrote it back afterwards`, back, write)
-      : undefined;
+    const isLost = !looksAgain(clash, back) && overwrites(back, write);
+    return isLost ? found(`${opening}, and wrote it back afterwards`, back, write) : undefined;
   }
   if (!lastRead || lastRead.place > back.place || write.step.isPending || !overwrites(write, back)) return undefined;
   return found(
-    `${opening}. Both had read the same, so the later write undid that of ${laneOf(first)}`,
+    `${opening}. Each had read it before either wrote, so the later write undid that of ${laneOf(first)}`,
     lastRead,
     back,
     write,
@@ -157,10 +161,10 @@ const checkThenAct: Rule = (clash) => {
   });
   if (isReading(first.access) && isWriting(second.access)) {
     const act = ownTouches(clash, first).find(({ access, place }) => place > first.place && isWriting(access));
-    if (act === undefined || act.step.isPending) return undefined;
-    const words = `${opening}, and then ${verbOf(act.access)} it on the strength of what it had seen`;
+    if (act === undefined || act.step.isPending || looksAgain(clash, act)) return undefined;
+    const words = `${opening}, and then ${verbOf(act.access)} it without looking again`;
     const theirs = ownTouches(clash, second);
-    const lost = theirs.find((each) => each.place > act.place && !succeeded(each));
+    const lost = theirs.find((each) => each.place > act.place && isWriting(each.access) && !succeeded(each));
     const check = lost && theirs.findLast(({ access, place }) => place < act.place && isReading(access));
     if (!lost || !check) return found(words, act, originOf(clash, second));
     return found(
@@ -174,6 +178,7 @@ const checkThenAct: Rule = (clash) => {
     ({ place, step }) => place < second.place && step.group !== second.step.group,
   );
   const check = earlier.at(-1);
+  if (second.access.use === 'lock') return undefined;
   if (!isWriting(first.access) || succeeded(second) || !check || !isReading(check.access) || check.place > first.place)
     return undefined;
   const name = nameOf(check.access);

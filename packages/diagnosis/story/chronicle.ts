@@ -1,4 +1,5 @@
 // Notes what the layers say of a run as it goes.
+import { inspect } from 'node:util';
 import {
   type Access,
   type Deed,
@@ -9,6 +10,7 @@ import {
   type Run,
   type Task,
 } from '../../engine/index.ts';
+import { shortened } from '../../protocol/text.ts';
 import { afterRun } from '../../sim/index.ts';
 import type { Sources } from '../sources.ts';
 import { captureStack, framesOf, functionOf, isLibrary, placeIn } from '../stack.ts';
@@ -21,6 +23,7 @@ import { Wiretap } from './wiretap.ts';
 const STACK_DEPTH = 100;
 const MAX_ACCESSES = 200;
 const MAX_JOINED = 3;
+const MAX_POST_LENGTH = 60;
 
 export class Chronicle implements Narrator {
   readonly scenes = new Scenes();
@@ -57,7 +60,6 @@ export class Chronicle implements Narrator {
     const { scene, place, callee } = inWorker ? { scene: this.scenes.root, place: {}, callee: undefined } : this.here();
     const own = Object.assign(new Scene(scene), { place: inWorker ? this.threadPlace : place });
     this.entries.set(event, { scene: own, place, callee, touched: [], isRemote: inWorker });
-    if (inWorker && event.kind === Kind.Io && event.label === 'message') this.noteMessage(event);
     const { task, kind } = event;
     if (this.homes.has(task)) return;
     const isOwn = task.parent !== null && (task.name !== null || task.owner !== task.parent.owner);
@@ -105,10 +107,24 @@ export class Chronicle implements Narrator {
     return Object.assign(this.episode(label, this.here()), { server });
   }
 
+  post(contents: unknown): Episode {
+    const text = inspect(contents, {
+      depth: 1,
+      breakLength: Infinity,
+      maxArrayLength: 3,
+      maxStringLength: MAX_POST_LENGTH,
+    });
+    const { inWorker, site } = this.run;
+    const place = { site: this.sources.site(site) ?? this.threadPlace?.site };
+    const standpoint = inWorker ? { scene: this.scenes.root, place, callee: undefined } : this.here();
+    const episode = this.episode(`message ${shortened(text, MAX_POST_LENGTH)}`, standpoint);
+    return Object.assign(episode, { sender: inWorker ? this.entry!.scene : standpoint.scene });
+  }
+
   include(deed: Deed, event: Event, part?: string): void {
     const episode = deed as Episode;
     const scene = Object.assign(new Scene(episode.scene), { place: episode.place });
-    Object.assign(this.entries.get(event)!, { episode, part, scene });
+    Object.assign(this.entries.get(event)!, { episode, part, scene, delivers: episode.sender !== undefined });
   }
 
   touch(access: Access, by?: Event): void {
@@ -160,14 +176,6 @@ export class Chronicle implements Narrator {
   /** Where the thread whose step is running was started. */
   private get threadPlace(): Place | undefined {
     return this.entry?.scene.place;
-  }
-
-  /** From the thread whose step is running. */
-  private noteMessage(event: Event): void {
-    const entry = this.entries.get(event)!;
-    const sender = this.entry!.scene;
-    const episode = this.episode(`message from ${sender.actor?.name ?? 'a thread'}`, entry);
-    Object.assign(entry, { episode: Object.assign(episode, { sender }), delivers: true });
   }
 
   private episode(label: string, { scene, place, callee }: Standpoint): Episode {

@@ -11,6 +11,7 @@ export interface Work {
   scene: Scene;
   from: number;
   to: number;
+  isTimer: boolean;
   /** The library's function that the user called for it, and the connection that it went through. */
   callee: string | undefined;
   connection: string | undefined;
@@ -63,7 +64,9 @@ function calleeOf({ scene, children: [inner] }: Strand, sources: Sources): strin
 /** The function that sets it apart from its siblings, or else what it uses. */
 function nameOf(strand: Strand, shared: string[], sources: Sources): string | undefined {
   const calls = firstCallsOf(strand);
-  for (const call of calls) {
+  // A pause before the work says little.
+  const works = (call: Strand): boolean => call.work.some(({ isTimer }) => !isTimer);
+  for (const call of [...calls.filter(works), ...calls]) {
     const own = functionsOf(call, sources).find((name) => !shared.includes(name));
     if (own !== undefined) return `${own}()`;
   }
@@ -102,10 +105,13 @@ function forksAmong(top: Strand[], sources: Sources): Map<Scene, Actor> {
     const last = siblings.at(-1);
     const caller = siblings.find(({ scene }) => scene === sequel) ?? (last?.scene.call!.isAwaited ? last : undefined);
     for (const group of overlapping(siblings)) {
-      const stacks = (caller ? [caller] : group).map((strand) => functionsOf(strand, sources));
-      const shared = stacks[0]!.filter((name) => stacks.every((stack) => stack.includes(name)));
+      const [first, ...others] = group.filter((each) => each !== caller).map((strand) => functionsOf(strand, sources));
+      const outer = caller ? functionsOf(caller, sources) : [];
+      const shared = others.length > 0 ? first!.filter((name) => others.every((stack) => stack.includes(name))) : [];
       for (const strand of group.filter((each) => each !== caller)) {
-        const name = nameOf(strand, shared, sources) ?? (caller ? undefined : shared.at(-1)?.concat('()'));
+        const name =
+          nameOf(strand, [...outer, ...shared], sources) ??
+          shared.findLast((each) => !outer.includes(each))?.concat('()');
         forks.set(strand.scene, {
           name: name ?? `call at line ${sources.site(strand.scene.call!.site)?.line}`,
           isNumbered: true,

@@ -20,7 +20,10 @@ function findAskers(episodes: Episode[]): void {
   for (const episode of episodes) {
     const { askers = [], place, scene } = episode;
     const isKnown = place.site !== undefined || askers.some((asker) => callOf(asker) === callOf(scene));
-    if (!isKnown) episode.scene = askers.at(-1) ?? scene;
+    const asker = isKnown ? undefined : askers.at(-1);
+    if (asker === undefined) continue;
+    episode.scene = asker;
+    episode.begunAfter = asker.call?.madeAfter ?? episode.begunAfter;
   }
 }
 
@@ -129,7 +132,14 @@ class Narration {
       if (entry.isIncidental || isUnreferenced) return [];
       const { scene, callee } = this.standpointOf(entry);
       const connection = entry.episode?.server && / \(([^()]*)\)$/.exec(entry.episode.label)?.[1];
-      return { scene, callee, connection, from: Math.min(madeAfter, entry.episode?.begunAfter ?? Infinity), to: place };
+      return {
+        scene,
+        callee,
+        connection,
+        isTimer: event.kind === Kind.Timer,
+        from: Math.min(madeAfter, entry.episode?.begunAfter ?? Infinity),
+        to: place,
+      };
     });
   }
 }

@@ -23,6 +23,8 @@ export interface Actor {
 export interface UserCall {
   site: number;
   isAwaited: boolean;
+  /** How many steps had begun when it was made. */
+  madeAfter: number;
   stack: { stack?: string };
   /** Of the calls that it has made before it returned: the one after which its code goes on. */
   sequel?: Scene | undefined;
@@ -63,6 +65,7 @@ export class Scenes {
   private open: Scene | undefined;
   private awaited: { scene: Scene; promises: number } | undefined;
   private takeover: Takeover | undefined;
+  private steps = 0;
   private lastId = 0;
   private stepStartId = 0;
 
@@ -92,6 +95,7 @@ export class Scenes {
   }
 
   beginStep(scene: Scene): void {
+    this.steps++;
     this.running = scene;
     this.open = this.awaited = this.takeover = undefined;
     this.outer = [];
@@ -114,7 +118,12 @@ export class Scenes {
     this.open = this.awaited = undefined;
     if (scene === undefined) return;
     if (takeover?.of === 'calls') scene.actor = takeover.actor;
-    const call: UserCall = { site, isAwaited, stack: calls.length < MAX_STACKS ? captureStack() : {} };
+    const call: UserCall = {
+      site,
+      isAwaited,
+      madeAfter: this.steps,
+      stack: calls.length < MAX_STACKS ? captureStack() : {},
+    };
     scene.call = call;
     calls.splice(start < 0 ? calls.length : start, 0, scene);
     if (start >= 0) call.sequel = this.nest(scene, calls.slice(start + 1));

@@ -19,7 +19,7 @@ function* standIns(departures: readonly Departure[], failing: Attempt, base: Att
   const waits = departures.flatMap(({ type, value }) => (type === 'latency' || type === 'pause' ? value : []));
   const held = departing.filter(takesTime).map(({ timeMs, madeMs }) => timeMs - madeMs);
   const sums = [waits, held].map((all) => all.reduce((sum, each) => sum + each, 0));
-  const delays = new Set(sums.flatMap((sum) => (sum > 0 ? sum + 1 : [])));
+  const delays = new Set(sums.flatMap((sum) => (sum > 0 ? [sum + 1, sum] : [])));
   const calls = base.steps.filter(takesTime);
   const isAlike = (call: Step): boolean => departing.some(({ label }) => label === call.label);
   for (const { id: event } of [...calls.filter(isAlike), ...calls.filter((call) => !isAlike(call))]) {

@@ -52,6 +52,8 @@ export interface Narrator {
   serve(request: string): void;
   /** Notes where the code stands. `server` names who outside the run carries it out. */
   begin(label: string, server?: string): Deed;
+  /** The same for a message to a port. */
+  post(contents: unknown): Deed;
   include(deed: Deed, event: Event, part?: string): void;
   /** The running step does this. With `by`, it makes final what the step of that event did. */
   touch(access: Access, by?: Event): void;

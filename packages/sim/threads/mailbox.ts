@@ -1,4 +1,4 @@
-import type { Run } from '../../engine/index.ts';
+import type { Deed, Narrator, Run } from '../../engine/index.ts';
 import type { Parcel } from './link.ts';
 import { type Clock, type VectorClocks, vectorClocksOf } from './vector-clocks.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
@@ -14,13 +14,14 @@ export class Mailbox {
   /** Tells the port that has it that there is something to take. */
   onMail: (() => void) | null = null;
   closed = false;
-  private readonly letters: [Letter, Clock][] = [];
+  private readonly letters: [Letter, Clock, Deed | undefined][] = [];
 
   constructor(
     private readonly clocks: VectorClocks,
     /** Itself and those that get its letters: two of a channel, or any number of a broadcast. */
     private readonly circle: Mailbox[],
     private readonly isBroadcast: boolean,
+    private readonly narrator: Narrator | undefined,
   ) {
     circle.push(this);
   }
@@ -29,12 +30,17 @@ export class Mailbox {
     return this.letters.length > 0;
   }
 
+  /** Of the next letter, in a run that is narrated. */
+  get deed(): Deed | undefined {
+    return this.letters[0]?.[2];
+  }
+
   send(letter: Letter): void {
     if (this.closed) return;
     const clock = this.clocks.release();
     for (const other of this.circle) {
       if (other === this || other.closed) continue;
-      other.letters.push([letter, clock]);
+      other.letters.push([letter, clock, this.narrator?.post(letter.data.contents)]);
       other.onMail?.();
     }
   }
@@ -63,12 +69,16 @@ export class Post {
 
   channel(): [Mailbox, Mailbox] {
     const circle: Mailbox[] = [];
-    return [new Mailbox(vectorClocksOf(this.run), circle, false), new Mailbox(vectorClocksOf(this.run), circle, false)];
+    return [this.open(circle, false), this.open(circle, false)];
   }
 
   broadcast(name: string): Mailbox {
     if (!this.broadcasts.has(name)) this.broadcasts.set(name, []);
-    return new Mailbox(vectorClocksOf(this.run), this.broadcasts.get(name)!, true);
+    return this.open(this.broadcasts.get(name)!, true);
+  }
+
+  private open(circle: Mailbox[], isBroadcast: boolean): Mailbox {
+    return new Mailbox(vectorClocksOf(this.run), circle, isBroadcast, this.run.observer?.narrator);
   }
 }
 

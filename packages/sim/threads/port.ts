@@ -188,6 +188,7 @@ export class MessagePort extends EventTarget {
       run.loop.openCall(true),
     );
     this.#pending.resource = this.#resourceId;
+    if (hasMail) run.observer?.narrator?.include(mailbox.deed!, this.#pending);
   }
 
   #open(letter: Letter): ReturnType<typeof unseal> {

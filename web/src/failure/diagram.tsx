@@ -1,5 +1,5 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
-import { type CSSProperties, type KeyboardEvent, useId, useMemo, useRef, useState } from 'react';
+import { type CSSProperties, type KeyboardEvent, useEffect, useId, useMemo, useRef, useState } from 'react';
 import type { TraceStep } from '../../../packages/protocol/index.ts';
 import { count } from '../../../packages/protocol/text.ts';
 import { sidesIn } from '../../../packages/protocol/trace.ts';
@@ -61,6 +61,8 @@ export function Diagram({ title, trace, order, showsAll, selected, onSelect }: P
     getItemKey: useMemo(() => (index: number) => `${rows[index]!.place} ${rows[index]!.isFold}`, [rows]),
     overscan: 8,
   });
+  // Only at the start: have both steps that conflict in view.
+  useEffect(() => list.scrollToIndex(rows.findLastIndex(({ place }) => place <= bottom) + 1), [list]);
   const lanes = names.length > MAX_LANES ? [...names.slice(0, MAX_LANES - 1), 'others'] : names;
   const laneOf = (name: string): number => Math.min(names.indexOf(name), lanes.length - 1);
 

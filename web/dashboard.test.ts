@@ -29,6 +29,22 @@ test('crossed', async () => {
   const audit = spawn(() => b.with(() => a.with(() => {})), { name: 'audit' });
   await Promise.all([pay.join(), audit.join()]);
 });`,
+  'web/web.test.mjs': `${IMPORTS}import { readFile, rename, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+test('counter', async () => {
+  let names = 0;
+  await writeFile('count', '0');
+  const server = createServer(async (request, response) => {
+    const name = 'new' + names++;
+    await writeFile(name, String(Number(await readFile('count')) + 1));
+    await rename(name, 'count');
+    response.end();
+  }).listen(8080);
+  const add = () => fetch('http://127.0.0.1:8080/add', { method: 'POST' });
+  await Promise.all([add(), new Promise((resolve) => setTimeout(resolve, 50)).then(add)]);
+  server.close();
+  if (String(await readFile('count')) !== '2') throw new Error('one short');
+});`,
   'long/long.test.mjs': `${IMPORTS}test('long', async () => { for (let step = 0; step < 10_000; step++) await io('step ' + step); throw new Error('late'); });`,
 });
 const FILES = ['bank', 'rare', 'markup', 'locks'].map((name) => `${name}.test.mjs`);
@@ -97,12 +113,13 @@ test('from a red build: sign in, see the lines that raced, copy a command that r
   await page.keyboard.press('Enter');
   await expect
     .poll(() => page.locator('.why .current').allInnerTexts(), { timeout: 20_000 })
-    .toEqual([expect.stringContaining('setTimeout(resolve, 100)'), expect.stringContaining('await io(')]);
+    .toEqual([expect.stringContaining("io('read'"), expect.stringContaining("io('write'")]);
   await button(page, 'Copy replay command').click();
   const [, ...args] = (await page.evaluate(() => navigator.clipboard.readText())).split(' ');
   expect((await heddle(args, { env: service.env })).status).toBe(1);
 
-  await page.getByRole('listbox', { name: 'undone' }).focus();
+  await button(page, 'Passing twin').click();
+  await page.getByRole('listbox', { name: 'Passing twin' }).focus();
   await page.keyboard.press('End');
   await page.locator('.selected .current').getByText("'write'").waitFor();
   await page.keyboard.press('ArrowUp');
@@ -122,6 +139,36 @@ test('from a red build: sign in, see the lines that raced, copy a command that r
   await button(page, 'Sign out').click();
   await page.getByRole('heading', { name: 'Sign in' }).waitFor();
   expect([await page.context().cookies(), page.complaints]).toEqual([[], []]);
+});
+
+test('a race of two requests is a sequence diagram, whose lines open, with its twin a switch away and a trace to save', async () => {
+  const { tests } = await submit('web/web.test.mjs', '--project', 'web', '--runs', '300', '--html', 'web.html');
+  const [served, file] = [await open(`/failures/${tests[0].failures[0].id}`), await newPage()];
+  await file.goto(pathToFileURL(join(cwd, 'web.html')).href);
+  for (const page of [served, file]) {
+    await page.getByText(/^POST \/add( #2)? read count before POST \/add( #2)? wrote it/).waitFor();
+    await page.locator('.anomaly').getByText('lost update').waitFor();
+    const sides = () => page.locator('.diagram .ordinal').allTextContents();
+    await expect.poll(sides).toEqual(['1', '2']);
+    expect(await page.locator('.actors span').allTextContents()).toEqual(
+      expect.arrayContaining(['POST /add', 'POST /add #2']),
+    );
+    expect(await page.locator('.joined.first, .joined.last').count()).toBe(2);
+    const request = page.getByRole('option', { name: /to POST \/add #2: POST \/add / }).first();
+    expect(await request.locator('.arrow').count()).toBe(1);
+    await request.locator('.toggle').click();
+    await page.getByRole('option', { name: 'POST /add (accept)' }).waitFor();
+    await button(page, 'Passing twin').click();
+    await expect.poll(sides).toEqual(['2', '1']);
+    await page.setViewportSize({ width: 400, height: 800 });
+    const cutOff = () =>
+      [...document.querySelectorAll('html, .diagram, .step')].filter((each) => each.scrollWidth > each.clientWidth);
+    await expect.poll(async () => await page.evaluate(`(${cutOff})().length`)).toBe(0);
+    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Save trace').click()]);
+    const { traceEvents } = JSON.parse(readFileSync(await download.path(), 'utf8'));
+    expect(traceEvents.filter(({ ph }) => ph === 's')).toHaveLength(2);
+    expect(page.complaints).toEqual([]);
+  }
 });
 
 test('in the morning: set up a nightly, see what it found, and whether more runs are worth it', async () => {

@@ -123,7 +123,9 @@ test.each(Object.entries(CLIENTS))('%s runs as it is', async (name, source) => {
     { failures: [], runs: 60 },
   ]);
   const [{ token, signature, trace }] = tests[0].failures;
-  const writes = trace.filter(({ kind, label }) => kind === 'effect' && /^(UPDATE|SET n) .*\)$/.test(label));
+  const writes = trace.filter(
+    ({ kind, label }) => kind === 'effect' && /^(UPDATE|SET n) (?!.*after its wait)/.test(label),
+  );
   expect(writes.map(({ site }) => site.file)).toEqual(['a.test.mjs', 'a.test.mjs']);
   expect((await heddleJson(['replay', 'a.test.mjs', token], { cwd })).tests[0].failures).toMatchObject([{ signature }]);
 });

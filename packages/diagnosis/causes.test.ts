@@ -99,9 +99,9 @@ test('a read that is cut beside a slow call is dropped, and makes no race of it'
 });
 
 test('a failure on the natural schedule has the order that passes as its twin', () => {
-  const [{ decisions, explanation, twin }] = reports['both at once'].failures;
+  const [{ decisions, conflict, twin }] = reports['both at once'].failures;
   expect(decisions.minimized).toBe(0);
-  expect(explanation).toMatch(/^Fails on the natural schedule, and passes only in another/);
+  expect(conflict.trigger).toMatch(/^Fails on the natural schedule, and passes only in another/);
   const effects = twin.filter(({ kind }) => kind === 'effect').map(({ label }) => label);
   expect(effects.join(' ')).toBe(Array(12).fill('read write').join(' '));
   expect(reports.broken.failures[0].twin).toBeUndefined();

@@ -14,7 +14,8 @@ const failing = (stored) => stored.filter(({ failures }) => failures.length > 0)
 async function expectReplay(cwd, path, { token, signature, kind, steps }) {
   const [failure] = (await heddleJson(['replay', path, token], { cwd })).tests[0].failures;
   expect(failure).toMatchObject({ signature, kind });
-  expect(failure.trace.map(({ timeMs, label }) => `${timeMs} ${label}`)).toEqual(steps);
+  const fired = failure.trace.filter(({ pending }) => !pending);
+  expect(fired.map(({ timeMs, label }) => `${timeMs} ${label}`)).toEqual(steps);
 }
 
 // Each has two runners, CommonJS, heddle/sync, a worker, an asset and a module that is loaded by a computed name.

@@ -4,6 +4,26 @@ import { expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson, reportsOf, troubleIn } from '../../../testing/command.ts';
 import { findingsOf, IMPORTS, LOST_UPDATE, RARE } from '../../../testing/programs.ts';
 
+test("--trace writes each failure and its twin in Chrome's trace format, from a search and from a replay", async () => {
+  const cwd = folderWith({ 'bank.test.mjs': LOST_UPDATE });
+  const { tests } = await heddleJson(['run', 'bank.test.mjs', '--trace', 'out/run.json'], { cwd });
+  const [{ token, trace }] = tests[0].failures;
+  await heddle(['replay', 'bank.test.mjs', token, '--trace', 'replay.json'], { cwd });
+  const [run, replay] = ['out/run.json', 'replay.json'].map((name) =>
+    JSON.parse(readFileSync(join(cwd, name), 'utf8')),
+  );
+  expect(replay).toEqual(run);
+  const named = (name) => run.traceEvents.filter((event) => event.name === name);
+  expect(named('process_name').map(({ args }) => args.name)).toEqual(
+    ['fails', 'passes'].map((end) => `bank.test.mjs > deposits (${end})`),
+  );
+  const slices = run.traceEvents.filter(({ ph, pid }) => ph === 'X' && pid === 1);
+  expect(slices.map(({ args }) => args.timeMs)).toEqual(trace.map(({ timeMs }) => timeMs));
+  expect(slices.every(({ ts }, place) => place === 0 || ts >= slices[place - 1].ts + slices[place - 1].dur)).toBe(true);
+  const ends = named('conflict').map(({ ts, pid }) => pid === 1 && slices.find((slice) => slice.ts === ts).name);
+  expect(ends.filter(Boolean)).toEqual(['read takes effect', 'write takes effect']);
+});
+
 test('the report has the error, the lines that raced, and a command that replays it', async () => {
   const cwd = folderWith({ 'bank.test.mjs': LOST_UPDATE });
   const { status, stdout } = await heddle(['run', '.', '--junit', 'out/junit.xml'], { cwd });

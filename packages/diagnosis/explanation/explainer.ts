@@ -95,7 +95,7 @@ export class Explainer {
 
   private async explain(failing: Narrated, { sentence, steps, twins }: Trigger): Promise<Explanation> {
     const triggers = steps.flatMap((step) => counterpartOf(step, [...failing.steps, ...failing.unfired]) ?? []);
-    const plain = twins[0] && (await this.narrate({ departures: twins[0].departures }));
+    const plain = twins[0] && (await this.narrate({ departures: twins[0].departures }, twins[0].steps.length));
     const found = plain && (await this.findConflict(failing, twins, plain));
     const twin = found?.twin ?? plain;
     const told = found?.told ?? this.findCut(failing, twins, triggers);
@@ -143,7 +143,7 @@ export class Explainer {
   }
 
   private async tellPivot(pivot: Pivot, failing: Narrated, plain: Narrated): Promise<Found | undefined> {
-    const twin = await this.narrate(pivot.passing);
+    const twin = await this.narrate(pivot.passing, plain.steps.length);
     const place = failing.steps.findIndex(({ id }) => id === pivot.first);
     const [first, moved] = [failing.steps[place], twin.steps.find(({ id }) => id === pivot.second)];
     if (twin.signature !== null || first === undefined || moved === undefined) return undefined;
@@ -181,8 +181,9 @@ export class Explainer {
     return { ...told, symptoms: { ...failing.symptoms!, ...(waits && { waits, message }) } };
   }
 
-  private async narrate(trial: Partial<Trial>): Promise<Narrated> {
-    const isNarrated = this.failing.steps.length <= MAX_NARRATED_STEPS;
+  /** `steps` is how many the run is known to take. */
+  private async narrate(trial: Partial<Trial>, steps = 0): Promise<Narrated> {
+    const isNarrated = Math.max(steps, this.failing.steps.length) <= MAX_NARRATED_STEPS;
     const run = await this.observe({ ...this.schedule, ...trial, isNarrated }, true);
     return { ...run, unfired: [], ring: [], ...run.story };
   }

@@ -90,6 +90,11 @@ test('fails either way', async () => {
   assert.notEqual(first, 'a');
   assert.notEqual(first, 'b');
 });
+test('client gives up', async (t) => {
+  const { url } = await serve(t, (request, response) => response.end());
+  await fetch(url, { signal: AbortSignal.timeout(50) });
+  await fetch(url);
+});
 test('idle connection', async (t) => {
   const server = await serve(t, (request, response) => response.setHeader('Connection', 'keep-alive').end('x'.repeat(100)));
   server.keepAliveTimeout = 200;

@@ -63,10 +63,14 @@ export function nameOf({ kind, name, row = {} }: ToldAccess): string {
 }
 
 /** How well a pair of accesses accounts for a conflict. 0 is not at all. */
-function weightOf(a: ToldAccess, b: ToldAccess): number {
+function weightOf(a: ToldAccess, b: ToldAccess, isPending = false): number {
   if (a.kind !== b.kind || (isReading(a) && isReading(b)) || areApart(a, b)) return 0;
   if (a.kind === 'event' || a.kind === 'channel') return a.id === b.id && a.use !== b.use ? 2 : 0;
-  if (a.kind === 'connection') return a.id === b.id && a.use === 'close' && b.use !== 'close' ? 1 : 0;
+  if (a.kind === 'connection') {
+    // A client that gives up loses its own request, and what a step would have sent had it happened is beside the point.
+    const isLost = b.use === 'read' ? a.isServer : b.use === 'send' && !isPending;
+    return a.id === b.id && a.use === 'close' && isLost ? 1 : 0;
+  }
   if (a.id === b.id) return a.use === 'lock' && b.use === 'lock' ? 5 : 4;
   const holds = (folder: ToldAccess, file: ToldAccess): boolean => folder.id === posix.dirname(file.id);
   return a.kind === 'file' && (holds(a, b) || holds(b, a)) ? 3 : 0;
@@ -74,7 +78,7 @@ function weightOf(a: ToldAccess, b: ToldAccess): number {
 
 export function sidesOf(first: ToldStep, second: ToldStep): [Side, Side] {
   const pairs = (first.accesses ?? []).flatMap((a) =>
-    (second.accesses ?? []).map((b) => ({ a, b, weight: weightOf(a, b) })),
+    (second.accesses ?? []).map((b) => ({ a, b, weight: weightOf(a, b, second.isPending) })),
   );
   const best = pairs.sort((x, y) => y.weight - x.weight)[0];
   if (!best?.weight) return [{ step: first }, { step: second }];

@@ -2,8 +2,12 @@
 import { EventEmitter } from 'node:events';
 import { type Access, current, type Run } from '../../engine/index.ts';
 import type { AnyFunction } from '../../sim/index.ts';
+import { captureStack } from '../stack.ts';
 
 const LISTENING = ['on', 'addListener', 'prependListener'];
+/** Node's own listeners look at the state of their stream too, so they miss nothing. */
+const KNOWS_STATE = /node:(internal\/streams\/end-of-stream|_http_|net:)/;
+const CALLERS = 5;
 
 /** Tells of each event that has no listener, and of each listener for one that has been missed. Gives the way to stop. */
 export function watchEmitters(run: Run, note: (access: Access) => void): () => void {
@@ -23,7 +27,7 @@ export function watchEmitters(run: Run, note: (access: Access) => void): () => v
 
   function listens(emitter: object, name: unknown): void {
     const id = missed.get(emitter)?.get(name);
-    if (id !== undefined) tell(id, name, 'listen');
+    if (id !== undefined && !KNOWS_STATE.test(captureStack(CALLERS).stack ?? '')) tell(id, name, 'listen');
   }
 
   const restorers = ['emit', ...LISTENING].map((key) => {

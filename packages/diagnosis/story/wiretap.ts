@@ -18,7 +18,7 @@ class Connection {
   readonly actor: Actor;
 
   constructor(readonly id: number) {
-    this.actor = { name: `connection ${id}`, isNumbered: false };
+    this.actor = { name: id > 0 ? `connection ${id}` : 'a connection to a thread', isNumbered: false };
   }
 
   get name(): string {
@@ -26,11 +26,11 @@ class Connection {
     if (first?.server) return / \((.*)\)$/.exec(first.label)?.[1] ?? first.server;
     return protocol === 'http' || protocol === 'websocket'
       ? `the connection of ${this.request?.episode.label}`
-      : `connection ${this.id}`;
+      : this.actor.name;
   }
 
-  access(use: Access['use']): Access {
-    return { kind: 'connection', id: String(this.id), name: this.name, use };
+  access(use: Access['use'], isServer: boolean): Access {
+    return { kind: 'connection', id: String(this.id), name: this.name, use, isServer };
   }
 }
 
@@ -81,11 +81,12 @@ export class Wiretap {
     const sender = this.ledger.here();
     if (connection.protocol === 'websocket') this.sendFrames(end, bytes, sender);
     else this.queue(end, this.messageOf(end, bytes, sender), bytes.length);
-    this.ledger.note(connection.access('send'));
+    this.ledger.note(connection.access('send', !end.isServer));
   }
 
   close(end: object): void {
-    this.ledger.note(this.endOf(end).connection.access('close'));
+    const { connection, isServer } = this.endOf(end);
+    this.ledger.note(connection.access('close', isServer));
   }
 
   /** Gives the messages that a read has brought, in whole or in part. */
@@ -118,7 +119,7 @@ export class Wiretap {
     } else {
       Object.assign(entry, { episode, scene: episode.scene, delivers: true });
       if (episode.isRequest)
-        entry.touched.push({ access: connection.access('read'), standpoint: entry, by: undefined });
+        entry.touched.push({ access: connection.access('read', true), standpoint: entry, by: undefined });
     }
   }
 
@@ -131,7 +132,7 @@ export class Wiretap {
   private endOf(end: object): End {
     if (!this.ends.has(end)) {
       const home = this.ledger.here().scene;
-      const connection = new Connection(0);
+      const connection = new Connection(-1 - this.ends.size);
       this.ends.set(end, { connection, isServer: false, home, unread: [], frameBytes: 0 });
     }
     return this.ends.get(end)!;

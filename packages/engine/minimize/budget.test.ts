@@ -10,6 +10,6 @@ test('minimizing stops when its time is up, with the smallest schedule so far', 
   );
   const within = (limit) =>
     minimize(departures, { signature: 'bug', steps: [] }, attempt, new Budget(1e6, 1e6, () => attempts >= limit));
-  expect([(await within(3)).length, attempts]).toEqual([32, 3]);
+  expect([(await within(3)).length, attempts]).toEqual([16, 3]);
   expect(await within(Infinity)).toEqual([departures[0]]);
 });

@@ -17,7 +17,8 @@ test.each([0, 1000, 2000, 3000])(
     };
     const [failure] = (await explore(program, { seed })).failures;
     expect(failure.decisions.minimized).toBe(1);
-    expect(failure.explanation).toMatch(/^Fails when "read" at .* completes before "write" at .* completes\.$/);
+    expect(failure.conflict.summary).toMatch(/^"read" at .* completed in .* before "write" at .* could complete in /);
+    expect(failure.conflict.trigger).toMatch(/^Fails when "read" at .* completes before "write" at .* completes\.$/);
     expect(failure.twin.length).toBe(202);
   },
 );

@@ -24,6 +24,8 @@ export interface Access {
   /** Of a table or a key: the values that pick its rows, and the columns or fields that are set. */
   row?: Record<string, string> | undefined;
   columns?: string[] | undefined;
+  /** Of a connection: whether it is the server's end that does this. */
+  isServer?: boolean;
   /** The call that made it, where that is not the step's own. */
   label?: string | undefined;
   /** The code of its error, if it has failed. */

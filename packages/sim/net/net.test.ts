@@ -130,9 +130,10 @@ test('a reader that takes one read for one message is found, and told where the 
     client.write('hello to all of you');
     assert.equal(String((await once(peer, 'data'))[0]), 'hello to all of you');
   });`;
-  expect((await reportsOf(source)).framing.failures[0].explanation).toBe(
-    'Fails when a read gets only the first 1 of 19 bytes.',
-  );
+  expect((await reportsOf(source)).framing.failures[0].conflict).toEqual({
+    summary: `"data 'hello to all of you'" from main reached connection 1 in pieces, and the first was handled before the rest had come.`,
+    trigger: 'Fails when a read gets only the first 1 of 19 bytes.',
+  });
 });
 
 test('faults are off unless asked for, and then minimize and replay', async () => {

@@ -51,10 +51,11 @@ export function placeIn(frames: Frame[]): Place {
 }
 
 /** The name of a frame's function, unless V8 has made it up or a minifier has. */
-export function functionOf({ name }: Frame): string | undefined {
-  const own = name.replace(/ \[as .*/, '').replace(/^(Object|Module|Function|exports)\./, '');
+export function functionOf({ name, site }: Frame): string | undefined {
+  const own = name.replace(/ \[as .*/, '').replace(/^(Object|Module|Function|EventEmitter|exports)\./, '');
   const isMadeUp = /^(Timeout|Immediate|Test|TestContext|Context|__heddle)\./.test(own);
-  return /^(new )?([\w$]+\.)?[\w$]{3,}$/.test(own) && !isMadeUp ? own : undefined;
+  const isMinified = isLibrary(site) && /(^|[. ])[\w$]{1,2}$/.test(own);
+  return /^(new )?([\w$]+\.)?[\w$]+$/.test(own) && !isMadeUp && !isMinified ? own : undefined;
 }
 
 export function codeAt(site: Site | undefined, sources: Sources): string | undefined {

@@ -42,10 +42,10 @@ export class LineStory {
   done(request: Request | undefined, answer: Buffer | undefined, inTransaction: boolean, error?: string): void {
     const wasInVain = answer !== undefined && request?.wasInVain?.(answer) === true;
     for (const access of this.touched.splice(0)) {
-      access.error = error;
-      if (wasInVain && access.use !== 'read' && access.use !== 'lock') access.use = 'look';
-      const isHidden = request?.isQueued || (inTransaction && !['read', 'look', 'lock'].includes(access.use));
-      if (isHidden && error === undefined) this.unfinished.push([access, this.statement]);
+      const changes = access.use !== 'read' && access.use !== 'look' && access.use !== 'lock';
+      access.error = error ?? (wasInVain && changes ? 'it changed nothing' : undefined);
+      const isHidden = request?.isQueued || (inTransaction && changes);
+      if (isHidden && access.error === undefined) this.unfinished.push([access, this.statement]);
     }
     if (inTransaction || request?.isQueued) return;
     const commits = request?.mayCommit && !wasInVain && error === undefined;

@@ -39,7 +39,7 @@ function sequelOf({ began, ran, where }: ToldStep): string {
 function happening(step: ToldStep): string {
   const isMessage = step.kind === Kind.Io && (step.from !== undefined || /^(socket|message)\b/.test(step.label));
   const [past, plain] = isMessage ? ['arrived', 'arrive'] : HAPPENINGS[step.kind];
-  return `"${brief(step.label)}"${placeOf({ step })} ${step.isPending ? `could ${plain}` : past} in ${step.task}`;
+  return `${step.isAnswer ? 'the answer to ' : ''}"${brief(step.label)}"${placeOf({ step })} ${step.isPending ? `could ${plain}` : past} in ${step.task}`;
 }
 
 function openingOf([first, second]: [Side, Side]): string {
@@ -57,7 +57,14 @@ export function conflictOf(first: ToldStep, second: ToldStep, story: Story): Tol
   const { anomaly, repair, summary = opening, steps = [] } = anomalyOf(sides, story, opening) ?? {};
   const committed = story.steps.filter(({ id }) => sides.some(({ access }) => access?.by === id));
   const subject = sides[0].access && nameOf(sides[0].access);
-  return { summary: `${summary}.`, subject, anomaly, repair, sides, steps: [...steps, ...committed] };
+  return {
+    summary: `${summary.replace(/^the /, 'The ')}.`,
+    subject,
+    anomaly,
+    repair,
+    sides,
+    steps: [...steps, ...committed],
+  };
 }
 
 /** A message that came in two reads, where one read passes. */

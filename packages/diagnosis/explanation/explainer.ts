@@ -157,7 +157,8 @@ export class Explainer {
     for (const passing of isUnnamed(told) ? [twin, plain].filter(({ signature }) => signature === null) : []) {
       for (const swap of swapsAfter(first, second, failing, passing)) {
         const deeper = conflictOf(...swap.failing, failing);
-        if (deeper.anomaly) return { told: deeper, twin: passing, others: swap.passing };
+        if (deeper.anomaly || (swap.isNext && deeper.subject))
+          return { told: deeper, twin: passing, others: swap.passing };
       }
     }
     return { told, twin, others: [counterpartOf(first, [...twin.steps, ...twin.unfired]), moved] };

@@ -22,21 +22,42 @@ function touchesOf({ steps }: Story, lane: string): Map<string, ToldStep> {
 export interface Swap {
   failing: [ToldStep, ToldStep];
   passing: [ToldStep, ToldStep];
+  /** Whether each is the next statement after the step that it follows from. */
+  isNext: boolean;
+}
+
+/** The lane in which the work goes on that a step has led to, such as that of a job that it has claimed. */
+function laneAfter(step: ToldStep, { steps }: Story): string {
+  const madeAfter = steps.indexOf(step) + 1;
+  return (
+    steps.find((each) => madeAfter > 0 && each.madeAfter === madeAfter && each.heading === step.began)?.task ??
+    step.task
+  );
 }
 
 /** Later steps of the same two lanes that have changed places too, the nearest to the start first. */
 export function swapsAfter(first: ToldStep, second: ToldStep, failing: Story, passing: Story): Swap[] {
   const places = new Map([failing, passing].flatMap(({ steps }) => steps.map((step, place) => [step, place] as const)));
   const precedes = (a: ToldStep, b: ToldStep): boolean => places.get(a)! < places.get(b)!;
-  const [early, late] = [first, second].map(({ task }) => {
-    const others = touchesOf(passing, task);
-    return [...touchesOf(failing, task)]
-      .filter(([key, step]) => others.has(key) && !precedes(step, first))
-      .map(([key, step]) => [step, others.get(key)!] as const)
+  const [early, late] = [first, second].map((start) => {
+    const lane = laneAfter(start, failing);
+    const others = touchesOf(passing, lane);
+    const later = [...touchesOf(failing, lane)].filter(([, step]) => !precedes(step, first));
+    const next = later.find(([, step]) => precedes(start, step))?.[1];
+    return later
+      .flatMap(([key, step]) =>
+        others.has(key) ? { step, other: others.get(key)!, isNext: step === next && step.to !== undefined } : [],
+      )
       .slice(0, MAX_PAIRS);
   });
   return early!
-    .flatMap(([a, otherA]) => late!.map(([b, otherB]): Swap => ({ failing: [a, b], passing: [otherA, otherB] })))
+    .flatMap((a) =>
+      late!.map((b): Swap => ({
+        failing: [a.step, b.step],
+        passing: [a.other, b.other],
+        isNext: a.isNext && b.isNext,
+      })),
+    )
     .filter((swap) => precedes(...swap.failing) && !precedes(...swap.passing))
     .slice(0, MAX_PAIRS);
 }

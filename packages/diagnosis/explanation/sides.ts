@@ -31,7 +31,6 @@ const SPECIAL: Partial<Record<`${ToldAccess['kind']} ${Use}`, [past: string, pla
   'table replace': ['updated', 'update'],
   'table change': ['updated', 'update'],
   'table delete': ['deleted from', 'delete from'],
-  'table look': ['found nothing to change in', 'look into'],
   'key replace': ['set', 'set'],
   'key create': ['set', 'set'],
   'channel listen': ['listened on', 'listen on'],

@@ -13,7 +13,7 @@ import {
 import { shortened } from '../../protocol/text.ts';
 import { afterRun } from '../../sim/index.ts';
 import type { Sources } from '../sources.ts';
-import { captureStack, framesOf, functionOf, isLibrary, placeIn } from '../stack.ts';
+import { captureStack, codeAt, type Frame, framesOf, functionOf, isLibrary, placeIn } from '../stack.ts';
 import { watchEmitters } from './emitters.ts';
 import type { Entry, Episode, Standpoint } from './entries.ts';
 import { Scene, Scenes } from './scenes.ts';
@@ -24,6 +24,12 @@ const STACK_DEPTH = 100;
 const MAX_ACCESSES = 200;
 const MAX_JOINED = 3;
 const MAX_POST_LENGTH = 60;
+
+/** The line that calls a `sleep` of the user's own, which says more than that function's. */
+function napperIn([, helper, caller]: Frame[], sources: Sources): Place | undefined {
+  const wrapsTimer = /(=>|return) new Promise\b/.test(codeAt(helper?.site, sources) ?? '');
+  return wrapsTimer && caller && !isLibrary(caller.site) ? { site: caller.site } : undefined;
+}
 
 export class Chronicle implements Narrator {
   readonly scenes = new Scenes();
@@ -38,7 +44,10 @@ export class Chronicle implements Narrator {
   laneOf: (scene: Scene) => string = () => 'main';
   /** The scene of each task's first event. That of a spawned task or a thread has its actor. */
   private readonly homes = new Map<Task, Scene>();
-  private readonly stacks = new Map<string, Omit<Standpoint, 'scene'> & { mayBeInCall: boolean }>();
+  private readonly stacks = new Map<
+    string,
+    Omit<Standpoint, 'scene'> & { mayBeInCall: boolean; napper: Place | undefined }
+  >();
   private run!: Run;
   private entry: Entry | undefined;
 
@@ -57,7 +66,10 @@ export class Chronicle implements Narrator {
   created(event: Event): void {
     const { inWorker } = this.run;
     // Neither the stack nor the scene here is a thread's.
-    const { scene, place, callee } = inWorker ? { scene: this.scenes.root, place: {}, callee: undefined } : this.here();
+    const standpoint = inWorker
+      ? { scene: this.scenes.root, place: {}, callee: undefined }
+      : this.here(event.kind === Kind.Timer);
+    const { scene, place, callee } = standpoint;
     const own = Object.assign(new Scene(scene), { place: inWorker ? this.threadPlace : place });
     this.entries.set(event, { scene: own, place, callee, touched: [], isRemote: inWorker });
     const { task, kind } = event;
@@ -82,7 +94,8 @@ export class Chronicle implements Narrator {
     this.scenes.beginStep(entry.scene);
     // A task's body is a reaction to a promise that its parent has made.
     const { scene } = entry;
-    if (scene.actor && !event.foreign && scene === this.homes.get(event.task)) this.scenes.handOver(scene.actor, 'all');
+    if (scene.actor && !event.foreign && scene === this.homes.get(event.task))
+      this.scenes.handOver(scene.actor, 'step');
   }
 
   passedSite(site: number, value: unknown, isAwaited: boolean): void {
@@ -154,8 +167,7 @@ export class Chronicle implements Narrator {
     const { settled } = this.scenes;
     // The list fills as the step goes on.
     if (episodes.length === 1 && episodes[0]!.server) episodes[0]!.askers = settled;
-    const job = episodes.find((episode) => episode.job)?.job;
-    if (job !== undefined) this.scenes.handOver({ name: `job ${job}`, isNumbered: true }, 'calls');
+    for (const { job, scene } of episodes) if (job) this.scenes.claim({ name: `job ${job}`, isNumbered: true }, scene);
   }
 
   close(end: object): void {
@@ -184,7 +196,7 @@ export class Chronicle implements Narrator {
     return episode;
   }
 
-  private here(): Standpoint {
+  private here(isTimer = false): Standpoint {
     const { stack = '' } = captureStack(STACK_DEPTH);
     if (!this.stacks.has(stack)) {
       const frames = framesOf(stack, this.sources);
@@ -193,10 +205,11 @@ export class Chronicle implements Narrator {
       this.stacks.set(stack, {
         place: placeIn(frames),
         callee: isInCall && own > 0 ? functionOf(frames[own - 1]!) : undefined,
+        napper: napperIn(frames, this.sources),
         mayBeInCall: isInCall || stack.split('\n').length > STACK_DEPTH,
       });
     }
-    const { place, callee, mayBeInCall } = this.stacks.get(stack)!;
-    return { scene: this.scenes.here(mayBeInCall), place, callee };
+    const { place, callee, mayBeInCall, napper } = this.stacks.get(stack)!;
+    return { scene: this.scenes.here(mayBeInCall), place: (isTimer ? napper : undefined) ?? place, callee };
   }
 }

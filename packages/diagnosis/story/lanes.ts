@@ -1,6 +1,6 @@
 // Names the lanes of a run. An actor has its own. The test's calls are in `main`, except those that run beside each other.
 import type { Sources } from '../sources.ts';
-import { framesOf, functionOf, isLibrary } from '../stack.ts';
+import { codeAt, framesOf, functionOf, isLibrary } from '../stack.ts';
 import { type Actor, inherited, type Scene } from './scenes.ts';
 
 /** A lane is named after one of its first so many calls. */
@@ -61,6 +61,13 @@ function calleeOf({ scene, children: [inner] }: Strand, sources: Sources): strin
   return callee && isLibrary(callee.site) ? functionOf(callee) : undefined;
 }
 
+/** The function that its line calls, if that is only one, or else the line. */
+function lineNameOf({ scene }: Strand, sources: Sources): string {
+  const site = sources.site(scene.call!.site);
+  const callees = codeAt(site, sources)?.match(/(new )?[a-z_$][\w$.]*(?=\()/gi) ?? [];
+  return callees.length === 1 ? `${callees[0]}()` : `call at line ${site?.line}`;
+}
+
 /** The function that sets it apart from its siblings, or else what it uses. */
 function nameOf(strand: Strand, shared: string[], sources: Sources): string | undefined {
   const calls = firstCallsOf(strand);
@@ -113,7 +120,7 @@ function forksAmong(top: Strand[], sources: Sources): Map<Scene, Actor> {
           nameOf(strand, [...outer, ...shared], sources) ??
           shared.findLast((each) => !outer.includes(each))?.concat('()');
         forks.set(strand.scene, {
-          name: name ?? `call at line ${sources.site(strand.scene.call!.site)?.line}`,
+          name: name ?? lineNameOf(strand, sources),
           isNumbered: true,
         });
       }

@@ -90,6 +90,7 @@ class Narration {
       heading: episode?.label,
       from: delivers ? (episode!.server ?? sender) : undefined,
       to: event.kind === Kind.Effect ? episode?.server : undefined,
+      isAnswer: delivers === true && episode!.server !== undefined && !episode!.label.startsWith('message'),
       ran: ran && { site: ran, code: codeAt(ran, sources) },
       began: entry.begun?.label,
       accesses: [...(own ? [own] : []), ...this.accessesOf(entry)],

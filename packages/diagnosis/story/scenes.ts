@@ -8,6 +8,7 @@ import { captureStack } from '../stack.ts';
 /** Past these, callbacks run in the scene of their step, and calls have no stack to name a lane by. */
 const MAX_RESOURCES = 500_000;
 const MAX_STACKS = 20_000;
+const MAX_CLAIMS = 100;
 
 /** Node's own handles and the simulation's copies of a context outlive the request that made them. */
 const UNFOLLOWED = /^(heddle|(?!PROMISE$)[A-Z\d_]+)$/;
@@ -41,11 +42,24 @@ export class Scene {
   ) {}
 }
 
-/** Hands some of a step over to an actor. */
+/** Hands some of a step over to an actor: all of it, the user's calls in the rest of a callback, or all up to the return of the call at a site. */
 interface Takeover {
   actor: Actor;
-  /** All code, only the user's calls, or all up to the return of the call at the site that this accepts. */
-  of: 'all' | 'calls' | ((site: number) => boolean);
+  until: 'step' | 'callback' | ((site: number) => boolean);
+}
+
+/** A job that has been claimed, and whose code has not begun. */
+interface Claim {
+  actor: Actor;
+  step: number;
+  /** The user's call on whose behalf that was, such as the making of a worker. */
+  worker: Scene | undefined;
+}
+
+function callAbove(start: Scene): Scene | undefined {
+  let scene: Scene | undefined = start;
+  while (scene && !scene.call) scene = scene.parent;
+  return scene;
 }
 
 export class Scenes {
@@ -65,6 +79,7 @@ export class Scenes {
   private open: Scene | undefined;
   private awaited: { scene: Scene; promises: number } | undefined;
   private takeover: Takeover | undefined;
+  private readonly claims: Claim[] = [];
   private steps = 0;
   private lastId = 0;
   private stepStartId = 0;
@@ -87,7 +102,7 @@ export class Scenes {
   /** The scene of what is made now. Code that is known not to run within a call of the user's is not part of the next. */
   here(mayBeInCall = true): Scene {
     const { takeover, running } = this;
-    const actor = takeover?.of === 'calls' ? undefined : takeover?.actor;
+    const actor = takeover?.until === 'callback' ? undefined : takeover?.actor;
     if (!mayBeInCall) return actor ? new Scene(running, actor) : running;
     // One that says nothing is left out, or a library's loop would make a chain without end.
     const isBlank = !running.call && !running.place && !running.actor;
@@ -104,20 +119,25 @@ export class Scenes {
     this.stepStartId = this.lastId;
   }
 
-  handOver(actor: Actor, of: Takeover['of']): void {
-    this.takeover = { actor, of };
+  handOver(actor: Actor, until: Takeover['until']): void {
+    this.takeover = { actor, until };
     this.open = undefined;
+  }
+
+  /** The job goes to the next code of the user's that this step or its worker runs. */
+  claim(actor: Actor, scene: Scene): void {
+    if (this.claims.length < MAX_CLAIMS) this.claims.push({ actor, step: this.steps, worker: callAbove(scene) });
   }
 
   passedSite(site: number, value: unknown, isAwaited: boolean): void {
     const { takeover, calls } = this;
-    if (typeof takeover?.of === 'function' && takeover.of(site)) this.takeover = this.open = undefined;
-    const maker = types.isPromise(value) ? this.byPromise.get(value) : undefined;
-    const start = maker?.call ? calls.indexOf(maker, this.firstCall) : -1;
+    if (typeof takeover?.until === 'function' && takeover.until(site)) this.takeover = this.open = undefined;
+    const start = this.startOf(value);
     const scene = isAwaited || start >= 0 ? this.here() : this.open;
     this.open = this.awaited = undefined;
     if (scene === undefined) return;
-    if (takeover?.of === 'calls') scene.actor = takeover.actor;
+    if (takeover?.until === 'callback') scene.actor = takeover.actor;
+    if (this.claims.length > 0 && takeover === undefined) this.beginJob(scene);
     const call: UserCall = {
       site,
       isAwaited,
@@ -133,6 +153,29 @@ export class Scenes {
     // V8 makes one promise to go on from, and another for a value that is no plain promise.
     const isPlain = types.isPromise(value) && Object.getPrototypeOf(value) === Promise.prototype;
     this.awaited = { scene: after, promises: isPlain ? 1 : 2 };
+  }
+
+  private beginJob(scene: Scene): void {
+    const worker = callAbove(this.running);
+    const place = this.claims.findIndex((claim) => claim.worker === worker || claim.step === this.steps);
+    if (place < 0) return;
+    scene.actor = this.claims.splice(place, 1)[0]!.actor;
+    this.takeover = { actor: scene.actor, until: 'callback' };
+  }
+
+  /** The place of the call of this callback in which a promise was made, or -1. */
+  private startOf(value: unknown): number {
+    let start = -1;
+    for (
+      let maker = types.isPromise(value) ? this.byPromise.get(value) : undefined;
+      maker?.call;
+      maker = maker.parent
+    ) {
+      const place = this.calls.indexOf(maker, this.firstCall);
+      if (place < 0) break;
+      start = place;
+    }
+    return start;
   }
 
   /** An async function makes its promise first, so all calls from that one on were made within it. */
@@ -165,7 +208,7 @@ export class Scenes {
   private leave(): void {
     const outer = this.outer.pop();
     if (outer !== undefined) [this.running, this.open] = outer;
-    if (this.outer.length === 0 && typeof this.takeover?.of === 'function') this.takeover = undefined;
+    if (this.outer.length === 0 && this.takeover?.until !== 'step') this.takeover = undefined;
   }
 
   private resolved(id: number): void {

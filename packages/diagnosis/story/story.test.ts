@@ -64,6 +64,8 @@ told('thread', async () => {
 told('in turn', async () => {
   async function save(name) { await fsp.writeFile(name, 'x'); await fsp.unlink(name); }
   await save('a');
+  const nap = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  await nap(7); // naps
   await save('b');
 });
 `;
@@ -124,6 +126,10 @@ test('code that another request resumes stays in its own lane', () => {
       `GET ${path}`,
       `GET ${path}`,
     ]);
+});
+
+test('a timer in a helper has the line that awaits it', () => {
+  expect(traces['in turn'].find(({ kind }) => kind === 'timer').site.line).toBe(lineOf('// naps'));
 });
 
 test('calls that take turns share a lane', () => {

@@ -19,6 +19,8 @@ export interface ToldStep extends Step {
   ran?: Place | undefined;
   began?: string | undefined;
   accesses?: ToldAccess[] | undefined;
+  /** Whether it brings a server's answer to the statement in its label. */
+  isAnswer?: boolean;
   isPending?: boolean;
 }
 

@@ -4,6 +4,7 @@ import { posix } from 'node:path';
 import type { Access, Use } from '../../engine/index.ts';
 import type { Descriptors } from './descriptors.ts';
 import type { Syscall } from './procedure.ts';
+import type { Volume } from './volume.ts';
 
 const USES: [RegExp, path: Use, dest?: Use][] = [
   [/^(read|readlink|scandir|opendir|readdir)$/, 'read'],
@@ -31,12 +32,23 @@ export function filesOf({ path, dest, fd }: Syscall, files: Descriptors): string
   return names.map((name) => posix.basename(name)).join(' to ');
 }
 
+function isMissing(volume: Volume, path: string): boolean {
+  try {
+    return volume.locate(path, true).inode === undefined;
+  } catch {
+    return true;
+  }
+}
+
 /** Call it before the system call is made, which may close its descriptor. */
-export function accessesOf(syscall: Syscall, files: Descriptors): Access[] {
+export function accessesOf(syscall: Syscall, volume: Volume, files: Descriptors): Access[] {
   const { name, fd, dest } = syscall;
   const path = syscall.path ?? files.pathOf(fd!);
   const [, usual, useOfDest] = USES.find(([pattern]) => pattern.test(name)) ?? [];
-  const use = syscall.use ?? (name === 'write' && path !== undefined && files.get(fd!).appends ? 'change' : usual);
+  const isNew = syscall.use !== undefined && /^(truncate|change)$/.test(syscall.use) && isMissing(volume, path!);
+  const use =
+    (isNew ? 'create' : syscall.use) ??
+    (name === 'write' && path !== undefined && files.get(fd!).appends ? 'change' : usual);
   const onFile = (file: string | undefined, how: Use | undefined): Access[] =>
     file && how ? [{ kind: 'file', id: posix.resolve(file), name: posix.basename(file), use: how }] : [];
   const accesses = [...onFile(dest, useOfDest), ...onFile(path, use)];

@@ -81,7 +81,7 @@ function executeAndTell(run: Run, syscall: Syscall, call?: string): Outcome {
   const narrator = run.observer?.narrator;
   if (narrator === undefined) return execute(run, syscall);
   const files = descriptorsOf(run);
-  const accesses = accessesOf(syscall, files);
+  const accesses = accessesOf(syscall, volumeOf(run), files);
   const label = call && `${call}Sync ${filesOf(syscall, files)}`;
   const outcome = execute(run, syscall);
   const error = 'error' in outcome ? (outcome.error as NodeJS.ErrnoException).code : undefined;

@@ -68,12 +68,16 @@ function lineNameOf({ scene }: Strand, sources: Sources): string {
   return callees.length === 1 ? `${callees[0]}()` : `call at line ${site?.line}`;
 }
 
+/** A pause before the work says little about it. */
+function isPause({ work, children }: Strand): boolean {
+  const own = work.length > 0 ? work : children.flatMap((child) => child.work);
+  return own.length > 0 && own.every(({ isTimer }) => isTimer);
+}
+
 /** The function that sets it apart from its siblings, or else what it uses. */
 function nameOf(strand: Strand, shared: string[], sources: Sources): string | undefined {
   const calls = firstCallsOf(strand);
-  // A pause before the work says little.
-  const works = (call: Strand): boolean => call.work.some(({ isTimer }) => !isTimer);
-  for (const call of [...calls.filter(works), ...calls]) {
+  for (const call of [...calls.filter((each) => !isPause(each)), ...calls]) {
     const own = functionsOf(call, sources).find((name) => !shared.includes(name));
     if (own !== undefined) return `${own}()`;
   }

@@ -112,7 +112,7 @@ const lostUpdate: Rule = (clash) => {
     const isLost = !looksAgain(clash, back) && overwrites(back, write);
     return isLost ? found(`${opening}, and wrote it back afterwards`, back, write) : undefined;
   }
-  if (!lastRead || lastRead.place > back.place || write.step.isPending || !overwrites(write, back)) return undefined;
+  if (!lastRead || lastRead.place > back.place || second.step.isPending || !overwrites(write, back)) return undefined;
   return found(
     `${opening}. Each had read it before either wrote, so the later write undid that of ${laneOf(first)}`,
     lastRead,

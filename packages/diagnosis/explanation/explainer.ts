@@ -82,7 +82,8 @@ export class Explainer {
   /** For a failure on the natural schedule, from the departures under which the test passes. */
   async byTwin(departures: readonly Departure[]): Promise<Explanation> {
     const failing = await this.narrateFailure();
-    return this.explain(failing, await triggerOfTwin(departures, await this.narrate({ departures }), this.attempt));
+    const twin = await this.narrateTwin({ departures }, failing.steps.length, failing);
+    return this.explain(failing, await triggerOfTwin(departures, twin, this.attempt));
   }
 
   private readonly attempt: Attempter = (departures) => this.run({ departures });
@@ -95,7 +96,8 @@ export class Explainer {
 
   private async explain(failing: Narrated, { sentence, steps, twins }: Trigger): Promise<Explanation> {
     const triggers = steps.flatMap((step) => counterpartOf(step, [...failing.steps, ...failing.unfired]) ?? []);
-    const plain = twins[0] && (await this.narrate({ departures: twins[0].departures }, twins[0].steps.length));
+    const plain =
+      twins[0] && (await this.narrateTwin({ departures: twins[0].departures }, twins[0].steps.length, failing));
     const found = plain && (await this.findConflict(failing, twins, plain));
     const twin = found?.twin ?? plain;
     const told = found?.told ?? this.findCut(failing, twins, triggers);
@@ -143,7 +145,7 @@ export class Explainer {
   }
 
   private async tellPivot(pivot: Pivot, failing: Narrated, plain: Narrated): Promise<Found | undefined> {
-    const twin = await this.narrate(pivot.passing, plain.steps.length);
+    const twin = await this.narrateTwin(pivot.passing, plain.steps.length, failing);
     const place = failing.steps.findIndex(({ id }) => id === pivot.first);
     const [first, moved] = [failing.steps[place], twin.steps.find(({ id }) => id === pivot.second)];
     if (twin.signature !== null || first === undefined || moved === undefined) return undefined;
@@ -169,23 +171,27 @@ export class Explainer {
     return isOnlyCuts ? triggers.map((read) => conflictOfCut(read, failing)).find(Boolean) : undefined;
   }
 
-  /** Narrating must not change a run. If it has, or the run takes its process with it, the bare events have to do. */
+  /** If the run takes its process with it, or narrating has changed it, the bare events have to do. */
   private async narrateFailure(): Promise<Narrated> {
     const { failing } = this;
-    const bare = { ...failing, unfired: [], ring: [] };
-    if (failing.isFatal || failing.steps.length > MAX_NARRATED_STEPS) return bare;
-    const told = await this.narrate({});
+    const told = failing.isFatal ? undefined : await this.tell({}, failing.steps.length);
     const isSame =
-      told.signature === failing.signature && told.steps.at(-1)?.fingerprint === failing.steps.at(-1)?.fingerprint;
-    if (!isSame) return bare;
+      told?.signature === failing.signature && told.steps.at(-1)?.fingerprint === failing.steps.at(-1)?.fingerprint;
+    if (!isSame) return { ...failing, unfired: [], ring: [] };
     const { waits, message } = told.symptoms!;
     return { ...told, symptoms: { ...failing.symptoms!, ...(waits && { waits, message }) } };
   }
 
-  /** `steps` is how many the run is known to take. */
-  private async narrate(trial: Partial<Trial>, steps = 0): Promise<Narrated> {
-    const isNarrated = Math.max(steps, this.failing.steps.length) <= MAX_NARRATED_STEPS;
-    const run = await this.observe({ ...this.schedule, ...trial, isNarrated }, true);
-    return { ...run, unfired: [], ring: [], ...run.story };
+  /** For a run that has passed, in so many steps. It is told only if the failing one is, so that the two can be compared. */
+  private async narrateTwin(trial: Partial<Trial>, steps: number, failing: Narrated): Promise<Narrated> {
+    const told = failing.story && (await this.tell(trial, steps));
+    if (told?.signature === null && told.refused === undefined) return told;
+    return { ...(await this.observe({ ...this.schedule, ...trial }, true)), unfired: [], ring: [] };
+  }
+
+  private async tell(trial: Partial<Trial>, steps: number): Promise<Narrated | undefined> {
+    if (steps > MAX_NARRATED_STEPS) return undefined;
+    const run = await this.observe({ ...this.schedule, ...trial, isNarrated: true }, true);
+    return run.story && { ...run, ...run.story };
   }
 }

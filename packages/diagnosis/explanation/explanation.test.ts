@@ -90,6 +90,10 @@ test('fails either way', async () => {
   assert.notEqual(first, 'a');
   assert.notEqual(first, 'b');
 });
+test('shy', async () => {
+  if (EventEmitter.prototype.emit.name !== 'emit') throw new Error('watched');
+  assert.equal(await Promise.race([io('a').then(() => 'a'), io('b').then(() => 'b')]), 'a');
+});
 test('client gives up', async (t) => {
   const { url } = await serve(t, (request, response) => response.end());
   await fetch(url, { signal: AbortSignal.timeout(50) });
@@ -186,6 +190,12 @@ test('a failure whose natural schedule fails otherwise says so', async () => {
   const found = (await reportsOf(SOURCE, ['--grep', 'either way', '--keep-going', '--runs', '50']))['fails either way'];
   const { explanation } = found.failures.find(({ decisions }) => decisions.minimized === 1);
   expect(explanation).toMatch(/^Fails in this way when "b" .* Without that, it fails in another\.$/);
+});
+
+test('a test that narrating changes keeps its failure, its conflict and a twin that passes', () => {
+  const { message, trace, twin } = failures.shy;
+  expect(message).toBe("'b' == 'a'");
+  expect([sidesOf(trace), twin].map((steps) => steps.map(({ label }) => label).join())).toEqual(['b,a', 'a,b']);
 });
 
 test('many departures are all told', () => {

@@ -21,7 +21,12 @@ test('races come first, passing tests fold, and a summary ends with one next ste
     '! 2 tests',
   ]);
   expect(stdout.match(/^✓ b.*/gm)).toEqual(['✓ b.test.mjs  3 tests, 3 runs, nothing to reorder']);
-  expect(stdout.trimEnd().split('\n').slice(-6)).toEqual([
+  // The hint on speed goes by real time, so one pause of the machine can bring it up.
+  const lines = stdout
+    .trimEnd()
+    .split('\n')
+    .filter((line) => !line.startsWith('  Speed: '));
+  expect(lines.slice(-6)).toEqual([
     expect.stringMatching(/^3 failures in 10 tests and \d+ runs. 2 tests not explored.$/),
     '  1 race, 1 by slowness, 1 broken, 1 note.',
     '  4 explored, 4 with nothing to reorder, 2 refused:',

@@ -23,6 +23,15 @@ describe('Postgres', () => {
       await both(deposit, a, b);
       assert.equal(await one(a, 'select balance from accounts where id = 1'), 2);
     });
+    scenario('lock let go too soon', async (a, b) => {
+      await both(async (db) => {
+        await db.query('begin');
+        const balance = await one(db, 'select balance from accounts where id = 1 for update');
+        await db.query('commit');
+        await db.query('update accounts set balance = $1 where id = 1', [balance + 1]);
+      }, a, b);
+      assert.equal(await one(a, 'select balance from accounts where id = 1'), 2);
+    });
     scenario('overdraft', async (a, b) => {
       async function withdraw(db) {
         if ((await one(db, 'select balance from accounts where id = 1')) >= 0) await db.query('update accounts set balance = balance - 1 where id = 1');
@@ -73,6 +82,7 @@ describe('Postgres', () => {
   test('each anomaly has its name, and two blind writes have none', () => {
     expect(anomaliesOf(failures)).toEqual({
       'lost update': 'lost update',
+      'lock let go too soon': 'lost update',
       overdraft: 'check then act',
       'twice the same tag': 'check then act',
       'nobody on call': 'write skew',

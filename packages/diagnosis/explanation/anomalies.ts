@@ -203,7 +203,7 @@ const halfWritten: Rule = (clash) => {
   if (!start || !reads || !rest || !/\bwrite\b/.test(rest.access.label ?? rest.step.label)) return undefined;
   return {
     anomaly: 'read of a half-written file',
-    repair: 'Write to another name, and rename the file once it is whole.',
+    repair: 'Read once the writer has closed the file, or write to another name and rename it once it is whole.',
     summary: `${laneOf(reader)} read ${nameOf(reader.access)} after ${laneOf(other)} had ${verbOf(start.access)} it, and before all of it was written`,
     steps: [start.step, rest.step],
   };

@@ -48,6 +48,10 @@ const isAlike = (a: ToldStep, b: ToldStep | undefined): boolean =>
 
 const isUnnamed = ({ subject, anomaly }: Told): boolean => subject === undefined && anomaly === undefined;
 
+/** The order in which statements wait for a lock only settles that in which they then read and write. */
+const isQueueForLock = ({ anomaly, sides }: Told): boolean =>
+  anomaly === undefined && sides.some(({ access }) => access?.kind === 'table' && access.use === 'lock');
+
 /** The run with a departure undone is easier to read than the nearest, if it has the two steps the other way round too. */
 function withPlainTwin(found: Found, twin: Narrated): Found {
   const [first, second] = found.others.map((step) => {
@@ -156,7 +160,9 @@ export class Explainer {
     if (known?.isPending) known.accesses = moved.accesses;
     const second = known ?? { ...moved, group: undefined, isPending: true };
     const told = conflictOf(first, second, failing);
-    for (const passing of isUnnamed(told) ? [twin, plain].filter(({ signature }) => signature === null) : []) {
+    for (const passing of isUnnamed(told) || isQueueForLock(told)
+      ? [twin, plain].filter(({ signature }) => signature === null)
+      : []) {
       for (const swap of swapsAfter(first, second, failing, passing)) {
         const deeper = conflictOf(...swap.failing, failing);
         if (deeper.anomaly || (swap.isNext && deeper.subject))

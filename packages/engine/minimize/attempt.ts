@@ -1,4 +1,5 @@
 import type { Site } from '../../protocol/index.ts';
+import { Kind } from '../run/event.ts';
 import type { Name } from '../schedule/event-names.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
@@ -29,6 +30,8 @@ export interface ErrorOrigin {
 }
 
 export type Attempter = (departures: readonly Departure[]) => Promise<Attempt>;
+
+export const isCall = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
 
 export function isNamed(step: Name, name: number): boolean {
   return step.id === name || step.alias === name;

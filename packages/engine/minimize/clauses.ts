@@ -1,7 +1,7 @@
 // Departures in words.
 import { brief } from '../../protocol/text.ts';
 import { Kind } from '../run/event.ts';
-import { type Attempt, isNamed } from './attempt.ts';
+import { type Attempt, isCall, isNamed } from './attempt.ts';
 import { choiceKey, type Step } from '../schedule/recorder.ts';
 import { type Departure, START } from '../schedule/schedule.ts';
 import { least } from './shrink.ts';
@@ -27,7 +27,6 @@ function quote(step: Step, withTask = false): string {
   return `"${brief(step.label)}"${site ? ` at ${site.file}:${site.line}` : ''}${withTask ? ` in ${step.task}` : ''}`;
 }
 
-const isCall = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
 const outlasts = (call: Step, timer: Step): boolean =>
   isCall(call) && timer.kind === Kind.Timer && timer.timeMs > call.startMs;
 

@@ -3,14 +3,12 @@
 import { Kind } from '../run/event.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
-import { isNamed } from './attempt.ts';
+import { isCall, isNamed } from './attempt.ts';
 
 const MAX_CALLS = 3;
 const MAX_TIMERS = 2;
 
-export const takesTime = ({ kind }: Step): boolean => kind === Kind.Io || kind === Kind.Effect;
-
-/** The same step in the natural run. Ids shift where reads are cut or joined, so its rank among its likes goes first. */
+/** The same step in the natural run. Ids shift where reads are cut or joined, so an id counts first only with its label. */
 function counterpartOf(step: Step, steps: readonly Step[], natural: readonly Step[]): Step | undefined {
   const isAlike = ({ label, kind }: Step): boolean => label === step.label && kind === step.kind;
   const alike = natural.filter(isAlike);
@@ -46,7 +44,7 @@ function stranded(timer: Step, steps: readonly Step[], natural: readonly Step[])
   const fired = new Set(steps.map(({ id }) => id));
   const wasBegun = ({ madeAfter }: Step): boolean => madeAfter === 0 || fired.has(natural[madeAfter - 1]!.id);
   return natural
-    .filter((step) => takesTime(step) && !fired.has(step.id) && wasBegun(step) && step.madeMs < timer.timeMs)
+    .filter((step) => isCall(step) && !fired.has(step.id) && wasBegun(step) && step.madeMs < timer.timeMs)
     .slice(0, timer.kind === Kind.Timer ? MAX_CALLS : 0)
     .map(({ id, madeMs }) => ({ type: 'latency', event: id, value: timer.timeMs - madeMs + 1 }));
 }
@@ -57,7 +55,7 @@ function lateCallsOf({ type, event }: Departure, steps: readonly Step[]): Step[]
   if (place < 0 || type === 'choice' || type === 'split') return [];
   const overtaken = steps.slice(place + 1).filter(({ madeAfter }) => madeAfter <= place);
   const late = type === 'order' ? [...overtaken, steps[place]!] : [steps[place]!, ...overtaken];
-  return late.filter(takesTime).slice(0, MAX_CALLS);
+  return late.filter(isCall).slice(0, MAX_CALLS);
 }
 
 /** Latencies that may do what an order does, where a timer has overtaken a call. */

@@ -2,9 +2,8 @@
 // would, and a cut read renames all that follows it. So this starts again from the natural schedule.
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
-import { type Attempt, type Attempter, isNamed } from './attempt.ts';
+import { type Attempt, type Attempter, isCall, isNamed } from './attempt.ts';
 import type { Budget } from './budget.ts';
-import { takesTime } from './guesses.ts';
 
 /** No event has this name, so one that waits for it goes last. */
 const NEVER = 2 ** 28;
@@ -17,10 +16,10 @@ const RUNS = [0, 0, 30, 120, 600];
 function* standIns(departures: readonly Departure[], failing: Attempt, base: Attempt): Generator<Departure> {
   const departing = failing.steps.filter((step) => departures.some(({ event }) => isNamed(step, event)));
   const waits = departures.flatMap(({ type, value }) => (type === 'latency' || type === 'pause' ? value : []));
-  const held = departing.filter(takesTime).map(({ timeMs, madeMs }) => timeMs - madeMs);
+  const held = departing.filter(isCall).map(({ timeMs, madeMs }) => timeMs - madeMs);
   const sums = [waits, held].map((all) => all.reduce((sum, each) => sum + each, 0));
   const delays = new Set(sums.flatMap((sum) => (sum > 0 ? [sum + 1, sum] : [])));
-  const calls = base.steps.filter(takesTime);
+  const calls = base.steps.filter(isCall);
   const isAlike = (call: Step): boolean => departing.some(({ label }) => label === call.label);
   for (const { id: event } of [...calls.filter(isAlike), ...calls.filter((call) => !isAlike(call))]) {
     for (const value of delays) yield { type: 'latency', event, value };

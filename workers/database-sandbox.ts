@@ -32,7 +32,7 @@ export interface DatabaseSandbox {
 }
 
 export function withoutDatabases(weakness: string): DatabaseSandbox {
-  const reason = `This worker cannot confine a database server, since ${weakness}. Install bubblewrap 0.8 or later on it and allow user namespaces, or explore these tests with "heddle run".`;
+  const reason = `This worker cannot confine a database server, since ${weakness} Or explore these tests with "heddle run".`;
   return { keeper: reason, obstacleTo: () => reason };
 }
 
@@ -84,7 +84,10 @@ export function createDatabaseSandbox(
     node,
   ];
   const probe = spawnSync(bwrap, [...args, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
-  if (probe.status !== 0) return withoutDatabases(`bubblewrap cannot make their sandbox (${probe.stderr?.trim()})`);
+  if (probe.status !== 0)
+    return withoutDatabases(
+      `bubblewrap cannot make their sandbox (${probe.stderr?.trim()}). Install bubblewrap 0.8 or later.`,
+    );
   return {
     keeper: {
       command: bwrap,

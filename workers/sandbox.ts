@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, realpathSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { delimiter, dirname, isAbsolute, join, normalize } from 'node:path';
 import { CHILD_ENTRY, FIXED_ENVIRONMENT, type Launch, nodeArguments, type Program } from '../packages/pool/index.ts';
 import {
   createDatabaseSandbox,
@@ -17,9 +17,13 @@ const OVERHEAD_MB = 512;
 /** The shared libraries that Node needs, on Debian, Alpine, Fedora and their kin. */
 const LIBRARIES = ['/lib', '/lib64', '/usr/lib', '/usr/lib64', '/usr/share/nodejs', '/etc/ld.so.cache'];
 
+const APPARMOR_SETTING = '/proc/sys/kernel/apparmor_restrict_unprivileged_userns';
+/** Under that setting bubblewrap gets its namespace, but no rights in it. */
+const APPARMOR_SIGNS = /uid map: Permission denied|RTM_NEWADDR: Operation not permitted/;
+
 export interface Sandbox {
   launch: Launch;
-  /** Why bubblewrap is not used, if it is not. */
+  /** Why bubblewrap is not used, if it is not, and the remedy. */
   weakness: string | undefined;
   databases: () => DatabaseSandbox;
 }
@@ -31,8 +35,35 @@ function findOnPath(program: string): string | undefined {
     .find((path) => existsSync(path));
 }
 
+/**
+ * A Node from conda-forge or Nix has libraries of its own. It may find them from where it is itself, which the loader
+ * reads from a link in /proc.
+ */
+function nodeArgumentsFor(node: string): string[] {
+  const loaded = (process.report.getReport() as { sharedObjects: string[] }).sharedObjects;
+  const isShared = (path: string): boolean => LIBRARIES.some((folder) => path.startsWith(`${folder}/`));
+  const own = loaded
+    .filter((path) => isAbsolute(path) && !path.endsWith('.node'))
+    .map(normalize)
+    .filter((path) => !isShared(path));
+  return own.length === 0
+    ? []
+    : [...own.flatMap((path) => ['--ro-bind', path, path]), '--symlink', node, '/proc/self/exe'];
+}
+
+function whyNot(bwrap: string, complaint: string): string {
+  const isRestricted = existsSync(APPARMOR_SETTING) && readFileSync(APPARMOR_SETTING, 'utf8').trim() === '1';
+  const remedy =
+    isRestricted || APPARMOR_SIGNS.test(complaint)
+      ? `AppArmor restricts user namespaces, as on Ubuntu 24.04. Give ${bwrap} a profile with "userns,", or run "sysctl kernel.apparmor_restrict_unprivileged_userns=0".`
+      : /namespace/.test(complaint)
+        ? 'Allow user namespaces; in a container, turn the default seccomp and AppArmor profiles off.'
+        : 'Check that Node needs no file but its shared libraries.';
+  return `bubblewrap cannot run here (${complaint}). ${remedy}`;
+}
+
 /** No network, no other process, and no file but the system's libraries and these. */
-function wrapperArguments(files: string[], more: string[] = []): string[] {
+function wrapperArguments(files: string[], more: string[]): string[] {
   return [
     '--unshare-all',
     '--cap-drop',
@@ -74,12 +105,18 @@ export function createSandbox(memoryMb: number, databaseCaps: DatabaseCaps): San
   const bare = (weakness: string): Sandbox =>
     sandboxOf({ command: node, args }, () => withoutDatabases(weakness), weakness);
   const bwrap = findOnPath('bwrap');
-  if (bwrap === undefined) return bare('bubblewrap is not installed');
+  if (bwrap === undefined) return bare('bubblewrap is not installed. Install bubblewrap 0.8 or later.');
+  const forNode = nodeArgumentsFor(node);
   // A thread can be started without the permission model, so threads are allowed only inside bubblewrap.
-  const wrapper = [...wrapperArguments([node, code]), node];
+  const wrapper = [...wrapperArguments([node, code], forNode), node];
   const probe = spawnSync(bwrap, [...wrapper, '--version'], { env: {}, encoding: 'utf8', timeout: PROBE_TIMEOUT_MS });
-  if (probe.status !== 0) return bare(`bubblewrap cannot run here (${probe.stderr?.trim()})`);
+  if (probe.status !== 0) return bare(whyNot(bwrap, probe.stderr?.trim() ?? String(probe.error)));
   return sandboxOf({ command: bwrap, args: [...wrapper, '--allow-worker', ...args] }, () =>
-    createDatabaseSandbox(bwrap, node, (files, more) => wrapperArguments([node, code, ...files], more), databaseCaps),
+    createDatabaseSandbox(
+      bwrap,
+      node,
+      (files, more) => wrapperArguments([node, code, ...files], [...more, ...forNode]),
+      databaseCaps,
+    ),
   );
 }

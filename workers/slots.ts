@@ -24,6 +24,8 @@ export interface Order {
   bundleId: string;
   options: SearchOptions;
   isNightly: boolean;
+  /** Aborted once nobody wants the result. */
+  signal: AbortSignal;
 }
 
 /**
@@ -46,15 +48,17 @@ export class Slots {
   }
 
   async use<T>(
-    { bundleId, options, isNightly }: Order,
+    { bundleId, options, isNightly, signal }: Order,
     work: (supervisor: Supervisor, bundle: Workload) => Promise<T>,
   ): Promise<T> {
-    while (isNightly && this.taken >= this.context.config.HEDDLE_WORKERS && !this.closed) await sleep(LOOK_AGAIN_MS);
+    while (isNightly && this.taken >= this.context.config.HEDDLE_WORKERS && !this.closed && !signal.aborted)
+      await sleep(LOOK_AGAIN_MS);
+    signal.throwIfAborted();
     this.taken++;
     try {
       const slot = await this.slotFor(bundleId);
       slot.supervisor.use(slot.bundle, options);
-      return await this.withinLimit(slot, work);
+      return await this.withinLimit(slot, signal, work);
     } finally {
       if (isNightly) this.taken--;
       else setTimeout(() => this.taken--, GRACE_MS).unref();
@@ -67,24 +71,27 @@ export class Slots {
   }
 
   /** The watchdog trusts the signs of life that it gets, which uploaded code can forge. This limit needs no trust. */
-  private async withinLimit<T>(slot: Slot, work: (supervisor: Supervisor, bundle: Workload) => Promise<T>): Promise<T> {
+  private async withinLimit<T>(
+    slot: Slot,
+    signal: AbortSignal,
+    work: (supervisor: Supervisor, bundle: Workload) => Promise<T>,
+  ): Promise<T> {
     const seconds = this.context.config.HEDDLE_JOB_SECONDS;
-    let timer: NodeJS.Timeout | undefined;
-    const overrun = new Promise<never>((_resolve, reject) => {
-      timer = setTimeout(() => {
-        reject(
-          new HeddleError(
-            `One job took more than ${seconds} seconds, which is this server's limit. Make the test shorter, or have HEDDLE_JOB_SECONDS raised.`,
-          ),
-        );
-        void this.discard(slot);
-      }, seconds * 1000);
+    let stop!: (reason: unknown) => void;
+    const stopped = new Promise<never>((_resolve, reject) => {
+      stop = (reason) => (reject(reason as Error), void this.discard(slot));
     });
+    const overrun = `One job took more than ${seconds} seconds, which is this server's limit. Make the test shorter, or have HEDDLE_JOB_SECONDS raised.`;
+    const timer = setTimeout(() => stop(new HeddleError(overrun)), seconds * 1000);
+    const abandon = (): void => stop(signal.reason);
+    signal.addEventListener('abort', abandon);
     this.busy.add(slot);
     try {
-      return await Promise.race([overrun, work(slot.supervisor, slot.bundle)]);
+      signal.throwIfAborted();
+      return await Promise.race([stopped, work(slot.supervisor, slot.bundle)]);
     } finally {
       clearTimeout(timer);
+      signal.removeEventListener('abort', abandon);
       if (this.busy.delete(slot)) this.rest(slot);
     }
   }
@@ -116,7 +123,8 @@ export class Slots {
   }
 
   private async load(id: string): Promise<Workload> {
-    const { bytes } = await this.context.database.bundle.findUniqueOrThrow({ where: { id } });
+    const { bytes } = (await this.context.database.bundle.findUnique({ where: { id } })) ?? {};
+    if (bytes === undefined) throw new HeddleError('The bundle has been deleted.');
     return workloadOf(unpackBundle(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), 'The bundle'));
   }
 }

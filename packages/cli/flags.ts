@@ -94,9 +94,11 @@ export const SUBMIT_FLAGS = {
   token: TEXT,
   commit: TEXT,
   branch: TEXT,
+  folder: TEXT,
   pool: TEXT,
   'no-wait': SWITCH,
   'new-only': SWITCH,
+  comment: SWITCH,
 };
 
 /** Those of the commands that work on a project. The service takes its settings from variables. */

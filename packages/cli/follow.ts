@@ -11,8 +11,7 @@ const PAUSE_MS = 1000;
 function standingOf(progress: CampaignProgress | undefined): Standing | string {
   if (progress?.workers === 0) return `Waiting for a worker of the pool "${progress.pool}"`;
   if (!progress?.startedAt) return 'Waiting for the server to load the tests';
-  const { runs, testsDone, testCount: tests, failureCount: failures, options, startedAt } = progress;
-  const spentSeconds = (Date.now() - Date.parse(startedAt)) / 1000;
+  const { runs, testsDone, testCount: tests, failureCount: failures, options, spentSeconds } = progress;
   return {
     tests,
     testsDone,

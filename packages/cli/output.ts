@@ -8,6 +8,7 @@ import type { Failure, Report, TestEntry } from '../protocol/index.ts';
 import { count, grouped, shellWord } from '../protocol/text.ts';
 import {
   exitStatusOf,
+  type Fails,
   formatAnnotations,
   formatHtml,
   formatJobSummary,
@@ -33,8 +34,7 @@ interface Extra {
   link?: string;
   /** Whether there was a search, which ends with a summary. */
   searched?: boolean;
-  /** Whether a failure counts for the exit status. */
-  fails?: (failure: Failure) => boolean;
+  fails?: Fails;
 }
 
 type OutputFlags = ProjectFlags & { [Flag in 'json' | 'verbose']?: boolean | undefined } & {
@@ -124,22 +124,24 @@ export class Output {
     if (ON_ACTIONS) this.tellGitHub(reports, fails, link);
     if (!flags.json) {
       const isSummed = searched && reports.length > 0;
-      const summary = isSummed ? formatSummary(reports, this.replayCommand, style) : formatVerdict(reports, style);
+      const summary = isSummed
+        ? formatSummary(reports, this.replayCommand, style, fails)
+        : formatVerdict(reports, style, fails);
       const blocks = [...this.terminal.rest(reports), text, summary]
         .filter(Boolean)
         .map((block) => block!.replace(/^\n|\n$/g, ''));
       this.print(process.stdout, `\n${blocks.join('\n\n')}`);
     }
-    this.write(reports, json);
+    this.write(reports, json, fails);
     return exitStatusOf(reports, fails);
   }
 
   /** What programs read. */
-  write(reports: Report[], json?: object): void {
+  write(reports: Report[], json?: object, fails?: Fails): void {
     const { flags } = this;
     if (flags.json)
       process.stdout.write(`${JSON.stringify({ tests: reports, ...json }).replaceAll('##[', '#\\u0023[')}\n`);
-    if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand));
+    if (flags.junit !== undefined) writeFile(flags.junit, formatJunit(reports, this.replayCommand, fails));
     if (flags.trace !== undefined) {
       const failures = reports.flatMap(({ test, failures }) => failures.map((failure) => ({ test, failure })));
       writeFile(flags.trace, formatChromeTrace(failures));
@@ -153,7 +155,7 @@ export class Output {
     stream.write(`${ON_ACTIONS ? withoutCommands(text) : text}\n`);
   }
 
-  private tellGitHub(reports: Report[], fails: (failure: Failure) => boolean, link: string | undefined): void {
+  private tellGitHub(reports: Report[], fails: Fails, link: string | undefined): void {
     const { GITHUB_WORKSPACE = '.', GITHUB_STEP_SUMMARY } = process.env;
     const annotations = formatAnnotations(
       reports,
@@ -161,6 +163,7 @@ export class Output {
       fails,
     );
     (this.flags.json ? process.stderr : process.stdout).write(annotations);
-    if (GITHUB_STEP_SUMMARY) appendFileSync(GITHUB_STEP_SUMMARY, formatJobSummary(reports, this.replayCommand, link));
+    if (GITHUB_STEP_SUMMARY)
+      appendFileSync(GITHUB_STEP_SUMMARY, formatJobSummary(reports, this.replayCommand, link, fails));
   }
 }

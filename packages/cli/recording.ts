@@ -1,7 +1,8 @@
-import { share } from '../pool/index.ts';
+import { share, type Supervisor } from '../pool/index.ts';
 import type { Recorded } from '../project/index.ts';
 import type { Bundle } from '../protocol/bundle.ts';
 import type { TestEntry } from '../protocol/index.ts';
+import { partsOf, stretchesOf } from '../protocol/stretches.ts';
 import { type LocalSession, selectIn, tell } from './local.ts';
 
 export type Made = { bundle: Bundle; tests: TestEntry[] } & Partial<Pick<Recorded, 'disclosure'>>;
@@ -16,11 +17,24 @@ function disclose({ dotFiles, variables, leftOut }: Recorded['disclosure']): voi
   for (const [what, names] of lines) if (names.length > 0) tell(`${what}: ${names.join(', ')}`);
 }
 
+/** Gives why tests were refused. Stretches are those that a search would make. */
+async function runOnce(supervisors: Supervisor[], tests: TestEntry[]): Promise<string[]> {
+  const waiting = stretchesOf(tests.map((test) => ({ test })));
+  const refusals = new Map<TestEntry, string | undefined>();
+  async function run(supervisor: Supervisor, stretch: { test: TestEntry }[]): Promise<void> {
+    const { test } = stretch.at(-1)!;
+    if (stretch.length === 1) refusals.set(test, (await supervisor.prepare(test)).refused);
+    else if ((await supervisor.runStretch(test, stretch.length)) === null) parts.push(...partsOf(stretch));
+  }
+  const parts: typeof waiting = [];
+  for (let round = waiting; round.length > 0; round = parts.splice(0)) await share(supervisors, round, run);
+  return tests.flatMap((test) => refusals.get(test) ?? []);
+}
+
 /** Runs each test once, and makes a bundle of what they have asked for. */
 export async function recordSession(session: LocalSession): Promise<Made> {
   const tests = selectIn(session);
-  const prepared = await share(session.supervisors, tests, (supervisor, test) => supervisor.prepare(test));
-  for (const { refused } of prepared) if (refused !== undefined) tell(`heddle: ${refused}`);
+  for (const refused of await runOnce(session.supervisors, tests)) tell(`heddle: ${refused}`);
   const made = await session.toBundle();
   if (made.disclosure) disclose(made.disclosure);
   return { ...made, tests };

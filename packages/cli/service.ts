@@ -36,7 +36,7 @@ export class Service {
     );
     const metrics = new Registry();
     collectDefaultMetrics({ register: metrics });
-    return { config, database, databaseUrl, redisUrl: config.REDIS_URL, log, metrics };
+    return { config, database, databaseUrl, redisUrl: config.REDIS_URL, log, metrics, trouble: {} };
   }
 
   /** Gives a part with no API of its own the probes and the metrics, if the operator has chosen a port for them. */

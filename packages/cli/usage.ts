@@ -98,8 +98,10 @@ ${JSON_ALONE}`,
     --token TOKEN        (HEDDLE_TOKEN)
     --commit SHA         (from CI's variables, or from git)
     --branch NAME        (the same)
+    --folder PATH        where in the repository this project is (the same)
     --pool NAME          the workers to use (default)
-    --new-only           exit 1 only for failures that the default branch does not have
+    --new-only           exit 1 only for failures that the default branch's latest bundle does not have
+    --comment            keep a comment with the new failures on GitHub's pull request (HEDDLE_GITHUB_TOKEN)
     --no-wait            print the campaign's address and leave
 ${SEARCH}`,
     example: 'heddle submit --project shop --time 10m --new-only',

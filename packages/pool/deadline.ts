@@ -1,9 +1,6 @@
+import { graceSecondsOf } from '../protocol/allotment.ts';
 import { MAX_MINIMIZING_SECONDS } from '../protocol/limits.ts';
 
-/** A budget of time holds to within a tenth, or this if that is more. */
-const MIN_SLACK_MS = 3000;
-/** Of the slack, work may take this share. The rest is for writing reports and ending processes. */
-const WORKING_SHARE = 0.7;
 /** However long loading has taken, exploring gets this much, if the slack allows. */
 const MIN_EXPLORING_MS = 1000;
 const MIN_MINIMIZING_SECONDS = 0.1;
@@ -16,7 +13,7 @@ export class Deadline {
 
   constructor(readonly seconds = Infinity) {
     this.softMs = seconds * 1000;
-    this.hardMs = this.softMs + WORKING_SHARE * Math.max(MIN_SLACK_MS, this.softMs / 10);
+    this.hardMs = this.softMs + graceSecondsOf(seconds) * 1000;
   }
 
   get leftSeconds(): number {

@@ -1,10 +1,10 @@
 import { decodeToken } from '../engine/index.ts';
 import type { Probed } from '../loader/index.ts';
+import { weightOf } from '../protocol/allotment.ts';
 import type { Cause, Diagnosis, Finding, Range, Report, SearchOptions, Tally, TestEntry } from '../protocol/index.ts';
-import { countRange, type Progress, startProgress } from '../protocol/progress.ts';
+import { countRange, type Progress, reachOf, startProgress } from '../protocol/progress.ts';
 import { failureOf, reportOf } from '../protocol/tally.ts';
-import { endedBy, isNote } from '../protocol/verdict.ts';
-import { weightOf } from './allotment.ts';
+import { endedBy, isNote, UNEXAMINED } from '../protocol/verdict.ts';
 
 export type Stop = NonNullable<Report['cutShort']>;
 
@@ -15,8 +15,6 @@ export interface Case {
   isOpen: boolean;
   diagnosis?: Diagnosis;
 }
-
-const UNEXAMINED = 'It fails on the natural schedule, and the search ended before that was looked into. Run it alone.';
 
 function undiagnosed({ token, message, kind, found }: Finding, cause: Cause): Diagnosis {
   const { length } = decodeToken(token).departures;
@@ -64,7 +62,7 @@ export class Exploration {
   /** Counts a range in its turn, and gives the cases that are new. One that time has cut short can be taken up again. */
   count(range: Range, tally: Tally): Case[] {
     const { options, early, cases } = this;
-    const to = range.maxSeconds === undefined || tally.refused !== undefined ? range.to : range.from + tally.runs;
+    const to = reachOf(range, tally);
     if (this.progress.issuedTo === range.to) this.progress.issuedTo = to;
     if (to === range.from) return [];
     early.set(range.from, { range: { ...range, to }, tally, endedAtMs: performance.timeOrigin + performance.now() });

@@ -1,12 +1,12 @@
 import type { Probed } from '../loader/index.ts';
+import { allotRange, RANGE_SECONDS, taperedSeconds } from '../protocol/allotment.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Failure, Range, Report, SearchOptions, TestEntry } from '../protocol/index.ts';
 import { cutRange } from '../protocol/progress.ts';
+import { partsOf, stretchesOf } from '../protocol/stretches.ts';
 import { failureOf } from '../protocol/tally.ts';
-import { allotRange, RANGE_SECONDS, taperedSeconds } from './allotment.ts';
 import type { Deadline } from './deadline.ts';
 import { type Case, Exploration, type Stop } from './exploration.ts';
-import { partsOf, stretchesOf } from './stretches.ts';
 import type { Supervisor } from './supervisor.ts';
 
 /** While tests wait for their first run, diagnoses may take this share of a budget of time. */

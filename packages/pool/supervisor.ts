@@ -28,7 +28,6 @@ import { at } from '../diagnosis/stack.ts';
 import { tokenFor } from '../diagnosis/failure-token.ts';
 import { Connection, Death, type Launch } from './connection.ts';
 import type { News } from './messages.ts';
-import { listTests } from './sharing.ts';
 
 /** Starting and compiling a large bundle gets this long, whatever the limit on a step. */
 const LOAD_TIMEOUT_MS = 60_000;
@@ -95,10 +94,6 @@ export class Supervisor {
     this.options = { ...options, ...switchesOf(kindsIn(wanted)), prepare };
   }
 
-  list(): Promise<TestEntry[]> {
-    return listTests([this], this.workload.files);
-  }
-
   async listFile(file: string): Promise<TestEntry[]> {
     const { workload, options } = this;
     const child = await this.connect();
@@ -118,11 +113,12 @@ export class Supervisor {
     if (!preparations.has(workload) || preparations.get(workload)!.size > MAX_TESTS)
       preparations.set(workload, new Map());
     const known = preparations.get(workload)!;
-    if (!known.has(key)) {
-      known.set(key, this.prepareAfresh(test));
-      known.get(key)!.catch(() => known.delete(key));
-    }
-    return known.get(key)!;
+    // Another's may fail only because that one has been closed.
+    if (known.has(key)) return known.get(key)!.catch(() => this.prepare(test));
+    const preparing = this.prepareAfresh(test);
+    known.set(key, preparing);
+    preparing.catch(() => known.delete(key));
+    return preparing;
   }
 
   /** Runs so many tests in a row, up to this one. Gives the tally of each if they have nothing to reorder. */
@@ -196,6 +192,11 @@ export class Supervisor {
   async recurrenceOf(test: TestEntry, token: string, signature: string): Promise<Diagnosis | undefined> {
     const { failure } = await this.replay(test, decodeToken(token));
     return failure?.signature === signature ? failure : undefined;
+  }
+
+  /** Whether a token, which may have been made for other code, leads to this failure. */
+  async leadsTo(test: TestEntry, token: string, signature: string): Promise<boolean> {
+    return (await this.observerOf(test, false)(decodeToken(token), false)).signature === signature;
   }
 
   /** Runs a schedule once with no watchdog, after a debugger has attached at the address that `onListening` gets. */

@@ -1,7 +1,7 @@
 // The shapes of the API's routes. Validation, OpenAPI, the client and the pages all derive from these.
 import { z } from 'zod';
 import type { RouteName } from './endpoints.ts';
-import { MAX_PAGE_ITEMS, MAX_SKIPS } from './limits.ts';
+import { MAX_MESSAGE_LENGTH, MAX_PAGE_ITEMS, MAX_SKIPS } from './limits.ts';
 import { Cause, Coverage, FailureKind, Message, Name, text } from './report.ts';
 import * as resources from './resources.ts';
 
@@ -16,6 +16,13 @@ export const Bytes = z.custom<Uint8Array>(
 /** Stands for `text/event-stream`. */
 export const Events = z.custom<undefined>();
 
+/** Stands for a redirect, which is for a browser to follow. */
+export const Redirect = z.custom<undefined>();
+
+const WebAddress = z
+  .url({ protocol: /^https?$/, error: 'Give an address that starts with https:// or http://' })
+  .max(2000);
+const Assignee = text(250).trim().min(1);
 const Branch = text(250).min(1);
 const Secret = z.string().min(1).max(1000);
 const Empty = z.object({});
@@ -50,9 +57,21 @@ export const ROUTES = {
     response: Empty,
   },
   signOut: { summary: 'End the session', response: Empty },
+  startSignIn: {
+    summary: 'Send a browser to the OpenID Connect provider',
+    query: z.object({ to: text(1000).default('/').describe('The page of the dashboard to come back to') }),
+    response: Redirect,
+    status: 302,
+  },
+  finishSignIn: { summary: 'Where the provider sends the browser back to', response: Redirect, status: 302 },
   getSession: {
-    summary: 'Say what the token may do',
-    response: z.object({ role: z.enum(['read', 'write', 'admin']) }),
+    summary: 'Say what the caller may do',
+    response: z.object({
+      role: resources.MemberRole.describe("A person has read here, unless one of the server's admins"),
+      person: z
+        .object({ name: Name, email: Name, roles: z.record(z.string(), resources.MemberRole).describe('By project') })
+        .optional(),
+    }),
   },
   createTicket: {
     summary: 'Make a ticket that signs a browser in once, as this token',
@@ -76,6 +95,43 @@ export const ROUTES = {
     params: inProject,
     body: z.strictObject({ defaultBranch: Branch.nullable() }),
     response: resources.Project,
+  },
+  deleteProject: { summary: 'Delete a project with all that it holds', params: inProject, response: Empty },
+  putQuota: {
+    summary: "Set what a project's bundles may take in all",
+    params: inProject,
+    body: z.strictObject({ bytes: z.int().positive().nullable().describe("Null for the server's own quota") }),
+    response: resources.Project,
+  },
+  putMember: {
+    summary: 'Give a person a role in a project, or change it',
+    params: inProject,
+    body: z.strictObject({
+      email: text(250)
+        .trim()
+        .toLowerCase()
+        .regex(/^[^\s@]+@[^\s@]+$/, 'Give an email address'),
+      role: resources.MemberRole,
+    }),
+    response: resources.Member,
+  },
+  listMembers: {
+    summary: 'List the people of a project',
+    params: inProject,
+    query: Paging,
+    response: pageOf(resources.Member),
+  },
+  removeMember: { summary: "Take a person's role away", params: byIdInProject, response: Empty },
+  listAudit: {
+    summary: 'List who did what in a project, newest first',
+    params: inProject,
+    query: Paging,
+    response: pageOf(resources.AuditEntry),
+  },
+  listServerAudit: {
+    summary: 'The same for the whole server, with sign-ins and deleted projects',
+    query: Paging,
+    response: pageOf(resources.AuditEntry),
   },
   createToken: {
     summary: 'Create a token for a project; it is shown only this once',
@@ -106,6 +162,17 @@ export const ROUTES = {
     status: 201,
   },
   getBundle: { summary: 'Download a bundle', params: byId, response: Bytes },
+  deleteBundle: {
+    summary: 'Delete a bundle with its campaigns',
+    params: byId,
+    query: z.object({
+      force: z
+        .enum(['true', 'false'])
+        .default('false')
+        .describe('Also end campaigns under way, and delete failures that only it has shown'),
+    }),
+    response: Empty,
+  },
   createCampaign: {
     summary: 'Start a campaign',
     params: inProject,
@@ -121,6 +188,7 @@ export const ROUTES = {
         .describe('Reasons for skipping tests, by the name of a test, a suite or a file'),
       commit: text(200).optional(),
       branch: text(250).optional(),
+      folder: text(500).optional().describe('Where in the repository the bundle was made'),
     }),
     response: resources.CampaignSummary,
     status: 201,
@@ -128,7 +196,7 @@ export const ROUTES = {
   listCampaigns: {
     summary: 'List campaigns, newest first',
     params: inProject,
-    query: Paging.extend({ branch: Branch.optional(), nightly: ProjectName.optional() }),
+    query: Paging.extend({ branch: Branch.optional(), commit: text(200).optional(), nightly: ProjectName.optional() }),
     response: pageOf(resources.CampaignSummary),
   },
   getCampaign: { summary: 'Get a campaign with the report of each test', params: byId, response: resources.Campaign },
@@ -157,6 +225,7 @@ export const ROUTES = {
       cause: Cause.optional(),
       test: Name.optional(),
       branch: Branch.optional(),
+      assignee: Assignee.optional(),
       changedSince: z.iso.datetime({ offset: true }).optional(),
       sort: z
         .enum(['firstSeenAt', 'lastSeenAt', 'hitRate', 'cause'])
@@ -167,9 +236,13 @@ export const ROUTES = {
   },
   getFailure: { summary: 'Get a failure with its smallest schedule', params: byId, response: resources.FailureDetail },
   updateFailure: {
-    summary: 'Ignore a failure, or reopen it',
+    summary: 'Resolve, ignore or reopen a failure, assign it, or link it to a ticket',
     params: byId,
-    body: z.strictObject({ state: z.enum(['open', 'ignored']) }),
+    body: z.strictObject({
+      state: z.enum(['open', 'ignored', 'fixed']).optional(),
+      assignee: Assignee.nullable().optional().describe('An email address, or any name'),
+      ticket: WebAddress.nullable().optional(),
+    }),
     response: resources.FailureSummary,
   },
   listOccurrences: {
@@ -178,8 +251,38 @@ export const ROUTES = {
     query: Paging,
     response: pageOf(resources.Occurrence),
   },
+  findOrigin: {
+    summary: 'Look for the commits that brought a failure in, on the stored bundles of its branch',
+    params: byId,
+    response: resources.Origin,
+    status: 202,
+  },
+  createComment: {
+    summary: 'Comment on a failure',
+    params: byId,
+    body: z.strictObject({ text: z.string().trim().min(1).max(MAX_MESSAGE_LENGTH).pipe(Message) }),
+    response: resources.Comment,
+    status: 201,
+  },
+  listComments: {
+    summary: 'List comments, newest first',
+    params: byId,
+    query: Paging,
+    response: pageOf(resources.Comment),
+  },
+  deleteComment: {
+    summary: "Delete one's own comment or, as the project's admin, any",
+    params: byId.extend({ comment: Id }),
+    response: Empty,
+  },
+  closeBranch: {
+    summary: 'Say that a branch is gone, and with it the failures that only it has',
+    params: inProject,
+    query: z.object({ branch: Branch }),
+    response: Empty,
+  },
   putNightly: {
-    summary: "Create or replace a nightly: a campaign on a branch's latest bundle, at the times of a cron line",
+    summary: "Create or replace a nightly: campaigns on a branch's latest bundles, at the times of a cron line",
     params: byNightly,
     body: z.strictObject({ ...Budget, cron: text(100), timezone: text(100).default('UTC'), branch: Branch }),
     response: resources.Nightly,
@@ -190,7 +293,7 @@ export const ROUTES = {
     summary: 'Create a webhook; its secret is shown only this once',
     params: inProject,
     body: z.strictObject({
-      url: z.url({ protocol: /^https?$/, error: 'Give an address that starts with https:// or http://' }).max(2000),
+      url: WebAddress,
       format: resources.Webhook.shape.format.default('json'),
       events: z.array(resources.WebhookEvent).min(1).max(3).default(['new', 'regressed', 'fixed']),
     }),

@@ -4,6 +4,7 @@ import type { Databases } from './databases.ts';
 import { codeOf, HeddleError } from './error.ts';
 import { MAX_BUNDLE_BYTES, MAX_NAME_LENGTH, MAX_UNPACKED_BUNDLE_BYTES } from './limits.ts';
 import type { Answer, Plan } from './plan.ts';
+import { inMiB } from './text.ts';
 
 const MAGIC = Buffer.from('HEDDLE\0');
 const VERSION = 2;
@@ -46,7 +47,6 @@ export interface RecordedBundle {
 export type Bundle = FlatBundle | RecordedBundle;
 
 const digest = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
-const inMiB = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
 
 export function looksLikeBundle(bytes: Buffer): boolean {
   return bytes.length > 0 && MAGIC.subarray(0, bytes.length).equals(bytes.subarray(0, MAGIC.length));

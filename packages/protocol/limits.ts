@@ -47,3 +47,5 @@ export const MAX_PAGE_ITEMS = 200;
 export const MAX_NIGHTLIES = 50;
 export const MAX_WEBHOOKS = 20;
 export const MAX_ACTIVE_CAMPAIGNS = 200;
+export const MAX_MEMBERS = 1000;
+export const MAX_COMMENTS = 1000;

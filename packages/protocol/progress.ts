@@ -55,6 +55,11 @@ export function cutRange(progress: Position, options: SearchOptions, targetSecon
   return { from, to: Math.min(end, (Math.floor(from / BLOCK_SEEDS) + blocks) * BLOCK_SEEDS), cursor: progress.cursor };
 }
 
+/** The seed at which a range has stopped. What time has cut off can be handed out again. */
+export function reachOf(range: Range, tally: Tally): number {
+  return range.maxSeconds === undefined || tally.refused !== undefined ? range.to : range.from + tally.runs;
+}
+
 /** Counts the range that starts at `countedTo`. */
 export function countRange(
   progress: Progress,

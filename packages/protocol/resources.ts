@@ -15,11 +15,32 @@ export const Project = z.object({
   id: Id,
   name: ProjectName,
   defaultBranch: Name.nullable().describe('Without one, main and master both count'),
+  quotaBytes: Count.nullable().describe('What its bundles may take in all; null is no limit'),
+  storedBytes: Count.describe('What they take'),
   createdAt: Moment,
 });
 export type Project = z.infer<typeof Project>;
 
 export const Role = z.enum(['read', 'write']);
+
+export const MemberRole = z.enum(['read', 'write', 'admin']);
+export type MemberRole = z.infer<typeof MemberRole>;
+
+export const Member = z.object({
+  id: Id,
+  email: Name,
+  name: Name.nullable().describe('Null until the person has signed in'),
+  role: MemberRole,
+});
+
+export const AuditEntry = z.object({
+  id: Id,
+  project: ProjectName.nullable(),
+  actor: Name,
+  action: Name.describe('The operationId of the route'),
+  detail: Name,
+  createdAt: Moment,
+});
 
 export const Token = z.object({ id: Id, role: Role, label: Name.nullable(), createdAt: Moment });
 
@@ -53,10 +74,12 @@ export const CampaignSummary = z.object({
   options: Options,
   commit: Name.nullable(),
   branch: Name.nullable(),
+  folder: Name.describe('Where in the repository its bundle was made: empty, or ending in a slash'),
   pool: ProjectName,
   nightly: ProjectName.nullable(),
   error: Message.nullable().describe('Why it errored'),
   runs: Count.describe('Runs so far, of all tests'),
+  spentSeconds: z.number().describe('The time in which at least one worker was exploring it'),
   testCount: Count,
   testsDone: Count,
   schedules: Count.describe('Of all tests, once it has finished'),
@@ -68,12 +91,12 @@ export const CampaignSummary = z.object({
 });
 export type CampaignSummary = z.infer<typeof CampaignSummary>;
 
-export const FailureState = z.enum(['open', 'fixed', 'regressed', 'ignored']);
+export const FailureState = z.enum(['open', 'fixed', 'regressed', 'ignored', 'gone']);
 export type FailureState = z.infer<typeof FailureState>;
 
 const StoredFailure = Failure.extend({
   id: Id,
-  isNew: z.boolean().describe('The default branch did not have it, and it was not ignored'),
+  isNew: z.boolean().describe("The default branch's latest bundle did not have it, and it was not ignored"),
 });
 
 export const CampaignProgress = CampaignSummary.extend({
@@ -92,6 +115,9 @@ export const FailureSummary = z.object({
   signature: Signature,
   test: Name,
   file: Name,
+  folder: CampaignSummary.shape.folder,
+  assignee: Name.nullable(),
+  ticket: z.string().nullable(),
   kind: FailureKind,
   cause: Cause,
   message: Message,
@@ -105,6 +131,27 @@ export const FailureSummary = z.object({
 });
 export type FailureSummary = z.infer<typeof FailureSummary>;
 
+const Upload = z.object({ campaign: Id, bundle: Id, commit: Name.nullable(), createdAt: Moment });
+export type Upload = z.infer<typeof Upload>;
+
+export const Origin = z.object({
+  state: z.enum(['searching', 'found', 'abandoned']),
+  branch: Name.nullable(),
+  first: Upload.describe('The oldest upload that is known to have the failure'),
+  before: Upload.nullable().describe('The newest one before it that does not; null if none is stored'),
+  tried: Count.describe('The bundles that it has been tried on'),
+  isSure: z.boolean().describe('False if the search of "before" ended early, or a bundle in between could not be run'),
+});
+export type Origin = z.infer<typeof Origin>;
+
+export const Comment = z.object({
+  id: Id,
+  author: Name,
+  text: Message,
+  isOwn: z.boolean().describe('Whether the caller wrote it'),
+  createdAt: Moment,
+});
+
 /** A failure with its smallest schedule, and the campaign and the bundle in which that was found. */
 export const FailureDetail = Failure.extend({
   ...FailureSummary.shape,
@@ -113,6 +160,7 @@ export const FailureDetail = Failure.extend({
   branches: z
     .array(z.object({ branch: Name.nullable(), present: z.boolean(), cleanRuns: Count }))
     .describe('The first hundred'),
+  origin: Origin.nullable().describe('The range of commits that brought it in, if that has been looked for'),
   runsToProveFixed: Count.describe('Runs without it after which it counts as fixed'),
 });
 export type FailureDetail = z.infer<typeof FailureDetail>;

@@ -37,6 +37,8 @@ export function count(amount: number, noun: string): string {
   return `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
+export const inMiB = (bytes: number): string => `${grouped(Math.ceil((bytes / 2 ** 20) * 100) / 100)} MiB`;
+
 /** Quotes one word for a POSIX shell, if it needs that. */
 export function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;

@@ -48,20 +48,23 @@ export function outcomeOf({ failures, refused, notes, cutShort, skipped }: Repor
 export const byOutcome = (a: Report, b: Report): number =>
   OUTCOMES.indexOf(outcomeOf(a)) - OUTCOMES.indexOf(outcomeOf(b));
 
+export const UNEXAMINED =
+  'It fails on the natural schedule, and the search ended before that was looked into. Run it alone.';
+
 export const hasOneSchedule = ({ exhausted, runs }: Report): boolean => exhausted && runs === 1;
 
 /** Marks a report whose search `by` has ended before it had done its work. */
 export function endedBy<R extends Report>(report: R, by: 'time' | 'interruption', options: SearchOptions): R {
   const { runs, exhausted, failures, refused, skipped, coverage } = report;
   if (exhausted || runs >= options.runs || refused !== undefined || skipped !== undefined) return report;
-  if (failures.length > 0 && !options.keepGoing) return report;
-  if (runs === 0 && failures.length === 0) {
+  if (runs === 0) {
     const refused =
       by === 'time'
         ? 'The time ran out before its first run. Give more with --time, or run fewer tests.'
         : 'The search was interrupted before its first run.';
     return { ...report, cutShort: by, refused };
   }
+  if (failures.length > 0 && !options.keepGoing) return report;
   const isOpenEnded = by === 'time' && options.runs === UNLIMITED_RUNS && options.strategy !== 'dfs';
   const isSaturated = runs >= BLOCK_SEEDS && coverage.estimate.newSchedule < SATURATED_CHANCE;
   return isOpenEnded && isSaturated ? report : { ...report, cutShort: by };

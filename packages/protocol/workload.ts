@@ -110,6 +110,15 @@ const isNamed =
   (name: string): boolean =>
     name === stem || name.startsWith(`${stem}.`);
 
+/** Whether a bundle shows that its project has no such file. It holds the names in most of the project's folders. */
+export async function lacksFile(workload: Workload, file: string): Promise<boolean> {
+  for (let path = virtualPathOf(file); path !== '/'; path = posix.dirname(path)) {
+    const listed = await workload.answer(['list', posix.dirname(path)]);
+    if ('entries' in listed) return own(listed.entries, posix.basename(path)) === undefined;
+  }
+  return false;
+}
+
 export function workloadOf(bundle: Bundle): Workload {
   const { sources } = bundle;
   if (!('plan' in bundle)) {

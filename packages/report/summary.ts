@@ -1,16 +1,17 @@
 // How a report ends: the counts, what has been covered, and what to do next.
-import type { Cause, Failure, Report } from '../protocol/index.ts';
+import type { Cause, Report } from '../protocol/index.ts';
 import { count, grouped, storable } from '../protocol/text.ts';
 import { byOutcome, hasOneSchedule, outcomeOf } from '../protocol/verdict.ts';
 import { reasonsIn } from './refusals.ts';
 import { oneLine, type Style } from './style.ts';
-import { type ReplayCommand, STOPS, sumOf } from './tests.ts';
+import { type Fails, type ReplayCommand, STOPS, sumOf } from './tests.ts';
 
 const MAX_REASONS = 5;
 const MAX_REASON_LENGTH = 90;
 
-export function formatVerdict(reports: Report[], style: Style): string {
-  const failures = sumOf(reports, (report) => report.failures.length);
+export function formatVerdict(reports: Report[], style: Style, fails: Fails = () => true): string {
+  const failures = sumOf(reports, (report) => report.failures.filter(fails).length);
+  const known = sumOf(reports, (report) => report.failures.length) - failures;
   const runs = sumOf(reports, (report) => report.runs);
   const refused = sumOf(reports, (report) => report.refused !== undefined);
   const cut = reports.flatMap(({ cutShort }) => cutShort ?? []);
@@ -19,7 +20,8 @@ export function formatVerdict(reports: Report[], style: Style): string {
     cut.length > 0 && `${count(cut.length, 'test')} cut short by ${STOPS[cut[0]!]}.`,
   ].filter((doubt) => doubt !== false);
   const paint = failures > 0 ? style.red : doubts.length > 0 ? style.yellow : style.green;
-  const verdict = style.bold(paint(failures > 0 ? count(failures, 'failure') : 'No failure'));
+  const noun = known > 0 ? 'new failure' : 'failure';
+  const verdict = style.bold(paint(failures > 0 ? count(failures, noun) : `No ${noun}`));
   const scope = `in ${count(reports.length, 'test')} and ${count(runs, 'run')}.`;
   return [verdict, scope, ...doubts.map((doubt) => style.yellow(doubt))].join(' ');
 }
@@ -92,9 +94,9 @@ function nextStep(reports: Report[], replayCommand: ReplayCommand): string {
   return 'run this in CI, so that it stays so.';
 }
 
-export function formatSummary(reports: Report[], replayCommand: ReplayCommand, style: Style): string {
+export function formatSummary(reports: Report[], replayCommand: ReplayCommand, style: Style, fails?: Fails): string {
   return [
-    formatVerdict(reports, style),
+    formatVerdict(reports, style, fails),
     ...formatCounts(reports).map((line) => `  ${line}`),
     `  ${style.dim(formatCoverage(reports))}`,
     ...formatSpeed(reports),
@@ -103,7 +105,7 @@ export function formatSummary(reports: Report[], replayCommand: ReplayCommand, s
 }
 
 /** 1 if a failure that counts was found; otherwise 2 if a test could not be explored; otherwise 0. */
-export function exitStatusOf(reports: Report[], fails: (failure: Failure) => boolean): number {
+export function exitStatusOf(reports: Report[], fails: Fails): number {
   if (reports.some(({ failures }) => failures.some(fails))) return 1;
   return reports.some(({ refused }) => refused !== undefined) ? 2 : 0;
 }

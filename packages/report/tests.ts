@@ -106,3 +106,9 @@ export function formatSkipped(reports: Report[], style: Style): string[] {
     );
   });
 }
+
+/** Whether a failure counts for the exit status. */
+export type Fails = (failure: Failure) => boolean;
+
+/** Said of one that does not. */
+export const KNOWN = 'Known, and so not counted:';

@@ -6,8 +6,8 @@ import { wakeDispatchers } from './wake.ts';
 
 type Details = Omit<Prisma.CampaignCreateManyInput, 'options'> & { options: SearchOptions };
 
-/** Creates a campaign with its first job. Gives the earlier one if the request's id has been used. */
-export async function startCampaign(transaction: Transaction, details: Details): Promise<Campaign> {
+/** Creates a campaign with its first job. Gives the earlier one if the request's id has been used. `only` names the files to explore, if not all. */
+export async function startCampaign(transaction: Transaction, details: Details, only?: string[]): Promise<Campaign> {
   const data = { ...details, options: toJson(details.options), nextSeed: details.options.seed };
   const [campaign] = await transaction.campaign.createManyAndReturn({ data, skipDuplicates: true });
   if (campaign === undefined) {
@@ -16,7 +16,7 @@ export async function startCampaign(transaction: Transaction, details: Details):
     });
   }
   await transaction.job.createMany({
-    data: { campaignId: campaign.id, kind: 'list', queue: queueOf(campaign), priority: PRIORITY.list, input: {} },
+    data: { campaignId: campaign.id, kind: 'list', queue: queueOf(campaign), priority: PRIORITY.list, input: { only } },
   });
   await wakeDispatchers(transaction, campaign.id);
   return campaign;

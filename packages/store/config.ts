@@ -43,6 +43,21 @@ const Environment = z.object({
   HEDDLE_RATE_LIMIT: whole(1, 100_000_000).default(6000),
   HEDDLE_PRIVATE_WEBHOOKS: flag,
   HEDDLE_RETENTION_DAYS: whole(0, 36_500).default(90),
+  HEDDLE_POOL_WAIT_SECONDS: whole(1, 604_800).default(3600),
+  HEDDLE_QUOTA_MB: whole(1, 2 ** 30).optional(),
+  HEDDLE_OIDC_ISSUER: webAddress,
+  HEDDLE_OIDC_CLIENT_ID: z.string().optional(),
+  HEDDLE_OIDC_CLIENT_SECRET: z.string().optional(),
+  HEDDLE_OIDC_TRUST_EMAIL: flag,
+  HEDDLE_ADMINS: z
+    .string()
+    .default('')
+    .transform((list) =>
+      list
+        .toLowerCase()
+        .split(/[\s,]+/)
+        .filter(Boolean),
+    ),
   HEDDLE_LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error', 'silent').optional(),
 });
 

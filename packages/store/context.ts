@@ -10,6 +10,8 @@ export interface Context extends QueueAddress {
   database: Database;
   log: Logger;
   metrics: Registry;
+  /** A part that cannot do its work says why here, and the process is not ready meanwhile. */
+  trouble: { reason?: string | undefined };
 }
 
 /** A part of the service that is running. */

@@ -6,19 +6,30 @@ import { type Prisma, PrismaClient } from './generated/client.ts';
 export const CONNECT_TIMEOUT_MS = 5000;
 const POOL_SIZE = 10;
 const STATEMENT_TIMEOUT_MS = 60_000;
+/** A process that freezes in a transaction loses its locks after so long. */
+const IDLE_TIMEOUT_MS = 10_000;
 
 export type Database = PrismaClient;
 export type Transaction = Prisma.TransactionClient;
 
-export function openDatabase(url: string): Database {
-  const adapter = new PrismaPg({
+/** The settings are made on each connection, since a pooler refuses them as start-up parameters. */
+export function poolConfigOf(url: string, max: number, settings: Record<string, string | number>): pg.PoolConfig {
+  const all = { ...settings, idle_in_transaction_session_timeout: IDLE_TIMEOUT_MS };
+  const sql = Object.entries(all).map(([name, value]) => `SET ${name} = '${value}';`);
+  return {
     connectionString: url,
-    max: POOL_SIZE,
+    max,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    statement_timeout: STATEMENT_TIMEOUT_MS,
-    // Prisma sends times without their zone.
-    options: '-c TimeZone=UTC',
-  });
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- The pool waits for it, whatever its types say.
+    onConnect: (client) => client.query(sql.join(' ')),
+  };
+}
+
+export function openDatabase(url: string): Database {
+  // Prisma sends times without their zone.
+  const adapter = new PrismaPg(
+    poolConfigOf(url, POOL_SIZE, { statement_timeout: STATEMENT_TIMEOUT_MS, TimeZone: 'UTC' }),
+  );
   // Prisma's own limits, 2 s to start and 5 s to finish, are too short for a campaign of thousands of tests.
   return new PrismaClient({ adapter, transactionOptions: { maxWait: 10_000, timeout: STATEMENT_TIMEOUT_MS } });
 }

@@ -13,12 +13,12 @@ const json = (ok: boolean, detail?: string): Probed => ({
 });
 
 /** What every part of the service answers to those who watch it, by path. */
-export function probesOf({ database, metrics }: Context): Record<string, () => Promise<Probed>> {
+export function probesOf({ database, metrics, trouble }: Context): Record<string, () => Promise<Probed>> {
   return {
     '/healthz': () => Promise.resolve(json(true)),
     '/readyz': () =>
       database.$executeRaw`SELECT 1`.then(
-        () => json(true),
+        () => json(trouble.reason === undefined, trouble.reason),
         () => json(false, 'Postgres is out of reach.'),
       ),
     '/metrics': async () => ({ status: 200, type: metrics.contentType, body: await metrics.metrics() }),

@@ -6,11 +6,15 @@ export { type Database, fromJson, openDatabase, toJson, type Transaction } from 
 export type * as rows from './generated/client.ts';
 export { startCampaign } from './campaigns.ts';
 export { nextFiring } from './cron.ts';
-export { runsToProveFixed, type Seeds, showFailure, sizeOf } from './failures.ts';
+export { runsToProveFixed, type Seeds, placeOf, showFailure, sizeOf, withStretch } from './failures.ts';
 export { probesOf } from './health.ts';
 export { lookupPublic, requirePublicTarget } from './targets.ts';
 export {
   ACTIVE_STATES,
+  type BatchPart,
+  type BatchResult,
+  EXPLORING_KINDS,
+  heardLately,
   HEARTBEAT_MS,
   isActive,
   type JobShapes,
@@ -18,8 +22,14 @@ export {
   PRIORITY,
   queueOf,
   slotsIn,
+  type Trial,
 } from './jobs.ts';
 export { migrate, requireMigrated } from './migrate.ts';
-export { consume, openProducer, type Producer, type QueuedJob } from './queue.ts';
+export { consume, identifyQueue, openProducer, type Producer, type QueuedJob } from './queue.ts';
 export { onWake, wakeDispatchers } from './wake.ts';
 export { diagnosisFrom, reportFrom, tallyFrom } from './results.ts';
+export { announce, type News, releaseAnnouncements } from './announce.ts';
+export { branchesLike, isAbsent, isDefault, onBranches, retire } from './branches.ts';
+export { showOrigin, startOrigin, uploadOf } from './origins.ts';
+export { currentFiles, STALE_DAYS } from './uploads.ts';
+export { type Repeating, repeat } from './repeat.ts';

@@ -4,6 +4,7 @@ import { runMigrations } from 'bullmq';
 import type pg from 'pg';
 import { HeddleError } from '../protocol/error.ts';
 import { connect } from './database.ts';
+import { requireSessions } from './pooler.ts';
 
 /** The lock and the table are those of Prisma's own migrator, whose command is too large to ship. */
 const LOCK = 72707369;
@@ -35,6 +36,7 @@ async function pendingMigrations(client: pg.Client): Promise<string[]> {
 export async function migrate(url: string): Promise<string[]> {
   const client = await connect(url);
   try {
+    await requireSessions(url, client);
     await client.query('SELECT pg_advisory_lock($1)', [LOCK]);
     const pending = await pendingMigrations(client);
     await client.query(HISTORY);
@@ -58,6 +60,7 @@ export async function migrate(url: string): Promise<string[]> {
 export async function requireMigrated(url: string): Promise<void> {
   const client = await connect(url);
   try {
+    await requireSessions(url, client);
     if ((await pendingMigrations(client)).length > 0)
       throw new HeddleError('The database is not up to date. Run "heddle migrate" first.');
   } finally {

@@ -1,8 +1,10 @@
-import { createPostgresBackend, type Job, Queue, Worker } from 'bullmq';
+import { randomUUID } from 'node:crypto';
+import { createPostgresBackend, DEFAULT_SCHEMA, type Job, Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
+import pg from 'pg';
 import type { Logger } from 'pino';
 import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
-import { CONNECT_TIMEOUT_MS } from './database.ts';
+import { CONNECT_TIMEOUT_MS, poolConfigOf } from './database.ts';
 
 const PREFIX = 'heddle';
 
@@ -48,13 +50,42 @@ async function connectRedis(url: string, role: 'producer' | 'consumer', log: Log
   }
 }
 
+/** BullMQ's own pool would name its schema in a start-up parameter. */
+function openPool(url: string, max: number): pg.Pool {
+  return new pg.Pool({ ...poolConfigOf(url, max, { search_path: DEFAULT_SCHEMA }), keepAlive: true }).on(
+    'error',
+    () => {},
+  );
+}
+
+export interface QueueIdentity {
+  /** Where the queue is, for people to read. */
+  name: string;
+  /** Equal for all who share the queue, by whatever address. A Redis that is flushed gets a new one. */
+  read(): Promise<string>;
+  close(): void;
+}
+
+export async function identifyQueue({ redisUrl }: QueueAddress, log: Logger): Promise<QueueIdentity> {
+  if (redisUrl === undefined) return { name: 'Postgres', read: () => Promise.resolve('postgres'), close() {} };
+  const redis = await connectRedis(redisUrl, 'producer', log);
+  const { host, pathname } = new URL(redisUrl);
+  const key = `${PREFIX}:identity`;
+  return {
+    name: `Redis at ${host}${pathname}`,
+    read: async () => (await redis.setnx(key, randomUUID()), String(await redis.get(key))),
+    close: () => redis.disconnect(),
+  };
+}
+
 export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log: Logger): Promise<Producer> {
   const redis = redisUrl === undefined ? undefined : await connectRedis(redisUrl, 'producer', log);
+  const pool = openPool(databaseUrl, 2);
   const queues = new Map<string, Pick<Queue, 'addBulk' | 'close'>>();
   function open(name: string): Pick<Queue, 'addBulk' | 'close'> {
     const queue = redis
       ? new Queue(name, { connection: redis, prefix: PREFIX })
-      : new Queue(name, { connection: { connectionString: databaseUrl, max: 1 } }, createPostgresBackend);
+      : new Queue(name, { connection: pool }, createPostgresBackend);
     queue.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
     queues.set(name, queue as Queue);
     return queue as Queue;
@@ -81,6 +112,7 @@ export async function openProducer({ databaseUrl, redisUrl }: QueueAddress, log:
     async close() {
       await Promise.all([...queues.values()].map((queue) => queue.close()));
       redis?.disconnect();
+      await pool.end();
     },
   };
 }
@@ -96,18 +128,16 @@ export async function consume(
   const redis = redisUrl === undefined ? undefined : await connectRedis(redisUrl, 'consumer', log);
   const options = { concurrency: slots, lockDuration: LOCK_MS, stalledInterval: STALLED_CHECK_MS, runRetryDelay: 1000 };
   const process = (job: Job): Promise<void> => perform(job.id!);
+  // One of its connections only listens.
+  const pool = openPool(databaseUrl, 5);
   const worker = redis
     ? new Worker(queue, process, { ...options, connection: redis, prefix: PREFIX })
-    : new Worker(
-        queue,
-        process,
-        { ...options, connection: { connectionString: databaseUrl, max: 4 } },
-        createPostgresBackend,
-      );
+    : new Worker(queue, process, { ...options, connection: pool }, createPostgresBackend);
   worker.on('error', (error) => log.warn({ err: error }, 'The queue is out of reach'));
   await worker.waitUntilReady();
   return async () => {
     await worker.close(redis !== undefined && redis.status !== 'ready');
     redis?.disconnect();
+    await pool.end();
   };
 }

@@ -10,19 +10,25 @@ import manifest from '../../package.json' with { type: 'json' };
 import { API_PREFIX } from '../../packages/protocol/endpoints.ts';
 import { codeOf, HeddleError } from '../../packages/protocol/error.ts';
 import { type Context, type Part, probesOf, required } from '../../packages/store/index.ts';
-import { addDashboard } from './dashboard.ts';
+import { addDashboard, withoutPrefix } from './dashboard.ts';
 import { measureApi } from './metrics.ts';
 import { answerProblem } from './problem.ts';
+import { checkProviderSettings } from './provider.ts';
 import { createRateLimit } from './rate-limit.ts';
 import { addRoutes } from './route.ts';
+import { auditRoutes } from './routes/audit.ts';
 import { bundleRoutes } from './routes/bundles.ts';
 import { campaignRoutes } from './routes/campaigns.ts';
+import { commentRoutes } from './routes/comments.ts';
 import { eventRoutes } from './routes/events.ts';
 import { failureRoutes } from './routes/failures.ts';
+import { memberRoutes } from './routes/members.ts';
 import { nightlyRoutes } from './routes/nightlies.ts';
+import { peopleRoutes } from './routes/people.ts';
 import { projectRoutes } from './routes/projects.ts';
 import { sessionRoutes } from './routes/sessions.ts';
 import { tokenRoutes } from './routes/tokens.ts';
+import { triageRoutes } from './routes/triage.ts';
 import { webhookRoutes } from './routes/webhooks.ts';
 
 export { newSecret } from './secrets.ts';
@@ -37,6 +43,7 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
     bodyLimit: MAX_JSON_BYTES,
     requestTimeout: REQUEST_TIMEOUT_MS,
     trustProxy: (_address, hop) => hop < context.config.HEDDLE_TRUSTED_PROXIES,
+    rewriteUrl: ({ url }) => withoutPrefix(url!, context.config),
     frameworkErrors: answerProblem,
   });
   app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler).setErrorHandler(answerProblem);
@@ -68,12 +75,17 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
   measureApi(app, context);
   addRoutes(app, context, await createRateLimit(app, context.config.HEDDLE_RATE_LIMIT), {
     ...sessionRoutes,
+    ...peopleRoutes,
     ...projectRoutes,
+    ...memberRoutes,
+    ...auditRoutes,
     ...tokenRoutes,
     ...bundleRoutes,
     ...campaignRoutes,
     ...eventRoutes,
     ...failureRoutes,
+    ...triageRoutes,
+    ...commentRoutes,
     ...nightlyRoutes,
     ...webhookRoutes,
   });
@@ -85,13 +97,14 @@ async function buildApp(context: Context): Promise<FastifyInstance> {
       return reply.status(status).type(type).send(body);
     });
   }
-  await addDashboard(app, faroUrl);
+  await addDashboard(app, context.config);
   return app;
 }
 
 export async function startApi(context: Context): Promise<Part & { url: string }> {
   const { HEDDLE_HOST: host, HEDDLE_PORT: port } = context.config;
   required(context.config, 'HEDDLE_ADMIN_TOKEN');
+  checkProviderSettings(context.config);
   const app = await buildApp(context);
   try {
     await app.listen({ host, port });

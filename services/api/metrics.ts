@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { Gauge, Histogram } from 'prom-client';
-import { ACTIVE_STATES, type Context, HEARTBEAT_MS } from '../../packages/store/index.ts';
+import { ACTIVE_STATES, type Context, heardLately } from '../../packages/store/index.ts';
 
 /** Anyone may read the metrics, so none names a project. */
 export function measureApi(app: FastifyInstance, { database, metrics }: Context): void {
@@ -39,7 +39,7 @@ export function measureApi(app: FastifyInstance, { database, metrics }: Context)
     ]),
   );
   gauge('heddle_worker_slots', 'Slots of the workers that are up', 'pool', async () => {
-    const where = { seenAt: { gt: new Date(Date.now() - 3 * HEARTBEAT_MS) } };
+    const where = { isStray: false, ...heardLately() };
     return (await database.worker.groupBy({ by: 'pool', where, _sum: { slots: true } })).map((row) => [
       row.pool,
       row._sum.slots!,

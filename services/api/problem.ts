@@ -15,7 +15,10 @@ export class Refusal extends Error {
 
 /** Also the answer for what exists and belongs to another project, so that ids tell nothing. */
 export function notFound(what: string): Refusal {
-  return new Refusal(404, `There is no such ${what}, or this token may not see it. Check the address and the token.`);
+  return new Refusal(
+    404,
+    `There is no such ${what}, or you may not see it. Check the address, and your token or role.`,
+  );
 }
 
 function detailOf(error: FastifyError, request: FastifyRequest): string {

@@ -4,6 +4,10 @@ import { startOfDay } from '../../packages/protocol/options.ts';
 import {
   ACTIVE_STATES,
   type Context,
+  currentFiles,
+  isDefault,
+  onBranches,
+  slotsIn,
   fromJson,
   nextFiring,
   type rows,
@@ -13,6 +17,26 @@ import {
 
 /** A campaign that someone started near the last seed must not leave the nightlies without any. */
 const MAX_SEED_TO_FOLLOW = 2 ** 50;
+
+const MAX_SHARDS = 100;
+
+/** The uploads that make up a branch's suite, each with the files of which it has the latest. */
+export async function shardsOf(
+  transaction: Transaction,
+  projectId: string,
+  branches: string[],
+): Promise<Map<string, string[]>> {
+  const shards = new Map<string, string[]>();
+  for (const { campaignId, file } of await currentFiles(transaction, projectId, branches)) {
+    if (!shards.has(campaignId)) shards.set(campaignId, []);
+    shards.get(campaignId)!.push(file);
+  }
+  return shards;
+}
+
+/** Campaigns that name no branch are on the default one. */
+export const branchesOf = ({ branch }: rows.Nightly, project: rows.Project): string[] =>
+  isDefault(branch, project) ? [branch, ''] : [branch];
 
 /** Gives what to note on the nightly. */
 async function fire(
@@ -25,28 +49,31 @@ async function fire(
   ) {
     return { nextSeed, skipped: 'Its last campaign was still running. Give it a smaller budget, or more workers.' };
   }
-  const latest = await transaction.campaign.findFirst({
-    where: { projectId, branch, nightly: null, state: { not: 'errored' } },
+  const branches = branchesOf(nightly, await transaction.project.findUniqueOrThrow({ where: { id: projectId } }));
+  const shards = await shardsOf(transaction, projectId, branches);
+  if (shards.size === 0) return { nextSeed, skipped: `No bundle had been submitted for the branch ${branch}.` };
+  const uploads = await transaction.campaign.findMany({
+    where: { id: { in: [...shards.keys()] } },
     orderBy: { id: 'desc' },
+    take: MAX_SHARDS,
   });
-  if (latest === null) return { nextSeed, skipped: `No bundle had been submitted for the branch ${branch}.` };
   const tried = await transaction.campaign.aggregate({
-    where: { projectId, branch, nextSeed: { lt: MAX_SEED_TO_FOLLOW } },
+    where: { projectId, ...onBranches(branches), nextSeed: { lt: MAX_SEED_TO_FOLLOW } },
     _max: { nextSeed: true },
   });
   const options = fromJson<SearchOptions>(nightly.options);
   const seed = Math.ceil(Math.max(nextSeed, options.seed, tried._max.nextSeed ?? 0) / BLOCK_SEEDS) * BLOCK_SEEDS;
-  await startCampaign(transaction, {
-    projectId,
-    branch,
-    pool,
-    nightly: name,
-    bundleId: latest.bundleId,
-    commit: latest.commit,
-    skip: latest.skip ?? undefined,
-    options: { ...options, seed, startTime: options.startTime ?? startOfDay() },
-  });
-  return { nextSeed: seed, skipped: null };
+  // Shards that cannot all run side by side share the night.
+  const share = Math.min(1, Math.max(1, await slotsIn(transaction, pool)) / uploads.length);
+  const seconds = options.seconds && options.seconds * share;
+  const shared = { projectId, branch, pool, nightly: name };
+  for (const { id, bundleId, commit, skip, folder, hasFolder } of uploads) {
+    const search = { ...options, seed, seconds, startTime: options.startTime ?? startOfDay() };
+    const details = { ...shared, bundleId, commit, folder, hasFolder, skip: skip ?? undefined, options: search };
+    await startCampaign(transaction, details, shards.get(id));
+  }
+  const skipped = `Its branch's files are in ${shards.size} bundles, and it took only the latest ${MAX_SHARDS}. Submit fewer shards.`;
+  return { nextSeed: seed, skipped: shards.size > MAX_SHARDS ? skipped : null };
 }
 
 /** Each fires once however many dispatchers run, since its row is locked until its next time is set. Times that were missed count as one. */

@@ -48,8 +48,8 @@ export default function serve(args: string[]): Promise<number> {
     const context = service.connect(config, databaseUrl, 'warn');
     const { url } = service.keep(await startApi(context));
     config.HEDDLE_PUBLIC_URL ??= url;
-    if (config.HEDDLE_WORKERS > 0) service.keep(await startWorker(context));
     service.keep(await startDispatcher(context));
+    if (config.HEDDLE_WORKERS > 0) service.keep(await startWorker(context));
     if (values.json) return console.log(JSON.stringify({ url, token }));
     const { ticket } = await new Client(url, token).call('createTicket', {});
     const shownToken = process.env.HEDDLE_ADMIN_TOKEN ? '"$HEDDLE_ADMIN_TOKEN"' : shellWord(token);

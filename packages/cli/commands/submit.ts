@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { isBundleFile, openedBundle, openTests } from '../../project/index.ts';
+import { defaultBranchesOf } from '../../protocol/branches.ts';
 import { packBundle } from '../../protocol/bundle.ts';
 import { ApiError, type Client } from '../../protocol/client.ts';
 import { kindsIn, switchesOf } from '../../protocol/databases.ts';
@@ -14,21 +15,31 @@ import { tell, withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
 import { recordSession } from '../recording.ts';
 import { clientOf, retrying } from '../remote.ts';
+import { commentOnPull } from '../pull-comment.ts';
 import { revisionOf } from '../revision.ts';
 import { Stopper } from '../stop.ts';
 
 type StoredFailure = Campaign['tests'][number]['failures'][number];
 
+/** The upload may yet create the project. */
+function askOfProject<T>(request: () => Promise<T>): Promise<T | undefined> {
+  return retrying(request, 'first contact').catch((error) => {
+    if (!(error instanceof ApiError && error.status === 404)) throw error;
+    return undefined;
+  });
+}
+
 /** Uploads the bundle unless the server has it. Gives its id. */
 async function ensureUploaded(client: Client, name: string, body: Buffer): Promise<string> {
   const query = { digest: createHash('sha256').update(body).digest('hex') };
-  const known = await retrying(() => client.call('listBundles', { params: { name }, query }), 'first contact').catch(
-    (error) => {
-      // The upload may yet create the project.
-      if (!(error instanceof ApiError && error.status === 404)) throw error;
-    },
-  );
+  const known = await askOfProject(() => client.call('listBundles', { params: { name }, query }));
   return (known?.items[0] ?? (await retrying(() => client.call('uploadBundle', { params: { name }, body })))).id;
+}
+
+async function defaultBranchesAt(client: Client, name: string): Promise<string[]> {
+  return defaultBranchesOf(
+    (await askOfProject(() => client.call('getProject', { params: { name } }))) ?? { defaultBranch: null },
+  );
 }
 
 /** Gives the exit status. */
@@ -70,6 +81,8 @@ export default async function submit(args: string[]): Promise<number> {
   const { values, positionals: paths, skips } = await parseWithConfig(args, SUBMIT_FLAGS);
   const { project: name, grep, pool } = values;
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
+  if (values.comment && values['no-wait'])
+    throw new HeddleError('--comment needs the result, which --no-wait does not wait for. Leave one out.');
   const options = searchOptionsOf(withUsualBudget(values, paths));
   // A test that stopped at a known failure could hide a new one.
   options.keepGoing ||= values['new-only'] === true;
@@ -84,7 +97,7 @@ export default async function submit(args: string[]): Promise<number> {
   const body = {
     ...options,
     ...('plan' in bundle && switchesOf(kindsIn(bundle.databases?.options ?? {}))),
-    ...revisionOf(values),
+    ...(await revisionOf(values, () => defaultBranchesAt(client, name))),
     grep,
     ...(Object.keys(skips).length > 0 && { skip: skips }),
     pool,
@@ -105,6 +118,7 @@ export default async function submit(args: string[]): Promise<number> {
     output.tell(`Exploring on the server: ${url}`);
     const campaign = await followCampaign(client, id, output);
     if (stopper.isInterrupted) await cancelling;
+    if (values.comment) await commentOnPull(client, campaign);
     return show(campaign, client.server, output, values['new-only'] === true);
   } finally {
     await stopper.release();

@@ -3,13 +3,19 @@ import { pageOf, pageQuery } from '../page.ts';
 import { notFound } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
 import { sha256 } from '../secrets.ts';
+import { removeBundle, requireRoom } from '../storage.ts';
 import { findOrCreateProject, findProject } from './projects.ts';
 
 /** A page asks for several files of one bundle in a row, so the sources of the last are kept. */
 let lastOpened: { id: string; sources: Record<string, string> } | undefined;
 
-async function sourcesOf(id: string, { database, caller }: Call): Promise<Record<string, string>> {
+async function requireBundle(id: string, { database, caller }: Call): Promise<void> {
   if ((await database.bundle.count({ where: { id, project: caller.projects } })) === 0) throw notFound('bundle');
+}
+
+async function sourcesOf(id: string, call: Call): Promise<Record<string, string>> {
+  const { database } = call;
+  await requireBundle(id, call);
   if (lastOpened?.id === id) return lastOpened.sources;
   const { bytes } = await database.bundle.findUniqueOrThrow({ where: { id } });
   return (lastOpened = { id, sources: unpackBundle(Buffer.from(bytes), 'The bundle').sources }).sources;
@@ -22,8 +28,20 @@ export const bundleRoutes = {
     await checkUnpackedSize(bytes, 'The upload');
     const project = await findOrCreateProject(params.name, call);
     const key = { projectId: project.id, digest: sha256(bytes) };
-    await call.database.bundle.createMany({ data: { ...key, bytes, size: bytes.length }, skipDuplicates: true });
-    return call.database.bundle.findUniqueOrThrow({ where: { projectId_digest: key }, select: { id: true } });
+    const stored = { where: { projectId_digest: key }, select: { id: true } };
+    return call.database.$transaction(async (transaction) => {
+      const known = await transaction.bundle.findUnique(stored);
+      if (known !== null) return known;
+      await requireRoom(transaction, project, call, bytes.length);
+      await transaction.bundle.createMany({ data: { ...key, bytes, size: bytes.length }, skipDuplicates: true });
+      return transaction.bundle.findUniqueOrThrow(stored);
+    });
+  },
+
+  async deleteBundle({ params: { id }, query }, call) {
+    await requireBundle(id, call);
+    await call.database.$transaction((transaction) => removeBundle(transaction, id, query.force === 'true'));
+    return {};
   },
 
   async listBundles({ params, query }, call) {

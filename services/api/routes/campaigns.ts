@@ -38,6 +38,8 @@ function showCampaign(row: CampaignRow): CampaignSummary {
     testsDone,
     schedules,
     orderings,
+    folder: row.folder,
+    spentSeconds: row.spentSeconds,
     project: row.project.name,
     bundle: row.bundleId,
     options: fromJson<SearchOptions>(row.options) as CampaignSummary['options'],
@@ -57,6 +59,11 @@ async function findCampaign(id: string, { database, caller }: Call): Promise<Cam
   return campaign;
 }
 
+function placeOf(folder: string | undefined): Pick<rows.Campaign, 'folder' | 'hasFolder'> {
+  const names = (folder ?? '').split('/').filter((name) => name !== '' && name !== '.');
+  return { folder: names.map((name) => `${name}/`).join(''), hasFolder: folder !== undefined };
+}
+
 export async function progressOf(id: string, call: Call): Promise<CampaignProgress> {
   const campaign = showCampaign(await findCampaign(id, call));
   return { ...campaign, workers: await slotsIn(call.database, campaign.pool) };
@@ -65,7 +72,7 @@ export async function progressOf(id: string, call: Call): Promise<CampaignProgre
 export const campaignRoutes = {
   async createCampaign({ params, body }, call) {
     const { database } = call;
-    const { bundle: bundleId, grep, skip, commit, branch, pool, requestId, ...given } = body;
+    const { bundle: bundleId, grep, skip, commit, branch, folder, pool, requestId, ...given } = body;
     const options = resolveOptions(given);
     if (grep !== undefined) parseGrep(grep);
     const project = await findProject(params.name, call);
@@ -80,7 +87,18 @@ export const campaignRoutes = {
         `A project may have ${MAX_ACTIVE_CAMPAIGNS} campaigns under way. Wait for one, or cancel one.`,
       );
     }
-    const details = { projectId, bundleId, options, grep, skip, commit, branch: branch || undefined, pool, requestId };
+    const details = {
+      projectId,
+      bundleId,
+      options,
+      grep,
+      skip,
+      commit,
+      branch: branch || undefined,
+      pool,
+      requestId,
+      ...placeOf(folder),
+    };
     return showCampaign({
       ...(await database.$transaction((transaction) => startCampaign(transaction, details))),
       project,
@@ -90,7 +108,7 @@ export const campaignRoutes = {
   async listCampaigns({ params, query }, call) {
     const project = await findProject(params.name, call);
     const campaigns = await call.database.campaign.findMany(
-      pageQuery({ projectId: project.id, branch: query.branch, nightly: query.nightly }, query),
+      pageQuery({ projectId: project.id, branch: query.branch, commit: query.commit, nightly: query.nightly }, query),
     );
     return pageOf(campaigns, query, (campaign) => showCampaign({ ...campaign, project }));
   },
@@ -127,7 +145,7 @@ export const campaignRoutes = {
     await call.database.$transaction(async (transaction) => {
       const where = { id, state: { in: [...ACTIVE_STATES] } };
       await transaction.campaign.updateMany({ where, data: { state: 'cancelled', finishedAt: new Date() } });
-      await transaction.job.deleteMany({ where: { campaignId: id } });
+      await transaction.job.deleteMany({ where: { campaignId: id, originId: null } });
     });
     return showCampaign(await findCampaign(id, call));
   },

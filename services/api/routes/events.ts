@@ -5,7 +5,7 @@ import type { Handlers } from '../route.ts';
 import { progressOf } from './campaigns.ts';
 
 const POLL_MS = 250;
-/** Every so many looks, the token is checked again, and a comment keeps proxies from closing the stream. */
+/** Every so many looks, the caller's rights are read again, and a comment keeps proxies from closing the stream. */
 const POLLS_PER_CHECK = 20;
 const MAX_STREAMS_OF_A_TOKEN = 100;
 
@@ -14,12 +14,12 @@ const streams = new Map<string, number>();
 export const eventRoutes = {
   async followCampaign({ params: { id } }, call) {
     const { reply, closing } = call;
-    const { tokenHash } = call.caller;
+    const { key } = call.caller;
     let progress = await progressOf(id, call);
-    const open = streams.get(tokenHash) ?? 0;
+    const open = streams.get(key) ?? 0;
     if (open >= MAX_STREAMS_OF_A_TOKEN)
       throw new Refusal(429, `A token may follow ${MAX_STREAMS_OF_A_TOKEN} campaigns at once. Close one first.`);
-    streams.set(tokenHash, open + 1);
+    streams.set(key, open + 1);
     const response = reply.hijack().raw;
     response.writeHead(200, {
       'content-type': 'text/event-stream',
@@ -34,15 +34,18 @@ export const eventRoutes = {
         // A reader that has fallen behind misses some states, and gets the latest.
         if (text !== sent && !response.writableNeedDrain) response.write(`data: ${(sent = text)}\n\n`);
         await sleep(POLL_MS);
-        if (polls % POLLS_PER_CHECK === 0 && (await callerWith(call, tokenHash))) response.write(':\n\n');
+        if (polls % POLLS_PER_CHECK === 0) {
+          call.caller = await callerWith(call, key);
+          response.write(':\n\n');
+        }
         progress = await progressOf(id, call);
       }
     } catch (error) {
       call.request.log.info({ err: error }, 'A stream of events ended early');
     } finally {
       response.end();
-      if (streams.get(tokenHash) === 1) streams.delete(tokenHash);
-      else streams.set(tokenHash, streams.get(tokenHash)! - 1);
+      if (streams.get(key) === 1) streams.delete(key);
+      else streams.set(key, streams.get(key)! - 1);
     }
   },
 } satisfies Partial<Handlers>;

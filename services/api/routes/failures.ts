@@ -8,6 +8,7 @@ import {
   runsToProveFixed,
   type Seeds,
   showFailure,
+  showOrigin,
   sizeOf,
 } from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
@@ -16,6 +17,8 @@ import type { Call, Handlers } from '../route.ts';
 import { findProject } from './projects.ts';
 
 const MAX_BRANCHES = 100;
+/** Postgres has no year 0, and Prisma none of five digits. Nothing has changed outside these. */
+const [EARLIEST_MS, LATEST_MS] = [0, Date.UTC(9999, 0)];
 
 export function showOccurrence(
   { failureId, hits, finding, diagnosis, isNew }: rows.Occurrence,
@@ -25,7 +28,10 @@ export function showOccurrence(
   return { id: failureId, isNew, ...failureOf(found, diagnosisFrom(diagnosis, found), firstSeed) };
 }
 
-async function findFailure(id: string, { database, caller }: Call): Promise<rows.Failure & { project: rows.Project }> {
+export async function findFailure(
+  id: string,
+  { database, caller }: Call,
+): Promise<rows.Failure & { project: rows.Project }> {
   const failure = await database.failure.findFirst({
     where: { id, project: caller.projects },
     include: { project: true },
@@ -41,6 +47,7 @@ function filterOf({
   cause,
   test,
   branch,
+  assignee,
   changedSince,
 }: Checked<'listFailures'>['query']): rows.Prisma.FailureWhereInput {
   return {
@@ -48,10 +55,14 @@ function filterOf({
     kind,
     cause,
     test,
+    assignee,
     // Prisma leaves the wildcards of LIKE as they are.
     words: search ? { contains: search.toLowerCase().replace(/[\\%_]/g, '\\$&') } : undefined,
     branches: branch === undefined ? undefined : { some: { branch } },
-    changedAt: changedSince === undefined ? undefined : { gte: changedSince },
+    changedAt:
+      changedSince === undefined
+        ? undefined
+        : { gte: new Date(Math.min(LATEST_MS, Math.max(EARLIEST_MS, Date.parse(changedSince)))) },
   };
 }
 
@@ -100,6 +111,7 @@ export const failureRoutes = {
       orderBy: { campaignId: 'desc' },
       take: MAX_BRANCHES,
     });
+    const origin = await call.database.origin.findUnique({ where: { failureId: id } });
     return {
       ...showFailure(failure, failure.project),
       ...showOccurrence(smallest, fromJson<SearchOptions>(test.campaign.options).seed),
@@ -110,20 +122,9 @@ export const failureRoutes = {
         present,
         cleanRuns: sizeOf(fromJson<Seeds>(clean)),
       })),
+      origin: origin && showOrigin(origin),
       runsToProveFixed: runsToProveFixed(failure),
     };
-  },
-
-  async updateFailure({ params: { id }, body: { state } }, call) {
-    const failure = await findFailure(id, call);
-    if (failure.state === state) return showFailure(failure, failure.project);
-    const updated = await call.database.$transaction(async (transaction) => {
-      // One that is reopened has to be proved fixed anew.
-      if (state === 'open')
-        await transaction.presence.updateMany({ where: { failureId: id }, data: { present: true, clean: [] } });
-      return transaction.failure.update({ where: { id }, data: { state, changedAt: new Date() } });
-    });
-    return showFailure(updated, failure.project);
   },
 
   async listOccurrences({ params, query }, call) {

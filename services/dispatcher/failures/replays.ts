@@ -1,17 +1,20 @@
 import type { Diagnosis, Finding, SearchOptions } from '../../../packages/protocol/index.ts';
-import { fromJson, PRIORITY, queueOf, toJson } from '../../../packages/store/index.ts';
-import type { Locked } from '../locked-campaign.ts';
-import { allowsAsMuch } from './branches.ts';
+import { fromJson } from '../../../packages/store/index.ts';
+import { addJob, type Locked } from '../locked-campaign.ts';
+import { allowsAsMuch } from './verdicts.ts';
 
 const MAX_REPLAYS = 200;
 
 /** Has the latest schedule of each known failure of the campaign's tests replayed, unless this very bundle gave it. */
-export async function issueReplays(
-  { transaction, campaign, options }: Locked,
-  testIds: Map<string, string>,
-): Promise<void> {
+export async function issueReplays(locked: Locked, testIds: Map<string, string>): Promise<void> {
+  const { transaction, campaign, options } = locked;
   const known = await transaction.failure.findMany({
-    where: { projectId: campaign.projectId, test: { in: [...testIds.keys()] }, state: { not: 'ignored' } },
+    where: {
+      projectId: campaign.projectId,
+      folder: campaign.folder,
+      test: { in: [...testIds.keys()] },
+      state: { not: 'ignored' },
+    },
     orderBy: { lastSeenAt: 'desc' },
     take: MAX_REPLAYS,
     select: { id: true, test: true },
@@ -32,15 +35,6 @@ export async function issueReplays(
       seed: options.seed,
       strategy: 'replay',
     };
-    await transaction.job.createMany({
-      data: {
-        campaignId: campaign.id,
-        testId: testIds.get(test)!,
-        kind: 'replay',
-        queue: queueOf(campaign),
-        priority: PRIORITY.replay,
-        input: toJson(input),
-      },
-    });
+    await addJob(locked, testIds.get(test)!, 'replay', input);
   }
 }

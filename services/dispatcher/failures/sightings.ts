@@ -1,9 +1,19 @@
+import { defaultBranchesOf } from '../../../packages/protocol/branches.ts';
 import type { Diagnosis, Finding, SearchOptions, TestEntry } from '../../../packages/protocol/index.ts';
 import { storable } from '../../../packages/protocol/text.ts';
-import { fromJson, type rows, toJson } from '../../../packages/store/index.ts';
+import {
+  announce,
+  branchesLike,
+  fromJson,
+  isDefault,
+  type News,
+  placeOf,
+  type rows,
+  startOrigin,
+  toJson,
+} from '../../../packages/store/index.ts';
 import type { Locked } from '../locked-campaign.ts';
-import { announce } from '../webhooks/announce.ts';
-import { branchesLike, defaultBranchesOf } from './branches.ts';
+import { isKnown } from './known.ts';
 
 const SEARCHED_LENGTH = 200;
 const SEARCHES_IN_RATE = 20;
@@ -21,7 +31,8 @@ async function failureFor(
   { transaction, campaign }: Locked,
   { entry, finding, diagnosis }: Sighting,
 ): Promise<rows.Failure> {
-  const key = { projectId: campaign.projectId, signature: finding.signature };
+  const { projectId, folder, hasFolder } = campaign;
+  const key = { projectId, signature: finding.signature, place: placeOf(folder, entry.file) };
   const { message, explanation, decisions, cause } = diagnosis;
   const words = [entry.name, message].map((text) => storable(text, SEARCHED_LENGTH).toLowerCase()).join('\n');
   const latest = {
@@ -34,22 +45,36 @@ async function failureFor(
     latestIn: campaign.id,
     lastSeenAt: new Date(),
   };
-  const first = { ...key, ...latest, kind: finding.kind, departures: decisions.minimized, smallestIn: campaign.id };
+  const first = {
+    ...key,
+    ...latest,
+    folder,
+    hasFolder,
+    kind: finding.kind,
+    departures: decisions.minimized,
+    smallestIn: campaign.id,
+  };
   await transaction.failure.createMany({ data: first, skipDuplicates: true });
-  return transaction.failure.update({ where: { projectId_signature: key }, data: latest });
+  return transaction.failure.update({ where: { projectId_signature_place: key }, data: latest });
 }
 
-/** Notes that the campaign's branch has the failure. Gives whether that undoes a fix, and whether the default branch had it. */
-async function notePresence(
-  { transaction, campaign, project }: Locked,
-  failure: rows.Failure,
-): Promise<{ regressed: boolean; known: boolean }> {
+interface Standing {
+  /** Whether the sighting undoes a fix or a retirement. */
+  reopens: boolean;
+  /** Whether it is the first on the default branch. */
+  lands: boolean;
+  /** Where the default branch had it before. */
+  onDefault: rows.Presence[];
+}
+
+/** Notes that the campaign's branch has the failure. */
+async function notePresence({ transaction, campaign, project }: Locked, failure: rows.Failure): Promise<Standing> {
   const [failureId, branch, defaults] = [failure.id, campaign.branch ?? '', defaultBranchesOf(project)];
   const earlier = await transaction.presence.findMany({ where: { failureId, branch: { in: [branch, ...defaults] } } });
   const onDefault = earlier.filter((each) => defaults.includes(each.branch));
-  const own = earlier.filter((each) => branchesLike(campaign, project).includes(each.branch));
-  // A slow campaign may report after a later one has shown the fix.
-  const isStale = own.some((each) => each.campaignId > campaign.id);
+  const own = earlier.filter((each) => branchesLike(campaign.branch, project).includes(each.branch));
+  // A slow campaign may report after a later one has shown the fix, or after someone has resolved it.
+  const isStale = own.some((each) => each.campaignId > campaign.id) || campaign.createdAt < (failure.resolvedAt ?? 0);
   if (!isStale) {
     const state = {
       present: true,
@@ -66,15 +91,23 @@ async function notePresence(
   }
   // A branch that has not merged the fix yet is no regression.
   const decides = defaults.includes(branch) || onDefault.length === 0;
+  const present = onDefault.filter((each) => each.present);
   return {
-    regressed: failure.state === 'fixed' && decides && !isStale,
-    known: onDefault.some(({ present }) => present),
+    reopens: (failure.state === 'fixed' || failure.state === 'gone') && decides && !isStale,
+    lands: isDefault(branch, project) && present.length === 0 && !isStale,
+    onDefault: present,
   };
+}
+
+function newsOf({ state, sightings }: rows.Failure, { reopens, lands }: Standing): News | undefined {
+  if (state === 'ignored') return undefined;
+  if (state === 'fixed') return reopens ? 'regressed' : undefined;
+  return sightings === 0 ? 'new' : lands ? 'landed' : reopens ? 'new' : undefined;
 }
 
 /** Files a sighting under its failure. What the search finds takes the place of a replay's in the same campaign. */
 export async function recordSighting(locked: Locked, sighting: Sighting): Promise<void> {
-  const { transaction, campaign } = locked;
+  const { transaction, campaign, project } = locked;
   const { testId, finding, diagnosis, replayed } = sighting;
   const where = { testId_signature: { testId, signature: finding.signature } };
   const isSecond = (await transaction.occurrence.count({ where: where.testId_signature })) > 0;
@@ -84,27 +117,28 @@ export async function recordSighting(locked: Locked, sighting: Sighting): Promis
   const data = { hits: finding.hits, replayed, departures, finding: toJson(finding), diagnosis: toJson(diagnosis) };
   const changes: Partial<rows.Failure> =
     departures <= failure.departures ? { departures, smallestIn: campaign.id } : {};
-  let event: 'new' | 'regressed' | undefined;
+  let news: News | undefined;
   if (isSecond) await transaction.occurrence.update({ where, data, select: { id: true } });
   else {
-    const { regressed, known } = await notePresence(locked, failure);
-    const isNew = !known && failure.state !== 'ignored';
-    await transaction.occurrence.createMany({
-      data: { ...data, ...where.testId_signature, failureId: failure.id, isNew },
+    const standing = await notePresence(locked, failure);
+    const occurrence = await transaction.occurrence.create({
+      data: { ...data, ...where.testId_signature, failureId: failure.id, isNew: true },
     });
+    if (failure.state === 'ignored' || (await isKnown(locked, failure, standing.onDefault, occurrence)))
+      await transaction.occurrence.update({ where, data: { isNew: false }, select: { id: true } });
     campaign.failures++;
-    Object.assign(
-      changes,
-      { sightings: failure.sightings + 1 },
-      regressed && { state: 'regressed', changedAt: new Date() },
-    );
-    event = failure.sightings === 0 ? 'new' : regressed ? 'regressed' : undefined;
+    news = newsOf(failure, standing);
+    changes.sightings = failure.sightings + 1;
+    if (standing.reopens) changes.state = failure.state === 'fixed' ? 'regressed' : 'open';
+    if (news !== undefined) changes.changedAt = new Date();
   }
   const updated = await transaction.failure.update({
     where: { id: failure.id },
     data: { ...changes, ...(await rateOf(locked, failure.id)) },
   });
-  if (event !== undefined) await announce(locked, event, updated);
+  if (news === undefined) return;
+  await announce(locked, news, updated);
+  if (isDefault(campaign.branch, project)) await startOrigin(transaction, project, updated);
 }
 
 /** Searches from one seed repeat each other, so only the latest of those counts. */

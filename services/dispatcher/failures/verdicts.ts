@@ -1,36 +1,31 @@
 import type { Report, SearchOptions } from '../../../packages/protocol/index.ts';
 import { NUMERIC_OPTIONS } from '../../../packages/protocol/options.ts';
-import { fromJson, type rows, runsToProveFixed, type Seeds, sizeOf } from '../../../packages/store/index.ts';
+import {
+  announce,
+  branchesLike,
+  fromJson,
+  isAbsent,
+  type rows,
+  runsToProveFixed,
+  type Seeds,
+  sizeOf,
+  withStretch,
+} from '../../../packages/store/index.ts';
 import type { Locked } from '../locked-campaign.ts';
-import { announce } from '../webhooks/announce.ts';
-import { allowsAsMuch, branchesLike, defaultBranchesOf } from './branches.ts';
 import { rateOf } from './sightings.ts';
 
-const MAX_STRETCHES = 100;
-
-/** The same seeds on a later commit are no further evidence, so stretches that overlap are joined. */
-function withStretch(seeds: Seeds, stretch: Seeds[number]): Seeds {
-  const joined: Seeds = [];
-  for (const [from, to] of [...seeds, stretch].sort(([a], [b]) => a - b)) {
-    const last = joined.at(-1);
-    if (last !== undefined && from <= last[1]) last[1] = Math.max(last[1], to);
-    else joined.push([from, to]);
-  }
-  return joined.slice(-MAX_STRETCHES);
+/** Whether a search allows all that another did. One without faults says nothing about a failure that needs them. */
+export function allowsAsMuch(options: SearchOptions, other: SearchOptions): boolean {
+  const limits = ['maxLatencyMs', 'maxStallMs', 'maxSpuriousWakeups', 'faults', 'races'] as const;
+  return limits.every((limit) => Number(options[limit]) >= Number(other[limit]));
 }
 
-/** A failure that the default branch has had follows that branch. Any other is fixed once no branch has it. */
 async function markIfFixed(locked: Locked, id: string): Promise<void> {
-  const { transaction, project } = locked;
-  const all = await transaction.presence.findMany({
-    where: { failureId: id },
-    select: { branch: true, present: true },
-  });
-  const onDefault = all.filter(({ branch }) => defaultBranchesOf(project).includes(branch));
-  if ((onDefault.length > 0 ? onDefault : all).some(({ present }) => present)) return;
+  const { transaction, campaign, project } = locked;
+  if (!(await isAbsent(transaction, project, id))) return;
   const [fixed] = await transaction.failure.updateManyAndReturn({
     where: { id, state: { in: ['open', 'regressed'] } },
-    data: { state: 'fixed', changedAt: new Date() },
+    data: { state: 'fixed', changedAt: new Date(), cleanIn: campaign.id },
   });
   if (fixed) await announce(locked, 'fixed', fixed);
 }
@@ -50,6 +45,7 @@ async function weighAbsence(
   const isProof = report.exhausted && !options.reduce && options.maxPreemptions === NUMERIC_OPTIONS.maxPreemptions.max;
   // A hit rate belongs to the strategy that measured it.
   if (!isProof && options.strategy !== old.strategy) return;
+  // The same seeds on a later commit are no further evidence.
   const clean = withStretch(fromJson<Seeds>(presence.clean), [options.seed, options.seed + report.runs]);
   const present = !isProof && sizeOf(clean) < runsToProveFixed(failure);
   const { failureId, branch, campaignId } = presence;
@@ -72,10 +68,10 @@ export async function judgeFailures(locked: Locked, reports: Report[]): Promise<
   const absent = await transaction.presence.findMany({
     where: {
       present: true,
-      branch: { in: branchesLike(campaign, project) },
+      branch: { in: branchesLike(campaign.branch, project) },
       campaignId: { lt: campaign.id },
       bundleId: { not: campaign.bundleId },
-      failure: { projectId: project.id, test: { in: [...byTest.keys()] } },
+      failure: { projectId: project.id, folder: campaign.folder, test: { in: [...byTest.keys()] } },
     },
     include: { failure: { select: { test: true, hits: true, runs: true, signature: true, cause: true } } },
     orderBy: { failureId: 'asc' },

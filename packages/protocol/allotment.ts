@@ -1,12 +1,21 @@
 // How a budget of time is shared: a few runs for every test, and the rest where new orderings still turn up.
-import type { Range, SearchOptions, Tally } from '../protocol/index.ts';
-import { BLOCK_SEEDS } from '../protocol/limits.ts';
-import { cutRange, type Position } from '../protocol/progress.ts';
+import { BLOCK_SEEDS } from './limits.ts';
+import type { SearchOptions } from './options.ts';
+import { cutRange, type Position } from './progress.ts';
+import type { Range, Tally } from './work.ts';
 
 /** Short enough to show progress, and to waste little once a failure is found. */
 export const RANGE_SECONDS = 0.25;
 
 const MIN_RANGE_SECONDS = 0.02;
+
+/** A budget of time holds to within a tenth, or this if that is more. */
+const MIN_SLACK_SECONDS = 3;
+/** Of the slack, work may take this share. The rest is for writing reports and ending processes. */
+const WORKING_SHARE = 0.7;
+
+/** For so long after its time is up, tests may still have their first run. */
+export const graceSecondsOf = (seconds: number): number => WORKING_SHARE * Math.max(MIN_SLACK_SECONDS, seconds / 10);
 
 const FIRST_RUNS = 8;
 /** A range that starts within a block has to run the block's earlier seeds again, so it is at least this many times as long. */
@@ -35,9 +44,10 @@ export function allotRange(
   options: SearchOptions,
   shareSeconds: number,
   leftSeconds: number,
+  rangeSeconds = RANGE_SECONDS,
 ): Range | undefined {
   const { runs, issuedTo, countedTo } = position;
-  const range = cutRange(position, options, RANGE_SECONDS);
+  const range = cutRange(position, options, rangeSeconds);
   if (range === undefined || runs >= BLOCK_SEEDS) return range && { ...range, maxSeconds: leftSeconds };
   if (issuedTo > countedTo) return undefined;
   const to = Math.min(range.to, range.from - (range.from % BLOCK_SEEDS) + BLOCK_SEEDS);

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Part } from '../../packages/store/index.ts';
+import type { Part } from './context.ts';
 
 export interface Repeating extends Part {
   /** Has the next round start now, or as soon as the current one is over. */

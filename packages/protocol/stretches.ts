@@ -1,9 +1,10 @@
 // To load a file anew for each of its tests costs more than most tests do. So tests first run in stretches, one after
 // another as under their runner. If a stretch passes with no call and no decision, all its tests are done. If not, it
 // is cut up. The cuts depend on the tests alone, and so do the results.
-import type { TestEntry } from '../protocol/index.ts';
+import type { TestEntry } from './work.ts';
 
-const LENGTHS = [512, 16, 1];
+export const MAX_STRETCH = 512;
+const LENGTHS = [MAX_STRETCH, 16, 1];
 const MIN_LENGTH = 8;
 
 type Listed = { test: TestEntry };
@@ -22,7 +23,7 @@ export function stretchesOf<T extends Listed>(items: T[]): T[][] {
     if (last?.file === item.test.file && last.ordinal + 1 === item.test.ordinal) neighbours.at(-1)!.push(item);
     else neighbours.push([item]);
   }
-  return neighbours.flatMap((each) => cut(each, LENGTHS[0]!));
+  return neighbours.flatMap((each) => cut(each, MAX_STRETCH));
 }
 
 export function partsOf<T>(stretch: T[]): T[][] {

@@ -1,7 +1,7 @@
 FROM node:22-bookworm-slim AS build
 WORKDIR /heddle
 COPY . .
-RUN npm run build && npm prune --omit=dev --omit=peer --ignore-scripts
+RUN npm run build && node scripts/install-runtime.mjs /runtime
 
 FROM node:22-bookworm-slim
 # Postgres and Redis are for the tests that workers run. Their packages make no cluster and start no service here.
@@ -12,9 +12,7 @@ RUN mkdir -p /etc/postgresql-common \
     bubblewrap tini postgresql redis-server \
   && rm -rf /var/lib/apt/lists/*
 WORKDIR /heddle
-COPY --from=build /heddle/package.json ./
-COPY --from=build /heddle/node_modules node_modules
-COPY --from=build /heddle/dist dist
+COPY --from=build /runtime ./
 ENV HEDDLE_HOST=0.0.0.0
 USER 1000:1000
 EXPOSE 7420

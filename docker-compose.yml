@@ -2,6 +2,7 @@
 #   docker compose up --build --scale worker=4
 x-database: &database postgres://heddle:${POSTGRES_PASSWORD:?Set it to letters and digits}@postgres:5432/heddle
 x-redis: &redis redis://redis:6379
+x-address: &address ${HEDDLE_PUBLIC_URL:-http://127.0.0.1:7420}
 
 x-heddle: &heddle
   build: .
@@ -58,6 +59,11 @@ services:
     environment:
       DATABASE_URL: *database
       HEDDLE_ADMIN_TOKEN: ${HEDDLE_ADMIN_TOKEN:?Set it to a long random word}
+      HEDDLE_PUBLIC_URL: *address
+      HEDDLE_OIDC_ISSUER: ${HEDDLE_OIDC_ISSUER:-}
+      HEDDLE_OIDC_CLIENT_ID: ${HEDDLE_OIDC_CLIENT_ID:-}
+      HEDDLE_OIDC_CLIENT_SECRET: ${HEDDLE_OIDC_CLIENT_SECRET:-}
+      HEDDLE_ADMINS: ${HEDDLE_ADMINS:-}
     ports: ['127.0.0.1:7420:7420']
     networks: [inside, outside]
 
@@ -68,7 +74,7 @@ services:
       DATABASE_URL: *database
       REDIS_URL: *redis
       HEDDLE_HEALTH_PORT: '7420'
-      HEDDLE_PUBLIC_URL: ${HEDDLE_PUBLIC_URL:-http://127.0.0.1:7420}
+      HEDDLE_PUBLIC_URL: *address
     networks: [inside, outside]
 
   worker:

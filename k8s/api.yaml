@@ -27,6 +27,21 @@ spec:
             - name: HEDDLE_ADMIN_TOKEN
               valueFrom:
                 secretKeyRef: { name: heddle, key: HEDDLE_ADMIN_TOKEN }
+            - name: HEDDLE_PUBLIC_URL
+              valueFrom:
+                secretKeyRef: { name: heddle, key: HEDDLE_PUBLIC_URL, optional: true }
+            - name: HEDDLE_OIDC_ISSUER
+              valueFrom:
+                secretKeyRef: { name: heddle, key: HEDDLE_OIDC_ISSUER, optional: true }
+            - name: HEDDLE_OIDC_CLIENT_ID
+              valueFrom:
+                secretKeyRef: { name: heddle, key: HEDDLE_OIDC_CLIENT_ID, optional: true }
+            - name: HEDDLE_OIDC_CLIENT_SECRET
+              valueFrom:
+                secretKeyRef: { name: heddle, key: HEDDLE_OIDC_CLIENT_SECRET, optional: true }
+            - name: HEDDLE_ADMINS
+              valueFrom:
+                secretKeyRef: { name: heddle, key: HEDDLE_ADMINS, optional: true }
             - { name: HEDDLE_TRUSTED_PROXIES, value: '1' }
           ports:
             - { name: http, containerPort: 7420 }

@@ -1,5 +1,5 @@
-# Each part takes requests on its one port. Only the dispatcher, which sends webhooks, may reach anything but
-# Postgres, Redis and DNS.
+# Each part takes requests on its one port, and reaches Postgres, PgBouncer, Redis and DNS on their usual ones. Beyond
+# those, the dispatcher may send webhooks, and the API may ask the provider of OpenID Connect.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -14,6 +14,7 @@ spec:
   egress:
     - ports:
         - { port: 5432 }
+        - { port: 6432 }
         - { port: 6379 }
     - to:
         - namespaceSelector:
@@ -33,4 +34,16 @@ spec:
   egress:
     - ports:
         - { port: 80 }
+        - { port: 443 }
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: heddle-sign-in
+spec:
+  podSelector:
+    matchLabels: { app: heddle, part: api }
+  policyTypes: [Egress]
+  egress:
+    - ports:
         - { port: 443 }

@@ -19,6 +19,9 @@ export function onPath(...names) {
   return folders.flatMap((folder) => names.map((name) => join(folder, name))).find(isExecutable);
 }
 
+/** Debian puts these where only root's PATH looks. */
+export const findDaemon = (name) => onPath(name) ?? [`/usr/sbin/${name}`].find(isExecutable);
+
 export const findBrowser = () => onPath('chromium', 'google-chrome');
 
 /** The folder of the system's newest Postgres server. A client alone has such a folder too. */

@@ -1,6 +1,6 @@
 // Installs the programs that the tests start, from the system's own packages, where any is missing.
 import { spawnSync } from 'node:child_process';
-import { findBrowser, findPostgres, onPath } from './find-programs.mjs';
+import { findBrowser, findDaemon, findPostgres, onPath } from './find-programs.mjs';
 
 /** How long apt waits for another installer, such as one that runs when the machine starts. */
 const LOCK_SECONDS = 300;
@@ -13,6 +13,9 @@ const PROGRAMS = [
   { name: 'git', find: () => onPath('git') },
   { name: 'docker-compose', find: () => onPath('docker-compose') },
   { name: 'kubernetes-client', find: () => onPath('kubectl') },
+  { name: 'pgbouncer', find: () => findDaemon('pgbouncer') },
+  { name: 'nginx-light', find: () => findDaemon('nginx') },
+  { name: 'patchelf', find: () => onPath('patchelf') },
   { name: 'postgresql', find: findPostgres },
 ];
 

@@ -1,10 +1,9 @@
 // Installs and builds whatever is missing or out of date.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
+import { hashOf } from './source-hash.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -19,16 +18,6 @@ function execute(command, args, env = {}) {
 }
 
 const node = (args, env) => execute(process.execPath, args, env);
-
-function hashOf(paths) {
-  const hash = createHash('sha256');
-  const within = (path) => readdirSync(path, { recursive: true }).map((name) => join(path, name));
-  for (const file of paths.flatMap((path) => (statSync(path).isDirectory() ? within(path).sort() : [path]))) {
-    if (statSync(file).isFile() && !/\.test\.ts$|[\\/]generated[\\/]/.test(file))
-      hash.update(file).update(readFileSync(file));
-  }
-  return hash.digest('hex');
-}
 
 function step(name, inputs, output, make) {
   const stamp = `node_modules/.cache/heddle/${name}`;

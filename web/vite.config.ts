@@ -5,6 +5,8 @@ import { defineConfig } from 'vite';
 /** The mode `report` builds the script and the style that `heddle run --html` puts into one file. */
 export default defineConfig(({ mode }) => ({
   plugins: [react()],
+  // The dashboard may be under any prefix.
+  base: './',
   logLevel: 'warn',
   server: { proxy: { '^/(api|dashboard.json)': 'http://127.0.0.1:7420' } },
   build: {

@@ -10,6 +10,7 @@ import { ApiError, Client } from '../../packages/protocol/client.ts';
 import type { RouteName } from '../../packages/protocol/endpoints.ts';
 import type { Answer, Given } from '../../packages/protocol/index.ts';
 import type { LoadSource } from './parts/source.tsx';
+import { ROOT } from './root.ts';
 
 const LIST_REFRESH_MS = 5000;
 
@@ -17,7 +18,7 @@ export function needsSignIn(error: unknown): boolean {
   return error instanceof ApiError && error.status === 401;
 }
 
-export const client = new Client(location.origin);
+export const client = new Client(ROOT);
 export const queries: QueryClient = new QueryClient({
   defaultOptions: { queries: { retry: false } },
   queryCache: new QueryCache({
@@ -55,21 +56,31 @@ export function useList<Name extends ListName>(name: Name, given: Given<Name>) {
 }
 
 /** A request that changes something, after which all that is shown is asked for again. */
-export function useChange<Name extends RouteName>(name: Name) {
+export function useChange<Name extends RouteName>(name: Name, onDone?: () => void) {
   return useMutation({
     mutationFn: (given: Given<Name>) => client.call(name, given),
-    onSuccess: () => queries.invalidateQueries(),
+    onSuccess: () => (onDone?.(), queries.invalidateQueries()),
   });
 }
 
-export function useRole(): { mayWrite: boolean; isAdmin: boolean } {
-  const role = useQuery({
+/** What the caller may do on the server and, if one is named, in a project. */
+export function useRole(project = ''): { mayWrite: boolean; mayManage: boolean; isAdmin: boolean } {
+  const session = useQuery({
     queryKey: ['getSession', {}],
     queryFn: () => client.call('getSession', {}),
     staleTime: Infinity,
-  }).data?.role;
-  return { mayWrite: role === 'write' || role === 'admin', isAdmin: role === 'admin' };
+  }).data;
+  const isAdmin = session?.role === 'admin';
+  const role = !isAdmin && session?.person ? session.person.roles[project] : session?.role;
+  return { mayWrite: role === 'write' || role === 'admin', mayManage: role === 'admin', isAdmin };
 }
+
+export const SETTINGS = {
+  queryKey: ['settings'],
+  queryFn: async () =>
+    (await (await fetch(`${ROOT}/dashboard.json`)).json()) as { faroUrl?: string; hasProvider: boolean },
+  staleTime: Infinity,
+};
 
 export function sourcesOf(bundle: string): LoadSource {
   return {

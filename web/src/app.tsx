@@ -10,7 +10,8 @@ import { SignInView } from './views/sign-in.tsx';
 
 const ProjectView = lazy(() => import('./views/project/index.tsx'));
 const CampaignView = lazy(() => import('./views/campaign.tsx'));
-const FailureView = lazy(() => import('./views/failure.tsx'));
+const ServerLog = lazy(() => import('./views/log.tsx'));
+const FailureView = lazy(() => import('./views/failure/index.tsx'));
 
 async function signOut(): Promise<void> {
   await client.call('signOut', {});
@@ -24,6 +25,7 @@ function Views() {
       <Suspense fallback={<Loading />}>
         <Switch>
           <Route path="/" component={ProjectsView} />
+          <Route path="/log" component={ServerLog} />
           <Route path="/projects/:name/:tab?">{(params) => <ProjectView {...params} />}</Route>
           <Route path="/campaigns/:id/:tab?">{(params) => <CampaignView {...params} />}</Route>
           <Route path="/failures/:id">{({ id }) => <FailureView id={id} />}</Route>
@@ -45,7 +47,11 @@ export function App() {
         <Link href="/" className="brand">
           <Logo /> Heddle
         </Link>
-        {session.data && !signedOut && <button onClick={() => void signOut()}>Sign out</button>}
+        {session.data && !signedOut && (
+          <div className="who">
+            {session.data.person?.name} <button onClick={() => void signOut()}>Sign out</button>
+          </div>
+        )}
       </header>
       <main>{signedOut ? <SignInView /> : <Loaded query={session}>{() => <Views />}</Loaded>}</main>
     </>

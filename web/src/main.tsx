@@ -1,8 +1,10 @@
 import { QueryClientProvider } from '@tanstack/react-query';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { client, queries } from './api.ts';
+import { Router } from 'wouter';
+import { client, queries, SETTINGS } from './api.ts';
 import { App } from './app.tsx';
+import { PREFIX } from './root.ts';
 import './styles/index.css';
 
 async function redeemTicket(): Promise<void> {
@@ -15,7 +17,7 @@ async function redeemTicket(): Promise<void> {
 }
 
 async function startTelemetry(): Promise<void> {
-  const { faroUrl } = (await (await fetch('/dashboard.json')).json()) as { faroUrl?: string };
+  const { faroUrl } = await queries.fetchQuery(SETTINGS);
   if (faroUrl !== undefined) (await import('./telemetry.ts')).report(faroUrl);
 }
 
@@ -24,7 +26,9 @@ void redeemTicket().then(() => {
   createRoot(document.getElementById('root')!).render(
     <StrictMode>
       <QueryClientProvider client={queries}>
-        <App />
+        <Router base={PREFIX}>
+          <App />
+        </Router>
       </QueryClientProvider>
     </StrictMode>,
   );

@@ -8,8 +8,8 @@ export interface Column<Row> {
   cell: (row: Row) => ReactNode;
   /** Given for a column by which the reader may sort. */
   sortBy?: (row: Row) => number | string;
-  /** `main` takes the room that is left. */
-  kind?: 'main' | 'number';
+  /** `main` takes the room that is left, and `text` wraps. */
+  kind?: 'main' | 'text' | 'number';
 }
 
 /** On a phone each row becomes a card. */

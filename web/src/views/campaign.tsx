@@ -90,7 +90,7 @@ function Detail({ campaign, tab }: { campaign: Campaign; tab: string | undefined
         ]}
       >
         <Badge state={progress.state} />
-        {useRole().mayWrite && isRunning && (
+        {useRole(project).mayWrite && isRunning && (
           <button disabled={cancel.isPending} onClick={() => cancel.mutate({ params: { id } })}>
             Cancel
           </button>

@@ -7,10 +7,18 @@ import { Loaded, Trouble } from '../parts/loaded.tsx';
 export function ProjectsView() {
   const projects = useList('listProjects', { query: {} });
   const create = useChange('createProject');
+  const { isAdmin } = useRole();
   return (
     <>
-      <Heading title="Projects" />
-      <Loaded query={projects} empty="There is no project yet. Create one here, or with the first heddle submit.">
+      <Heading title="Projects">{isAdmin && <Link href="/log">Log of the server</Link>}</Heading>
+      <Loaded
+        query={projects}
+        empty={
+          isAdmin
+            ? 'There is no project yet. Create one here, or with the first heddle submit.'
+            : "You have no role in any project yet. Ask a project's admin for one."
+        }
+      >
         {(items) => (
           <ul className="tiles">
             {items.map(({ name, createdAt }) => (
@@ -22,7 +30,7 @@ export function ProjectsView() {
           </ul>
         )}
       </Loaded>
-      {useRole().isAdmin && (
+      {isAdmin && (
         <form className="fields" action={(form) => create.mutate({ body: { name: form.get('name') as string } })}>
           <label className="field">
             New project <input name="name" required maxLength={64} />

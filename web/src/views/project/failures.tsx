@@ -7,10 +7,10 @@ import { gist, moment, rate } from '../../parts/format.ts';
 import { Loaded } from '../../parts/loaded.tsx';
 import { Table } from '../../parts/table.tsx';
 
-const STATES: FailureState[] = ['open', 'regressed', 'fixed', 'ignored'];
+const STATES: FailureState[] = ['open', 'regressed', 'fixed', 'ignored', 'gone'];
 const KINDS: FailureKind[] = ['error', 'unhandled-rejection', 'deadlock', 'livelock', 'timeout', 'crash', 'data-race'];
 const SORTS = { cause: 'Races first', lastSeenAt: 'Last seen', firstSeenAt: 'First seen', hitRate: 'Hit rate' };
-const FILTERS = ['search', 'state', 'cause', 'kind', 'test', 'branch', 'sort'];
+const FILTERS = ['search', 'state', 'cause', 'kind', 'test', 'branch', 'assignee', 'sort'];
 
 export function FailureTable({ rows }: { rows: FailureSummary[] }) {
   return (
@@ -21,10 +21,11 @@ export function FailureTable({ rows }: { rows: FailureSummary[] }) {
         {
           name: 'Failure',
           kind: 'main',
-          cell: ({ id, test, message }) => (
+          cell: ({ id, folder, test, message, assignee }) => (
             <>
-              <Link href={`/failures/${id}`}>{test}</Link>
+              <Link href={`/failures/${id}`}>{folder + test}</Link>
               <div className="dim">{gist(message)}</div>
+              {assignee && <div className="dim">Assigned to {assignee}</div>}
             </>
           ),
         },
@@ -81,6 +82,9 @@ export function Failures({ name }: { name: string }) {
         {choice('Test', 'test', tests)}
         <label className="field">
           Branch <input {...bound('branch')} />
+        </label>
+        <label className="field">
+          Assigned to <input {...bound('assignee')} />
         </label>
         <label className="field">
           Sort by

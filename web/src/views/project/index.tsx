@@ -4,28 +4,33 @@ import type { ComponentType } from 'react';
 import { useAnswer, useRole } from '../../api.ts';
 import { Heading, Tabs } from '../../parts/heading.tsx';
 import { Loaded } from '../../parts/loaded.tsx';
+import { Log } from '../log.tsx';
+import { Bundles } from './bundles.tsx';
 import { Campaigns } from './campaigns.tsx';
 import { DefaultBranch } from './default-branch.tsx';
+import { Deletion } from './deletion.tsx';
 import { Failures } from './failures.tsx';
 import { Nightlies } from './nightlies.tsx';
 import { Overview } from './overview.tsx';
+import { People } from './people.tsx';
 import { Tokens } from './tokens.tsx';
 import { Webhooks } from './webhooks.tsx';
 
 function Settings({ name }: { name: string }) {
-  const { mayWrite, isAdmin } = useRole();
+  const { mayWrite, mayManage } = useRole(name);
   return (
     <>
       <Nightlies name={name} />
       {mayWrite && <Webhooks name={name} />}
-      {isAdmin ? (
+      {mayManage ? (
         <>
           <Tokens name={name} />
           <DefaultBranch name={name} />
+          <Deletion name={name} />
         </>
       ) : (
         <p className="notice">
-          Tokens and the default branch need the admin token{mayWrite ? '' : ', and webhooks a write token'}.
+          Tokens and the default branch are for admins{mayWrite ? '' : ', and webhooks for those who may write'}.
         </p>
       )}
     </>
@@ -35,11 +40,15 @@ function Settings({ name }: { name: string }) {
 const TABS = new Map<string, ComponentType<{ name: string }>>([
   ['failures', Failures],
   ['campaigns', Campaigns],
+  ['bundles', Bundles],
+  ['people', People],
+  ['log', Log],
   ['settings', Settings],
 ]);
 
 export default function ProjectView({ name, tab = '' }: { name: string; tab?: string }) {
   const Tab = TABS.get(tab) ?? Overview;
+  const { mayManage } = useRole(name);
   const path = `/projects/${name}`;
   return (
     <Loaded query={useAnswer('getProject', { params: { name } })}>
@@ -51,6 +60,9 @@ export default function ProjectView({ name, tab = '' }: { name: string; tab?: st
               ['Overview', path],
               ['Failures', `${path}/failures`],
               ['Campaigns', `${path}/campaigns`],
+              ['Bundles', `${path}/bundles`],
+              ['People', `${path}/people`],
+              ...(mayManage ? [['Log', `${path}/log`] as [string, string]] : []),
               ['Settings', `${path}/settings`],
             ]}
           />

@@ -7,13 +7,13 @@ import { Table } from '../../parts/table.tsx';
 
 export function Nightlies({ name }: { name: string }) {
   const [put, remove] = [useChange('putNightly'), useChange('deleteNightly')];
-  const { mayWrite } = useRole();
+  const { mayWrite } = useRole(name);
   return (
     <section aria-label="Nightlies">
       <h2>Nightlies</h2>
       <Loaded
         query={useList('listNightlies', { params: { name }, query: {} })}
-        empty="There is no nightly. One explores a branch's latest bundle each night, from seeds not yet tried."
+        empty="There is no nightly. One explores a branch's latest bundles each night, from seeds not yet tried."
       >
         {(rows) => (
           <Table

@@ -61,11 +61,11 @@ export function Upload({ name, isFirst = false }: { name: string; isFirst?: bool
       <h2>{isFirst ? 'Explore your first tests' : 'Start a campaign'}</h2>
       <div className="card stack">
         <p>
-          Run this in your repository, with a write token in <code>HEDDLE_TOKEN</code>. The admin makes tokens under
+          Run this in your repository, with a write token in <code>HEDDLE_TOKEN</code>. An admin makes tokens under
           Settings.
         </p>
-        <Copy text={`npx heddle submit test/ --project ${name} --server ${location.origin}`} what="command" />
-        {useRole().mayWrite && <Drop name={name} />}
+        <Copy text={`npx heddle submit test/ --project ${name} --server ${client.server}`} what="command" />
+        {useRole(name).mayWrite && <Drop name={name} />}
       </div>
     </>
   );

@@ -1,78 +1,74 @@
 import { expect, test } from 'vitest';
-import { LOST_UPDATE } from '../../testing/programs.ts';
-import { runCampaign, serve, startListener, upload } from '../../testing/servers.ts';
+import { serveWithProvider, signIn } from '../../testing/provider.ts';
+import { furnish, operationsOf, send } from '../../testing/routes.ts';
+import { startListener } from '../../testing/servers.ts';
 
-test('every route refuses no token, writing with a read token, and the token of another project', async () => {
-  const service = await serve({ env: { HEDDLE_PRIVATE_WEBHOOKS: 'true' } });
+const words = (text) => text.split(' ');
+const OPEN = words('signIn signOut startSignIn finishSignIn');
+const FOR_ANYONE_KNOWN = words('getSession listProjects');
+const FOR_THE_SERVER = words('createProject putQuota listServerAudit');
+const FOR_ADMINS = words(
+  'updateProject deleteProject putMember removeMember listAudit createToken listTokens revokeToken deleteBundle',
+);
+
+/** With no token; a read token, a write token and another project's; people who read, write and manage, and another project's admin. */
+function expectedOf({ name, method }) {
+  if (FOR_ANYONE_KNOWN.includes(name)) return '401 ok ok ok ok ok ok ok';
+  if (name === 'createTicket') return '401 ok ok ok 403 403 403 403';
+  if (FOR_THE_SERVER.includes(name)) return '401 403 403 403 403 403 403 403';
+  if (FOR_ADMINS.includes(name)) return '401 403 403 403 403 403 ok 404';
+  // The comment is someone else's.
+  if (name === 'deleteComment') return '401 403 403 404 403 403 ok 404';
+  return method === 'GET' && name !== 'listWebhooks' ? '401 ok ok 404 ok ok ok 404' : '401 403 ok 404 403 ok ok 404';
+}
+
+test('every route lets in only the tokens and the people that it is for, and logs what they change', async () => {
+  const service = await serveWithProvider({
+    env: { HEDDLE_PRIVATE_WEBHOOKS: 'true', HEDDLE_ADMINS: 'Root@example.com' },
+  });
   const { client } = service;
-  const params = { name: 'shop' };
-  const bundle = await upload(service, 'shop', { 'a.test.mjs': LOST_UPDATE });
-  const campaign = await runCampaign(service, 'shop', { bundle });
+  const requestFor = await furnish(service, (await startListener()).url);
   await client.call('createProject', { body: { name: 'bank' } });
-  const tokenOf = (name, role) => client.call('createToken', { params: { name }, body: { role } });
-  const [reader, stranger, spare] = [
-    await tokenOf('shop', 'read'),
-    await tokenOf('bank', 'write'),
-    await tokenOf('shop', 'read'),
-  ];
-  const bodies = {
-    createProject: { name: 'new' },
-    updateProject: { defaultBranch: 'trunk' },
-    createToken: { role: 'write' },
-    uploadBundle: await client.call('getBundle', { params: { id: bundle } }),
-    createCampaign: { bundle },
-    updateFailure: { state: 'ignored' },
-    putNightly: { cron: '0 2 * * *', branch: 'main' },
-    createWebhook: { url: (await startListener()).url },
-  };
-  const webhook = await client.call('createWebhook', { params, body: bodies.createWebhook });
-  const ids = {
-    bundles: bundle,
-    campaigns: campaign.id,
-    failures: campaign.tests[0].failures[0].id,
-    tokens: spare.id,
-    webhooks: webhook.id,
-  };
-
-  const { paths } = await (await fetch(`${service.url}/api/v1/openapi.json`)).json();
-  const operations = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, { operationId }]) => [operationId, method, path]),
-  );
-  const statuses = {};
-  for (const [name, method, path] of operations.filter(([name]) => !name.startsWith('sign'))) {
-    const address = path
-      .replace('{name}', 'shop')
-      .replace('{nightly}', 'night')
-      .replace(/(\w+)\/\{id\}/, (_, kind) => `${kind}/${ids[kind]}`);
-    const isBytes = name === 'uploadBundle';
-    statuses[name] = [];
-    for (const token of [undefined, reader.token, stranger.token, service.token]) {
-      const headers = {
-        ...(token && { authorization: `Bearer ${token}` }),
-        ...(bodies[name] && { 'content-type': isBytes ? 'application/octet-stream' : 'application/json' }),
-      };
-      const request = {
-        method: method.toUpperCase(),
-        headers,
-        body: isBytes ? bodies[name] : JSON.stringify(bodies[name]),
-      };
-      const response = await fetch(
-        `${service.url}${address}${name === 'getSource' ? '?file=a.test.mjs' : ''}`,
-        request,
-      );
-      await response.arrayBuffer();
-      statuses[name].push(response.ok ? 'ok' : response.status);
-    }
+  const bearing = ({ token }) => ({ authorization: `Bearer ${token}` });
+  const token = async (name, role) => bearing(await client.call('createToken', { params: { name }, body: { role } }));
+  async function person(name, role) {
+    await client.call('putMember', { params: { name }, body: { role, email: `${name}-${role}@example.com` } });
+    return (await signIn(service, `${name}-${role}`)).headers;
   }
-  const expectedOf = ([name, method]) => {
-    if (['getSession', 'createTicket', 'listProjects'].includes(name)) return [401, 'ok', 'ok', 'ok'];
-    if (/Project$|Token/.test(name) && name !== 'getProject') return [401, 403, 403, 'ok'];
-    return [401, method === 'get' && name !== 'listWebhooks' ? 'ok' : 403, 404, 'ok'];
-  };
-  expect(Object.keys(statuses).length).toBeGreaterThan(25);
-  expect(statuses).toEqual(
-    Object.fromEntries(
-      operations.filter(([name]) => name in statuses).map((operation) => [operation[0], expectedOf(operation)]),
-    ),
+  const callers = [
+    {},
+    ...(await Promise.all([token('shop', 'read'), token('shop', 'write'), token('bank', 'write')])),
+    ...(await Promise.all(['read', 'write', 'admin'].map((role) => person('shop', role)))),
+    await person('bank', 'admin'),
+  ];
+  async function statusOf(operation, headers, changes) {
+    const { status } = await send(service, operation, { ...(await requestFor(operation)), ...changes }, headers);
+    return status < 300 ? 'ok' : status;
+  }
+
+  const all = (await operationsOf(service)).filter(({ name }) => !OPEN.includes(name));
+  const operations = all.toSorted((a, b) => (a.name === 'deleteProject') - (b.name === 'deleteProject'));
+  const root = (await signIn(service, 'root')).headers;
+  const statuses = {};
+  for (const operation of operations) {
+    const { name } = operation;
+    if (name !== 'deleteProject') expect(await statusOf(operation, bearing(service)), name).toBe('ok');
+    if (FOR_THE_SERVER.includes(name))
+      expect(await statusOf(operation, root, name === 'createProject' && { body: { name: 'more' } }), name).toBe('ok');
+    const each = [];
+    for (const headers of callers) each.push(await statusOf(operation, headers));
+    statuses[name] = each.join(' ');
+  }
+  expect(operations.length).toBeGreaterThan(40);
+  expect(statuses).toEqual(Object.fromEntries(operations.map((each) => [each.name, expectedOf(each)])));
+
+  const { items, next } = await client.call('listServerAudit', { query: { limit: 200 } });
+  const actionsOf = (who) => new Set(items.filter(({ actor }) => actor.includes(who)).map(({ action }) => action));
+  const changing = operations.filter(
+    ({ name, method }) => method !== 'GET' && name !== 'createTicket' && !FOR_THE_SERVER.includes(name),
   );
+  expect(next).toBeNull();
+  expect(actionsOf('shop-admin@')).toEqual(new Set(['signIn', ...changing.map(({ name }) => name)]));
+  expect([actionsOf('shop-read@'), actionsOf('bank-admin@')]).toEqual([new Set(['signIn']), new Set(['signIn'])]);
+  expect(JSON.stringify(items)).not.toMatch(/heddle_|whsec_/);
 });

@@ -9,7 +9,7 @@ export interface Column<Row> {
   /** Given for a column by which the reader may sort. */
   sortBy?: (row: Row) => number | string;
   /** `main` takes the room that is left, and `text` wraps. */
-  kind?: 'main' | 'text' | 'number';
+  kind?: 'main' | 'words' | 'number';
 }
 
 /** On a phone each row becomes a card. */

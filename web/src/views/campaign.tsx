@@ -35,13 +35,13 @@ function useProgress(campaign: Campaign): CampaignProgress {
 }
 
 function Progress({ progress }: { progress: CampaignProgress }) {
-  const { runs, options, startedAt, finishedAt, testCount, testsDone, workers, pool, error } = progress;
+  const { runs, options, spentSeconds, startedAt, finishedAt, testCount, testsDone, workers, pool, error } = progress;
   const seconds =
     startedAt === null
       ? 0
       : ((finishedAt === null ? Date.now() : Date.parse(finishedAt)) - Date.parse(startedAt)) / 1000;
   const share = Math.max(
-    seconds / (options.seconds ?? Infinity),
+    spentSeconds / (options.seconds ?? Infinity),
     testsDone / testCount || 0,
     runs / (options.runs * testCount) || 0,
   );
@@ -51,7 +51,7 @@ function Progress({ progress }: { progress: CampaignProgress }) {
       <Facts
         facts={{
           Runs: number(runs),
-          'Runs a second': seconds > 0 ? number(runs / seconds) : '–',
+          'Runs a second': spentSeconds > 0 ? number(runs / spentSeconds) : '–',
           'Tests done': `${testsDone} of ${testCount}`,
           Failures: progress.failureCount,
           ...(finishedAt === null ? { 'Worker slots': workers } : { Took: `${number(seconds)} s` }),

@@ -7,7 +7,7 @@ import { type Column, Table } from '../parts/table.tsx';
 const EMPTY = 'Nothing has been done yet.';
 const COLUMNS: Column<ItemOf<'listAudit'>>[] = [
   { name: 'What', kind: 'main', cell: ({ detail }) => detail },
-  { name: 'Who', kind: 'text', cell: ({ actor }) => actor },
+  { name: 'Who', kind: 'words', cell: ({ actor }) => actor },
   { name: 'When', cell: ({ createdAt }) => moment(createdAt) },
 ];
 

@@ -56,7 +56,7 @@ export function start(command, args, { env, stopSignal = 'SIGTERM', ...options }
   return started;
 }
 
-export const startHeddle = (args, options) => start(process.execPath, [CLI, ...args], options);
+export const startHeddle = (args, { node = process.execPath, ...options } = {}) => start(node, [CLI, ...args], options);
 export const heddle = (args, options) => startHeddle(args, options).ended;
 
 /** The exit status and the JSON of a command. */

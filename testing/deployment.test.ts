@@ -1,10 +1,11 @@
 // No container engine is needed: the files are validated, and each container's command is run as a process.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
-import { ROOT, start, until } from './command.ts';
+import { readConfig } from '../packages/store/config.ts';
+import { folderWith, ROOT, start, until } from './command.ts';
 import { LOST_UPDATE } from './programs.ts';
 import { freePort, query, runCampaign, serviceAt, startPostgres, startRedis, upload } from './servers.ts';
 
@@ -35,10 +36,51 @@ function kubernetesContainers() {
 
 test('the manifests fit the schemas of Kubernetes, and the image does not run as root', async () => {
   const builtIn = manifests().filter(({ apiVersion }) => !apiVersion.startsWith('keda'));
-  expect(builtIn).toHaveLength(7);
+  expect(builtIn).toHaveLength(8);
   for (const manifest of builtIn)
     new (await import(`kubernetes-models/${manifest.apiVersion}/${manifest.kind}`))[manifest.kind](manifest).validate();
   expect(dockerfile).toMatch(/^USER [1-9]/m);
+});
+
+test('the network policies open the ports that the parts listen on and reach for, and no other', () => {
+  const all = manifests();
+  const ofKind = (wanted) => all.filter(({ kind }) => kind === wanted);
+  const pods = all.flatMap(({ spec }) => spec.template ?? []);
+  function openTo({ metadata: { labels } }, way) {
+    const selects = ({ spec }) =>
+      Object.entries(spec.podSelector.matchLabels).every(([name, value]) => labels[name] === value);
+    const rules = ofKind('NetworkPolicy').flatMap((policy) => (selects(policy) && policy.spec[way]) || []);
+    return [...new Set(rules.flatMap(({ ports }) => ports.map(({ port }) => port)))].sort((a, b) => a - b);
+  }
+  const stores = [5432, 6379, 6432];
+  expect(Object.fromEntries(pods.map((pod) => [pod.spec.containers[0].name, openTo(pod, 'egress')]))).toEqual({
+    api: [53, 443, ...stores],
+    dispatcher: [53, 80, 443, ...stores],
+    migrate: [53, ...stores],
+    worker: [53, ...stores],
+  });
+  for (const pod of pods) {
+    const [{ name, ports, env, ...probes }] = pod.spec.containers;
+    if (name === 'migrate') continue;
+    const { HEDDLE_PORT, HEDDLE_HEALTH_PORT } = readConfig(
+      Object.fromEntries(env.map((each) => [each.name, each.value])),
+    );
+    const port = name === 'api' ? HEDDLE_PORT : HEDDLE_HEALTH_PORT;
+    expect([openTo(pod, 'ingress'), ports], name).toEqual([[port], [{ name: 'http', containerPort: port }]]);
+    for (const kind of ['startup', 'liveness', 'readiness']) expect(probes[`${kind}Probe`].httpGet.port).toBe('http');
+  }
+  expect(ofKind('Service')[0].spec.ports).toMatchObject([{ targetPort: 'http' }]);
+});
+
+/** What the image has of Heddle. */
+const runtime = folderWith();
+beforeAll(() => void output('node', 'scripts/install-runtime.mjs', runtime));
+
+test('the image gets no package that only the build needs', () => {
+  expect(dockerfile).toContain('node scripts/install-runtime.mjs /runtime');
+  const has = (name) => existsSync(join(runtime, 'node_modules', name));
+  expect(['pg', 'prisma', 'typescript', 'vite', 'react', '@prisma/engines'].filter(has)).toEqual(['pg']);
+  expect(parseInt(output('du', '-sm', runtime))).toBeLessThan(200);
 });
 
 test.each([
@@ -56,7 +98,7 @@ test.each([
     );
     return Object.assign(
       start(program, [...entry, ...args], {
-        cwd: ROOT,
+        cwd: runtime,
         env: { ...env, ...Object.fromEntries(here), HEDDLE_PORT: port },
       }),
       { url: `http://127.0.0.1:${port}` },

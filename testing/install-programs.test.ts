@@ -6,7 +6,7 @@ import { onPath } from '../scripts/find-programs.mjs';
 import { folderWith, ROOT, start } from './command.ts';
 
 const INSTALLS_ALL = `echo "$@" >> "$PATH/log"
-case "$*" in *install*) for name in redis-server chromium bwrap docker-compose kubectl; do cp "$PATH/git" "$PATH/$name"; done ;; esac`;
+case "$*" in *install*) for name in redis-server chromium bwrap docker-compose kubectl pgbouncer nginx patchelf; do cp "$PATH/git" "$PATH/$name"; done ;; esac`;
 
 function machineWith(scripts) {
   const all = Object.entries({ git: '', sudo: 'exec "$@"', ...scripts });
@@ -23,7 +23,7 @@ test('the programs that are missing are installed, and only those', async () => 
   const machine = machineWith({ 'apt-get': INSTALLS_ALL });
   expect((await installOn(machine)).status).toBe(0);
   expect(readFileSync(join(machine, 'log'), 'utf8')).toMatch(
-    /update\n.* install -y --no-install-recommends redis-server chromium bubblewrap docker-compose kubernetes-client( postgresql)?\n$/,
+    /update\n.* install -y --no-install-recommends redis-server chromium bubblewrap docker-compose kubernetes-client( pgbouncer)?( nginx-light)? patchelf( postgresql)?\n$/,
   );
 });
 
@@ -31,8 +31,10 @@ test.each([
   ['this machine has no apt-get', {}],
   ['apt-get failed', { 'apt-get': 'exit 100' }],
 ])('if %s, the error names the programs and what can run without them', async (cause, scripts) => {
-  const { status, stderr } = await installOn(machineWith({ ...scripts, 'google-chrome': '', kubectl: '' }));
+  const { status, stderr } = await installOn(
+    machineWith({ ...scripts, 'google-chrome': '', kubectl: '', pgbouncer: '', nginx: '' }),
+  );
   expect(status).toBe(1);
-  expect(stderr).toContain(`since ${cause}. By Debian's names: redis-server, bubblewrap, docker-compose.`);
+  expect(stderr).toContain(`since ${cause}. By Debian's names: redis-server, bubblewrap, docker-compose, patchelf.`);
   expect(stderr).toContain('npm run test:quick');
 });

@@ -2,6 +2,8 @@
 
 export const IMPORTS = `import assert from 'node:assert'; import { test } from 'node:test'; import { io, choose } from 'heddle';\n`;
 
+export const MARKUP = '</script><img src=x onerror=alert(1)><b>';
+
 export const LOST_UPDATE = `${IMPORTS}test('deposits', async () => {
   let balance = 0;
   const deposit = async () => {

@@ -64,8 +64,8 @@ export function serviceAt(url, token) {
   return { url, token, client: new Client(url, token), env: { HEDDLE_SERVER: url, HEDDLE_TOKEN: token } };
 }
 
-export async function serve({ data = folderWith(), flags = [], env } = {}) {
-  const process = startHeddle(['serve', '--json', '--port', '0', '--workers', '2', '--data', data, ...flags], { env });
+export async function serve({ data = folderWith(), flags = [], ...options } = {}) {
+  const process = startHeddle(['serve', '--json', '--port', '0', '--workers', '2', '--data', data, ...flags], options);
   const { url, token } = JSON.parse((await process.said(/^\{"url".*\n/m))[0]);
   return { ...serviceAt(url, token), process, data };
 }
@@ -115,9 +115,9 @@ export async function startListener(statusOf = () => 200) {
 }
 
 /** Bundles test files, and uploads them. Gives the bundle's id. */
-export async function upload({ client }, name, files) {
+export async function upload({ client }, name, files, paths = ['.']) {
   const cwd = folderWith(files);
-  await heddle(['bundle', '.', '--out', 'a.heddle'], { cwd });
+  await heddle(['bundle', ...paths, '--out', 'a.heddle'], { cwd });
   return (await client.call('uploadBundle', { params: { name }, body: readFileSync(join(cwd, 'a.heddle')) })).id;
 }
 

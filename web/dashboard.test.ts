@@ -3,14 +3,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import axe from 'axe-core';
 import { afterEach, beforeAll, expect, test } from 'vitest';
-import { openBrowser } from '../testing/browser.ts';
+import { auditViews, button, link, newPage, openBrowser } from '../testing/browser.ts';
 import { folderWith, heddle, heddleJson, until } from '../testing/command.ts';
-import { IMPORTS, LOST_UPDATE, RARE, VERDICTS } from '../testing/programs.ts';
+import { IMPORTS, LOST_UPDATE, MARKUP, RARE, VERDICTS } from '../testing/programs.ts';
 import { campaignWhen, serve, startListener } from '../testing/servers.ts';
 
-const MARKUP = '</script><img src=x onerror=alert(1)><b>';
 const cwd = folderWith({
   'bank.test.mjs': LOST_UPDATE,
   'rare.test.mjs': `${RARE}import { sometimes } from 'heddle';
@@ -77,34 +75,21 @@ beforeAll(async () => {
 
 afterEach(() => Promise.all(contexts.splice(0).map((context) => context.close())));
 
-async function newPage() {
-  const context = await browser.newContext({
-    viewport: { width: 1280, height: 900 },
-    permissions: ['clipboard-read', 'clipboard-write'],
-  });
-  contexts.push(context);
-  context.setDefaultTimeout(20_000);
-  const page = Object.assign(await context.newPage(), { complaints: [] });
-  page.on('pageerror', ({ message }) => page.complaints.push(message));
-  page.on(
-    'console',
-    (message) => /Content Security Policy/.test(message.text()) && page.complaints.push(message.text()),
-  );
+async function blankPage() {
+  const page = await newPage(browser);
+  contexts.push(page.context());
   return page;
 }
 
 async function open(path, { client, url } = service) {
-  const page = await newPage();
+  const page = await blankPage();
   await page.goto(`${url}${path}#ticket=${(await client.call('createTicket', {})).ticket}`);
   await page.getByRole('heading', { level: 1 }).waitFor();
   return page;
 }
 
-const link = (page, name) => page.getByRole('link', { name, exact: typeof name === 'string' }).first();
-const button = (page, name) => page.getByRole('button', { name }).first();
-
 test('from a red build: sign in, see the lines that raced, copy a command that replays, and sign out', async () => {
-  const page = await newPage();
+  const page = await blankPage();
   await page.goto(service.url + failureOf('bank'));
   await page.getByLabel('Token').fill('wrong');
   await page.keyboard.press('Enter');
@@ -143,7 +128,7 @@ test('from a red build: sign in, see the lines that raced, copy a command that r
 
 test('a race of two requests is a sequence diagram, whose lines open, with its twin a switch away and a trace to save', async () => {
   const { tests } = await submit('web/web.test.mjs', '--project', 'web', '--runs', '300', '--html', 'web.html');
-  const [served, file] = [await open(`/failures/${tests[0].failures[0].id}`), await newPage()];
+  const [served, file] = [await open(`/failures/${tests[0].failures[0].id}`), await blankPage()];
   await file.goto(pathToFileURL(join(cwd, 'web.html')).href);
   for (const page of [served, file]) {
     await page.getByText(/^POST \/add( #2)? read count before POST \/add( #2)? wrote it/).waitFor();
@@ -259,7 +244,7 @@ test('races come first and notes are no failures, on the pages and in the file',
   const here = folderWith({ 'a.test.mjs': VERDICTS });
   const flags = ['a.test.mjs', '--project', 'causes', '--runs', '200', '--html', 'report.html'];
   const submitted = await heddleJson(['submit', ...flags], { cwd: here, env: service.env });
-  const [served, file] = [await open(`/campaigns/${submitted.campaign.id}`), await newPage()];
+  const [served, file] = [await open(`/campaigns/${submitted.campaign.id}`), await blankPage()];
   await file.goto(pathToFileURL(join(here, 'report.html')).href);
   for (const page of [served, file]) {
     await page.getByText('Note: too late').waitFor();
@@ -278,7 +263,7 @@ test('races come first and notes are no failures, on the pages and in the file',
 
 test('markup stays text, on the page and in the file that needs no server', async () => {
   await heddle(['run', 'markup.test.mjs', '--html', 'report.html'], { cwd });
-  const [served, file] = [await open(failureOf('markup')), await newPage()];
+  const [served, file] = [await open(failureOf('markup')), await blankPage()];
   await file.context().setOffline(true);
   await file.goto(pathToFileURL(join(cwd, 'report.html')).href);
   await file.getByRole('heading', { name: 'Which lines have raced' }).waitFor();
@@ -310,32 +295,10 @@ test('every view passes axe and fits its window, in light and dark and on a phon
     failure: failureOf('bank'),
     deadlock: failureOf('locks'),
     missing: '/projects/none',
-    'sign-in': '/',
   };
-  const findings = [];
-  for (const [name, path] of Object.entries(views)) {
-    if (name === 'sign-in') await page.context().clearCookies();
-    await page.goto(service.url + path);
-    await page.locator('h1, [role=alert]').first().waitFor();
-    await until(async () => (await page.getByText('Loading…').count()) === 0);
-    await page.evaluate(axe.source);
-    for (const [colorScheme, width] of [
-      ['light', 1280],
-      ['dark', 375],
-    ]) {
-      await page.emulateMedia({ colorScheme });
-      await page.setViewportSize({ width, height: 800 });
-      const { violations } = await page.evaluate(() => window.axe.run());
-      for (const { id, impact, nodes } of violations)
-        if (impact === 'serious' || impact === 'critical')
-          findings.push(`${name}, ${colorScheme}: ${id} at ${nodes[0].html}`);
-      if ((await page.evaluate(() => document.documentElement.scrollWidth)) > width)
-        findings.push(`${name} is wider than ${width}`);
-      if (process.env.SCREENSHOTS)
-        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
-    }
-  }
-  expect([...findings, ...page.complaints]).toEqual([]);
+  expect(await auditViews(page, service.url, views)).toEqual([]);
+  await page.context().clearCookies();
+  expect(await auditViews(page, service.url, { 'sign-in': '/' })).toEqual([]);
 });
 
 test('of 10,000 steps only those in view are drawn, and the view loads under 200 kB of script', async () => {

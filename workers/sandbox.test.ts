@@ -1,16 +1,17 @@
 // These bundles are made by hand. Their code runs as it is compiled, before any run, and so on the real Node.
-import { writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { packBundle } from '../packages/protocol/bundle.ts';
 import { folderWith, heddle, heddleJson, until } from '../testing/command.ts';
-import { IMPORTS } from '../testing/programs.ts';
+import { IMPORTS, LOST_UPDATE } from '../testing/programs.ts';
 import { runCampaign, serve, startListener, startPostgres, upload } from '../testing/servers.ts';
 
 const env = { CANARY: 'canary', HEDDLE_REQUIRE_SANDBOX: 'true', HEDDLE_JOB_SECONDS: '12', HEDDLE_MEMORY_MB: '128' };
 const cwd = folderWith({ 'secret.txt': 'canary' });
-let service;
-beforeAll(async () => void (service = await serve({ env })));
+let service, DATABASE_URL;
+beforeAll(async () => void ([service, { url: DATABASE_URL }] = await Promise.all([serve({ env }), startPostgres()])));
 
 /** A bundle with one test, which is named by what the expression gives. */
 function bundleNamedBy(expression) {
@@ -79,8 +80,32 @@ test('a test that kills its process is a crash with a seed', async () => {
 });
 
 test('without bubblewrap a worker says so, and does not start if it is required', async () => {
-  const bare = { PATH: folderWith(), DATABASE_URL: (await startPostgres()).url };
-  await (await serve({ env: bare })).process.said(/not from the network.*bubblewrap is not installed/);
+  const bare = { PATH: folderWith(), DATABASE_URL };
+  const { process } = await serve({ env: bare });
+  await process.said(/not from the network.*bubblewrap is not installed/);
+  await process.stop();
   const refused = await heddle(['serve', '--port', '0', '--data', folderWith()], { env: { ...env, ...bare } });
   expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('HEDDLE_REQUIRE_SANDBOX is set, but') });
+});
+
+test('where AppArmor keeps bubblewrap from its namespace, a worker gives the remedy', async () => {
+  const PATH = folderWith({ bwrap: '#!/bin/sh\necho "bwrap: setting up uid map: Permission denied" >&2; exit 1' });
+  chmodSync(join(PATH, 'bwrap'), 0o755);
+  expect(await heddle(['worker'], { env: { ...env, PATH, DATABASE_URL } })).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/uid map.*Ubuntu 24\.04.*"userns,".*apparmor_restrict_unprivileged_userns=0/),
+  });
+});
+
+test("a Node that finds libraries beside itself, as conda-forge's does, runs in the sandbox", async () => {
+  const prefix = folderWith({ 'bin/node': '', 'lib/libown.so': '' });
+  const node = join(prefix, 'bin/node');
+  copyFileSync(process.execPath, node);
+  const library = process.report.getReport().sharedObjects.find((path) => /\/libdl\.so/.test(path));
+  copyFileSync(library, join(prefix, 'lib/libown.so'));
+  execFileSync('patchelf', ['--set-rpath', '$ORIGIN/../lib', node]);
+  execFileSync('patchelf', ['--add-needed', 'libown.so', node]);
+  const own = await serve({ node, env: { ...env, DATABASE_URL } });
+  const bundle = await upload(own, 'guest', { 'a.test.mjs': LOST_UPDATE });
+  expect(await runCampaign(own, 'guest', { bundle })).toMatchObject({ state: 'finished', failureCount: 1 });
 });

@@ -50,6 +50,28 @@ test("a nightly fires once, on its branch's latest bundle, from seeds not yet tr
   await cluster.client.call('deleteNightly', { params });
 });
 
+test('a nightly takes the latest of every shard, also from campaigns that name no branch', async () => {
+  const params = { name: 'shards', nightly: 'night' };
+  const sound = SOUND['a.test.mjs'];
+  const suite = { 'a.test.mjs': sound, 'b.test.mjs': sound, 'c.test.mjs': sound };
+  const [first, second, later] = await Promise.all([
+    upload(cluster, 'shards', suite, ['a.test.mjs', 'b.test.mjs']),
+    upload(cluster, 'shards', suite, ['c.test.mjs']),
+    upload(cluster, 'shards', { ...suite, 'b.test.mjs': `${sound}// later` }, ['b.test.mjs']),
+  ]);
+  for (const [bundle, branch] of [[first, 'main'], [second], [later, 'main']])
+    await runCampaign(cluster, 'shards', { bundle, branch, runs: 1 });
+  await cluster.client.call('putNightly', { params, body: { cron: '0 0 29 2 *', branch: 'main', runs: 1 } });
+  await fire();
+  const nights = await Promise.all((await nightsOf('shards')).map((night) => campaignWhen(cluster, night)));
+  expect(nights.flatMap(({ bundle, tests }) => tests.map(({ file }) => [file, bundle])).sort()).toEqual([
+    ['a.test.mjs', first],
+    ['b.test.mjs', later],
+    ['c.test.mjs', second],
+  ]);
+  await cluster.client.call('deleteNightly', { params });
+});
+
 test('a campaign from CI ends while a nightly is still in the range that fills the pool', async () => {
   const slow = `${IMPORTS}test('slow', () => { for (let sum = Math.random(), turn = 0; turn < 3e8; turn++) sum += turn; });`;
   await runCampaign(cluster, 'slow', {
@@ -68,8 +90,9 @@ test('a campaign from CI ends while a nightly is still in the range that fills t
     async () =>
       (await query(cluster.postgres.url, `SELECT FROM "Job" WHERE kind = 'explore' AND attempts > 0`)).length > 0,
   );
+  const { runs } = await cluster.client.call('getCampaign', { params: night });
   expect(await runCampaign(cluster, 'quick', { bundle, runs: 500 })).toMatchObject({ runs: 500 });
-  expect(await cluster.client.call('getCampaign', { params: night })).toMatchObject({ state: 'running', runs: 0 });
+  expect(await cluster.client.call('getCampaign', { params: night })).toMatchObject({ state: 'running', runs });
   await cancel(night);
 });
 

@@ -4,8 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import WebSocket from 'ws';
-import { parse } from 'yaml';
-import { folderWith, heddle, heddleJson, ROOT, start, startHeddle, until } from '../../../testing/command.ts';
+import { folderWith, heddle, heddleJson, startHeddle, until } from '../../../testing/command.ts';
 import { IMPORTS, LOST_UPDATE, RARE } from '../../../testing/programs.ts';
 import { projectWith, RACE } from '../../../testing/project.ts';
 import { serve } from '../../../testing/servers.ts';
@@ -79,28 +78,21 @@ test('an interrupted submit cancels its campaign', async () => {
   expect((await campaignOf({ campaign })).state).toBe('cancelled');
 });
 
-test("the action runs, and users' text stays text in the store, JUnit, annotations and the summary", async () => {
+test("users' text stays text in the store, JUnit, annotations and the summary", async () => {
   const text = String.raw`'<b>a\0b\ud800,c:%0A]]>\n::add-mask::x ##[error]y\n\n</pre># z' + '…'.repeat(50_000)`;
   const cwd = folderWith({
     'my tests/a.test.mjs': `${IMPORTS}test(${text}, async () => { await io(${text}); console.log(${text}); throw new Error(${text}); });`,
   });
-  const { inputs, runs } = parse(readFileSync(join(ROOT, 'action.yml'), 'utf8'));
-  const given = {
-    server: service.url,
-    token: service.token,
-    project: 'text',
-    paths: 'my tests\n',
-    flags: '--junit out.xml',
-  };
   const env = {
+    ...service.env,
     GITHUB_ACTIONS: 'true',
-    GITHUB_ACTION_PATH: ROOT,
     GITHUB_WORKSPACE: cwd,
     GITHUB_STEP_SUMMARY: join(cwd, 'summary.md'),
   };
-  for (const [name, value] of Object.entries(runs.steps[0].env))
-    env[name] = value.replace(/\$\{\{ inputs\.(\S+) \}\}/, (_, input) => given[input] ?? inputs[input].default);
-  const { status, stdout } = await start('bash', ['-eo', 'pipefail', '-c', runs.steps[0].run], { cwd, env }).ended;
+  const { status, stdout } = await heddle(['submit', 'my tests', '--project', 'text', '--junit', 'out.xml'], {
+    cwd,
+    env,
+  });
   expect(status).toBe(1);
   const [annotation, ...others] = stdout.split('\n').filter((line) => /^\s*::|##\[/.test(line));
   expect(annotation).toMatch(

@@ -93,19 +93,24 @@ test('failures are searched, filtered, sorted and paged', async () => {
   expect([a.hitRate >= b.hitRate, a.id === b.id, second.next]).toEqual([true, false, null]);
 });
 
-test('retention removes old bundles, but none that an open failure needs', async () => {
-  const project = await projectWith('old', [LOST_UPDATE, FIXED]);
+test('retention removes old bundles, but none that is current or that a failure needs, and a silent branch is gone', async () => {
+  const project = await projectWith('old', [LOST_UPDATE, FIXED, `${FIXED}\n// later`]);
   await project.submit(0);
   await project.submit(1, { runs: 1 });
+  await project.submit(2, { runs: 1 });
+  const silent = await projectWith('silent', [LOST_UPDATE]);
+  await silent.submit(0, { branch: 'topic' });
   await query(
     cluster.postgres.url,
-    `UPDATE "Campaign" SET "finishedAt" = '2000-01-01'; UPDATE "Bundle" SET "createdAt" = '2000-01-01'`,
+    `UPDATE "Campaign" SET "createdAt" = '2000-01-01', "finishedAt" = '2000-01-01'; UPDATE "Bundle" SET "createdAt" = '2000-01-01'`,
   );
   await cluster.startPart('dispatcher');
   const ids = async () =>
     (await cluster.client.call('listBundles', { params: project.params, query: {} })).items.map(({ id }) => id);
-  await expect.poll(ids, { timeout: 10_000 }).toEqual([project.bundles[0]]);
-  expect((await cluster.client.call('getFailure', { params: project.failure })).bundle).toBe(project.bundles[0]);
+  await expect.poll(ids, { timeout: 10_000 }).toEqual([project.bundles[2], project.bundles[0]]);
+  const now = ({ failure }) => cluster.client.call('getFailure', { params: failure });
+  await expect.poll(() => now(silent), { timeout: 10_000 }).toMatchObject({ state: 'gone' });
+  expect(await now(project)).toMatchObject({ state: 'open', bundle: project.bundles[0] });
 });
 
 test('a campaign has causes, notes and skips, and races come first in lists and in webhooks', async () => {

@@ -40,7 +40,8 @@ async function submit() {
   const { PROJECT, PATHS, NEW_ONLY, COMMENT, FLAGS } = env;
   const flags = wordsOf(FLAGS);
   const args = [
-    ...['submit', '--project', PROJECT],
+    'submit',
+    `--project=${PROJECT}`,
     ...PATHS.split(/\r?\n/).filter(Boolean),
     ...(NEW_ONLY === 'true' ? ['--new-only'] : []),
     ...(COMMENT === 'true' && !flags.includes('--no-wait') ? ['--comment'] : []),

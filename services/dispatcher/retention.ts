@@ -1,5 +1,5 @@
 import { defaultBranchesOf } from '../../packages/protocol/branches.ts';
-import { type Context, type Database } from '../../packages/store/index.ts';
+import type { Context, Database } from '../../packages/store/index.ts';
 import { branchesOf, shardsOf } from './nightlies.ts';
 
 const BATCH = 200;

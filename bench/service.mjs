@@ -107,9 +107,17 @@ async function settling() {
       [id],
     );
     if (job === undefined) return;
-    const entries = [{ name: 'a > b', file: 'a', title: 'b', ordinal: 0 }];
     // With so long a time, the next range stays short, and the seeds never run out.
-    const output = job.kind === 'list' ? entries : { ...tally, runs: job.input.to - job.input.from, seconds: 10 };
+    const explore = ({ from, to }) => ({ ...tally, runs: to - from, seconds: 10 });
+    const outputs = {
+      explore,
+      list: () => ({ tests: [{ name: 'a > b', file: 'a', title: 'b', ordinal: 0 }], files: ['a'], gone: [] }),
+      batch: ({ stretches: [[{ id, range }]] }) => ({
+        results: [{ id, passes: true, explored: { to: range.to, tally: explore(range) } }],
+        rest: [],
+      }),
+    };
+    const output = outputs[job.kind](job.input);
     await database.query(
       `WITH done AS (UPDATE "Job" SET output = $2, "doneAt" = now() WHERE id = $1) SELECT pg_notify('heddle_campaign', $3)`,
       [id, JSON.stringify(output), job.campaignId],

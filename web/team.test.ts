@@ -64,6 +64,7 @@ test("a project's admin gives roles and reads the log, and a reader is offered n
   await link(lead, 'Log').click();
   await lead.getByText('Gave guest@example.com the role read').waitFor();
   await expectPlain(lead, 'td.words', 'td.main');
+  expect(await link(lead, failure.id.slice(-8)).getAttribute('href')).toBe(`/failures/${failure.id}`);
 
   const guest = await openAs('guest', `/failures/${failure.id}`);
   await expectPlain(guest, '.comment p');
@@ -84,7 +85,7 @@ test("the team's views pass axe and fit; a quota is set, and a bundle and the pr
   ).toEqual([]);
 
   await page.goto(`${service.url}/projects/shop/bundles`);
-  await button(page, 'Delete').click();
+  await button(page.getByRole('row', { name: 'main @ 4f9c2ab7' }), 'Delete').click();
   await page.getByRole('alert').getByText('would delete 1 failure').waitFor();
   await button(page, 'Force it').click();
   await expect.poll(() => page.locator('tbody tr').count(), { timeout: 10_000 }).toBe(1);

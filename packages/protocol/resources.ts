@@ -48,6 +48,8 @@ export const StoredBundle = z.object({
   id: Id,
   digest: z.string().describe('SHA-256'),
   size: Count,
+  commit: Name.nullable().describe('Of its latest campaign'),
+  branch: Name.nullable().describe('Of its latest campaign'),
   createdAt: Moment,
 });
 

@@ -1,4 +1,5 @@
 import { checkBundle, checkUnpackedSize, unpackBundle } from '../../../packages/protocol/bundle.ts';
+import type { rows } from '../../../packages/store/index.ts';
 import { pageOf, pageQuery } from '../page.ts';
 import { notFound } from '../problem.ts';
 import type { Call, Handlers } from '../route.ts';
@@ -50,10 +51,16 @@ export const bundleRoutes = {
       ...pageQuery({ projectId: project.id, digest: query.digest }, query),
       omit: { bytes: true },
     });
+    const uploads = await call.database.$queryRaw<Pick<rows.Campaign, 'bundleId' | 'commit' | 'branch'>[]>`
+      SELECT DISTINCT ON ("bundleId") "bundleId", commit, branch FROM "Campaign"
+      WHERE "bundleId" = ANY(${bundles.map(({ id }) => id)}) ORDER BY "bundleId", id DESC`;
+    const latest = new Map(uploads.map((upload) => [upload.bundleId, upload]));
     return pageOf(bundles, query, ({ id, digest, size, createdAt }) => ({
       id,
       digest,
       size,
+      commit: latest.get(id)?.commit ?? null,
+      branch: latest.get(id)?.branch ?? null,
       createdAt: createdAt.toISOString(),
     }));
   },

@@ -1,3 +1,5 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
 import { type ItemOf, useList } from '../api.ts';
 import { moment } from '../parts/format.ts';
 import { Heading } from '../parts/heading.tsx';
@@ -5,8 +7,22 @@ import { Loaded } from '../parts/loaded.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 
 const EMPTY = 'Nothing has been done yet.';
+
+/** A failure or a campaign that a line names is a link to its page. */
+function withLink(detail: string): ReactNode {
+  const [, before, kind, id, after] = /^(.* the (failure|campaign) )([\da-f-]{36})(.*)$/s.exec(detail) ?? [];
+  if (id === undefined) return detail;
+  return (
+    <>
+      {before}
+      <Link href={`/${kind}s/${id}`}>{id.slice(-8)}</Link>
+      {after}
+    </>
+  );
+}
+
 const COLUMNS: Column<ItemOf<'listAudit'>>[] = [
-  { name: 'What', kind: 'main', cell: ({ detail }) => detail },
+  { name: 'What', kind: 'main', cell: ({ detail }) => withLink(detail) },
   { name: 'Who', kind: 'words', cell: ({ actor }) => actor },
   { name: 'When', cell: ({ createdAt }) => moment(createdAt) },
 ];

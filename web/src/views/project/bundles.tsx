@@ -2,7 +2,7 @@ import { ApiError } from '../../../../packages/protocol/client.ts';
 import { inMiB } from '../../../../packages/protocol/text.ts';
 import { client, useAnswer, useChange, useList, useRole } from '../../api.ts';
 import { Fields } from '../../parts/fields.tsx';
-import { moment } from '../../parts/format.ts';
+import { moment, revision } from '../../parts/format.ts';
 import { Loaded, Trouble } from '../../parts/loaded.tsx';
 import { Table } from '../../parts/table.tsx';
 
@@ -62,6 +62,7 @@ export function Bundles({ name }: { name: string }) {
                   </a>
                 ),
               },
+              { name: 'Last run for', kind: 'words', cell: revision },
               { name: 'Size', kind: 'number', cell: ({ size }) => inMiB(size) },
               { name: 'Uploaded', cell: ({ createdAt }) => moment(createdAt) },
               {

@@ -3,10 +3,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { outputOf, printTable, sideBySide } from './measure.mjs';
+import { join } from 'node:path';
+import { CLI, outputOf, printTable, sideBySide } from './measure.mjs';
 
-const CLI = resolve('dist/cli.js');
 const [FILES, TESTS] = [50, 20];
 const BODIES = {
   calls: `async () => { await Promise.all([io('a'), io('b'), io('c')]); }`,

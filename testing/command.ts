@@ -30,8 +30,9 @@ export function folderWith(files = {}, { packages = false } = {}) {
   return folder;
 }
 
+/** Extra certificates would cost each Node a tenth of a second, and no test needs them. */
 const inherited =
-  /^(HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV|(BASE_URL|DEV|MODE|PROD|SSR|TEST)$)/;
+  /^(NODE_EXTRA_CA_CERTS|HEDDLE_|DATABASE_URL|REDIS_URL|GITHUB_|CI_|GIT_|BRANCH_NAME|BUILDKITE|CIRCLE_|FORCE_COLOR|VITEST|NODE_ENV|(BASE_URL|DEV|MODE|PROD|SSR|TEST)$)/;
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
 
 export function start(command, args, { env, stopSignal = 'SIGTERM', ...options } = {}) {
@@ -66,10 +67,10 @@ export async function heddleJson(args, options) {
   return { status, ...JSON.parse(stdout) };
 }
 
-/** Explores one test file, and gives its reports by the tests' own names. */
+/** Explores one test file, with one job since another test has the other core, and gives its reports by the tests' own names. */
 export async function reportsOf(source, flags = [], { files = {}, name = 'a.test.mjs', packages = false, env } = {}) {
   const cwd = folderWith({ [name]: source, ...files }, { packages });
-  const { tests } = await heddleJson(['run', name, ...flags], { cwd, env });
+  const { tests } = await heddleJson(['run', name, '--jobs', '1', ...flags], { cwd, env });
   return Object.fromEntries(tests.map((report) => [report.test.slice(name.length + 3), report]));
 }
 

@@ -51,6 +51,6 @@ export const migration = (sql) => `
 
 /** Explores a file on Postgres, from the state that `sql` makes. */
 export function reportsOnPostgres(sql, source, flags, env) {
-  const all = ['--postgres', '--prepare', 'node migrate.mjs', '--jobs', '1', ...flags];
+  const all = ['--postgres', '--prepare', 'node migrate.mjs', ...flags];
   return reportsOf(WITH_PG + source, all, { packages: true, files: { 'migrate.mjs': migration(sql) }, env });
 }

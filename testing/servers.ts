@@ -114,11 +114,19 @@ export async function startListener(statusOf = () => 200) {
   return { url: `http://127.0.0.1:${server.address().port}`, requests, server };
 }
 
+const bundles = new Map();
+
+async function bundleOf(files, paths) {
+  const cwd = folderWith(files);
+  await heddle(['bundle', ...paths, '--jobs', '1', '--out', 'a.heddle'], { cwd });
+  return readFileSync(join(cwd, 'a.heddle'));
+}
+
 /** Bundles test files, and uploads them. Gives the bundle's id. */
 export async function upload({ client }, name, files, paths = ['.']) {
-  const cwd = folderWith(files);
-  await heddle(['bundle', ...paths, '--out', 'a.heddle'], { cwd });
-  return (await client.call('uploadBundle', { params: { name }, body: readFileSync(join(cwd, 'a.heddle')) })).id;
+  const key = JSON.stringify([files, paths]);
+  if (!bundles.has(key)) bundles.set(key, bundleOf(files, paths));
+  return (await client.call('uploadBundle', { params: { name }, body: await bundles.get(key) })).id;
 }
 
 /** Waits for a campaign to be as `holds` wants it, by default for its end. The server may be away meanwhile. */

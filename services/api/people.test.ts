@@ -30,7 +30,10 @@ test('a person has the roles of a verified address, from when they are given unt
   const person = await signIn(service, 'mixed', { to: '/projects/shop?a=b' });
   expect(person.end).toBe(`${service.url}/projects/shop?a=b`);
   expect((await (await get('/projects', person)).json()).items).toEqual([]);
-  const member = await service.client.call('putMember', { params, body: { email: 'MIXED@example.com', role: 'write' } });
+  const member = await service.client.call('putMember', {
+    params,
+    body: { email: 'MIXED@example.com', role: 'write' },
+  });
   expect(member).toMatchObject({ name: 'A Name', email: 'mixed@example.com' });
   expect((await (await get('/session', person)).json()).person.roles).toEqual({ shop: 'write' });
   expect((await get('/projects/shop', person)).status).toBe(200);

@@ -28,7 +28,7 @@ test.each([
   ['packages/engine/structures/fifo.ts', "import '../run/clock.ts';"],
   ['packages/pool/launch.ts', "import '../store/cron.ts';"],
   ['services/api/page.ts', "import '../../packages/engine/index.ts';"],
-  ['workers/jobs/index.ts', "import '../packages/loader/index.ts';"],
+  ['workers/jobs/index.ts', "import '../../packages/loader/index.ts';"],
   ['web/src/parts/format.ts', "import '../../../packages/report/index.ts';"],
 ])('%s may not have %s', async (file, line) => {
   expect(await rulesBrokenBy(file, line)).toEqual(['import-x/no-restricted-paths']);

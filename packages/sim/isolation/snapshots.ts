@@ -139,11 +139,14 @@ export function recordChanges(action: () => void): () => void {
   return () => changes.forEach(([target, key, descriptor]) => defineProperty(target, key, descriptor));
 }
 
+/** Other threads have objects of their own. `restoreAll` stands for that of each. */
+export const otherThreads = { restoreAll: (): boolean => false };
+
 /** Gives whether it found changes that earlier runs may have left behind. */
 export function restoreAll(): boolean {
   const before = changing.size;
   for (const snapshot of snapshots.values()) if (snapshot.restore()) changing.add(snapshot);
-  return changing.size > before;
+  return otherThreads.restoreAll() || changing.size > before;
 }
 
 export function preserveGlobals(patches: Patches): void {

@@ -5,6 +5,7 @@ import { messageOf } from '../../protocol/error.ts';
 import { pulse } from '../driver.ts';
 import { refuse } from '../core/errors.ts';
 import { outsideRun } from '../core/patch.ts';
+import { otherThreads } from '../isolation/snapshots.ts';
 import { Baton, Side, type Wire } from './baton.ts';
 
 const START_LOOKS = 600;
@@ -23,6 +24,8 @@ export interface RealThread {
 }
 
 const idle: RealThread[] = [];
+/** Those that have served a worker since they last compared all of their objects. */
+const used = new WeakSet<RealThread>();
 
 function startRealThread(): RealThread {
   const { port1, port2 } = new RealChannel();
@@ -41,6 +44,7 @@ function startRealThread(): RealThread {
 }
 
 export function borrowRealThread(run: Run): RealThread {
+  otherThreads.restoreAll = restoreIdle;
   try {
     return idle.pop() ?? outsideRun(startRealThread);
   } catch (error) {
@@ -49,7 +53,24 @@ export function borrowRealThread(run: Run): RealThread {
 }
 
 export function returnRealThread(realThread: RealThread): void {
-  realThread.baton.give(['end']);
-  if (realThread.baton.take(UNWIND_MS) === undefined) void realThread.worker.terminate();
+  used.add(realThread);
+  askAndKeep(realThread, 'end');
+}
+
+/** Gives its answer. One that has none in time is not used again. */
+function askAndKeep(realThread: RealThread, type: 'end' | 'restore'): unknown {
+  realThread.baton.give([type]);
+  const answer = realThread.baton.take(UNWIND_MS);
+  if (answer === undefined) void realThread.worker.terminate();
   else idle.push(realThread);
+  return answer;
+}
+
+function restoreIdle(): boolean {
+  let found = false;
+  for (const realThread of idle.splice(0)) {
+    if (!used.delete(realThread)) idle.push(realThread);
+    else if ((askAndKeep(realThread, 'restore') as ['restored', boolean] | undefined)?.[1] !== false) found = true;
+  }
+  return found;
 }

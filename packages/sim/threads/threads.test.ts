@@ -170,6 +170,19 @@ async function passesEverywhere(source, files, runs, count) {
 test('ordinary uses of threads pass under Node, and in every run', () =>
   passesEverywhere(ORDINARY, { 'worker.mjs': WORKER }, 100, 13));
 
+test('what a worker changes in its globals reaches no later run, however long its real thread has served', async () => {
+  const source = `${PRELUDE}
+    const finds = (change) => inThreads(shared(), 'm[1] = +("mark" in globalThis || "mark" in Math || "mark" in JSON);' + change, 'Atomics.store(m, 0, 1)');
+    const isFresh = (change) => async () => assert.equal((await finds(change))[1], 0);
+    test('never', isFresh('Atomics.load(m, 0);'));
+    test('always', isFresh('Atomics.load(m, 0); globalThis.mark = 1;'));
+    test('in some orders', isFresh('if (Atomics.load(m, 0)) Math.mark = 1;'));
+    test('in the others', isFresh('if (!Atomics.load(m, 0)) JSON.mark = 1;'));`;
+  const reports = await reportsOf(source, ['--runs', '30', '--jobs', '1']);
+  expect(troubleIn(reports)).toEqual({});
+  expect(Object.values(reports).map(({ runs }) => runs)).toEqual([30, 30, 30, 30]);
+});
+
 test('tinypool and thread-stream run as they are', () => {
   const source = `${PRELUDE}import fs from 'node:fs'; import os from 'node:os'; import { join } from 'node:path';
     import Tinypool from 'tinypool'; import ThreadStream from 'thread-stream';

@@ -16,7 +16,8 @@ import { environmentDataOf, flatten, identityOf } from './worker.ts';
 
 /** Node's status for a top-level `await` that never ends. */
 const UNSETTLED = 13;
-const RUNS_PER_FULL_RESTORE = 64;
+/** A thread learns from its first workers what they all change. Later it compares everything when the main thread does. */
+const FIRST_RUNS = 4;
 
 const realSetImmediate = setImmediate;
 
@@ -132,6 +133,7 @@ export function serveWorkers(wire: Wire, evaluate: EvaluateWorker, runs = 1): vo
   const link = new Link(new Baton(wire, Side.Thread), SHARED_CLASSES);
   const serveNext = (): void => void realSetImmediate(serveWorkers, wire, evaluate, runs + 1);
   let message = link.exchange(['ready']);
+  while (message[0] === 'restore') message = link.exchange(['restored', restoreAll()]);
   // A worker may be stopped before it has started.
   while (message[0] === 'close') message = link.exchange(['closed']);
   if (message[0] !== 'start') return serveNext();
@@ -141,7 +143,7 @@ export function serveWorkers(wire: Wire, evaluate: EvaluateWorker, runs = 1): vo
     () => scope.runInAsyncScope(() => life.begin(evaluate)),
     () => {
       life.tidy();
-      if (runs <= 4 || runs % RUNS_PER_FULL_RESTORE === 0) restoreAll();
+      if (runs <= FIRST_RUNS) restoreAll();
       else restoreChanging();
       serveNext();
     },

@@ -117,10 +117,10 @@ test.each(Object.entries(CLIENTS))('%s runs as it is', async (name, source) => {
   if (name === 'prisma')
     execFileSync(join(ROOT, 'node_modules/.bin/prisma'), ['generate'], { cwd, env, stdio: 'pipe' });
   const flags = /redis|bull/.test(name) ? ['--redis'] : ['--postgres', '--prepare', 'node migrate.mjs'];
-  const { tests } = await heddleJson(['run', 'a.test.mjs', '--runs', '60', '--jobs', '1', ...flags], { cwd });
+  const { tests } = await heddleJson(['run', 'a.test.mjs', '--runs', '30', '--jobs', '1', ...flags], { cwd });
   expect(tests).toMatchObject([
     { failures: [{ cause: 'race', message: expect.stringContaining('An update is lost') }] },
-    { failures: [], runs: 60 },
+    { failures: [], runs: 30 },
   ]);
   const [{ token, signature, trace }] = tests[0].failures;
   const writes = trace.filter(

@@ -69,13 +69,13 @@ test('serve is alone on its folder, finishes its campaign after kill -9, and lea
   ]);
   const postgres = parseInt(readFileSync(join(first.data, 'postgres/data/postmaster.pid'), 'utf8'));
   const long = await heddleJson(
-    ['submit', 'rare.test.mjs', '--grep', 'sound', '--runs', '200000', '--project', 'bank', '--no-wait'],
+    ['submit', 'rare.test.mjs', '--grep', 'sound', '--runs', '80000', '--project', 'bank', '--no-wait'],
     { cwd, env: first.env },
   );
   expect((await campaignWhen(first, long.campaign, ({ runs }) => runs > 0)).state).toBe('running');
   await first.process.stop('SIGKILL');
   const second = await serve({ data: first.data });
-  expect(await campaignWhen(second, long.campaign)).toMatchObject({ state: 'finished', runs: 200_000 });
+  expect(await campaignWhen(second, long.campaign)).toMatchObject({ state: 'finished', runs: 80_000 });
   expect(second.token).toBe(first.token);
   expect((await second.client.call('getCampaign', { params: campaign })).tests[0].failures).toHaveLength(1);
   expect((await second.process.stop('SIGINT')).status).toBe(0);

@@ -25,11 +25,12 @@ export const RARE = `${IMPORTS}test('rare', async () => {
 test('sound', async () => { await Promise.all([io('a'), io('b'), io('c')]); });
 `;
 
+/** Measured in real time, or given by a server. */
+const VARYING = ['seconds', 'buildsEachRun', 'id', 'isNew'];
+
 /** Reports without what may differ between two searches of the same seeds. */
 export function findingsOf(reports) {
-  return JSON.parse(
-    JSON.stringify(reports, (key, value) => (['seconds', 'id', 'isNew'].includes(key) ? undefined : value)),
-  );
+  return JSON.parse(JSON.stringify(reports, (key, value) => (VARYING.includes(key) ? undefined : value)));
 }
 
 /** A loopback server, and the imports for tests that use files and naps. */

@@ -43,7 +43,7 @@ export function mergeTimings(a: Tally['timing'], b: Tally['timing']): Tally['tim
   return a && b ? { buildingMs: Math.min(a.buildingMs, b.buildingMs), restMs: Math.min(a.restMs, b.restMs) } : (a ?? b);
 }
 
-function buildsSlowly({ timing }: Tally): boolean {
+export function buildsSlowly(timing: Tally['timing']): boolean {
   return timing !== undefined && timing.buildingMs >= Math.max(MIN_BUILDING_MS, (WORTHWHILE_GAIN - 1) * timing.restMs);
 }
 
@@ -91,6 +91,6 @@ export function reportOf(
     coverage: coverageOf(tally),
     ...arranged(failures, notes),
     ...(refused !== undefined && { refused }),
-    ...(buildsSlowly(tally) && { buildsEachRun: true }),
+    ...(buildsSlowly(tally.timing) && { buildsEachRun: true }),
   };
 }

@@ -1,4 +1,5 @@
 import { type Event, hashText, Kind, mix, NaturalOrder, promptPace, type Run, type Strategy } from '../engine/index.ts';
+import type { Tally } from '../protocol/index.ts';
 import { realNowMs } from '../sim/index.ts';
 
 /** Whether it is the test's own work, and not that of building an application, which reads files and looks up names. */
@@ -12,9 +13,9 @@ export class NaturalRun implements Strategy {
   /** Stands for the events, in any order, since each run has random numbers of its own. */
   events = 0;
   steps = 0;
-  /** The real time before the first request, call or timer, and from then on. Both are 0 if it has none. */
-  buildingMs = 0;
-  restMs = 0;
+  /** The real time before the first request, call or timer, and from then on. Undefined if it has none. */
+  timing: Tally['timing'];
+  private buildingMs = 0;
   private order!: NaturalOrder;
   private startMs = 0;
 
@@ -52,6 +53,7 @@ export class NaturalRun implements Strategy {
   }
 
   finish(): void {
-    if (this.buildingMs > 0) this.restMs = realNowMs() - this.startMs - this.buildingMs;
+    const { buildingMs } = this;
+    if (buildingMs > 0) this.timing = { buildingMs, restMs: realNowMs() - this.startMs - buildingMs };
   }
 }

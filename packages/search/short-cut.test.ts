@@ -237,6 +237,15 @@ test('the summary says when a before hook would give five times the runs', async
   );
 });
 
+test('a pause of the machine in two runs is not taken for building', async () => {
+  const source = `import { pbkdf2Sync } from 'node:crypto'; import { beforeEach, test } from 'node:test';
+    import { io } from 'heddle'; let visits = 0;
+    beforeEach(() => [2, 3].includes(++visits) && pbkdf2Sync('a', 'b', 20_000, 32, 'sha256'));
+    test('quick', () => Promise.all([io(), io()]));`;
+  const { quick } = await reportsOf(source, ['--runs', '20']);
+  expect([quick.runs, quick.buildsEachRun]).toEqual([20, undefined]);
+});
+
 test('two jobs, whose later ranges send only part of their schedules, count as one search does', async () => {
   const work = 'Promise.all([1, 2, 3, 4].map(async () => { for (let call = 0; call < 3; call++) await io(); }))';
   const script = `import { explore, io } from '${pathToFileURL(ROOT)}dist/index.js';

@@ -6,7 +6,6 @@ import { BLOCK_SEEDS } from '../protocol/limits.ts';
 import { mergeTimings } from '../protocol/tally.ts';
 import type { Program } from '../sim/index.ts';
 import { KeptSetUp } from './kept-set-up.ts';
-import type { NaturalRun } from './natural-run.ts';
 import type { Keepable } from './searched-test.ts';
 import { spareSeed, type Trial, tryKeeping } from './trial.ts';
 
@@ -89,9 +88,7 @@ export class ShortCut {
     this.kept = undefined;
   }
 
-  private readonly time = ({ buildingMs, restMs }: NaturalRun): void => {
-    if (buildingMs > 0) this.timing = mergeTimings(this.timing, { buildingMs, restMs });
-  };
+  private readonly time = (timing: Tally['timing']): void => void (this.timing = mergeTimings(this.timing, timing));
 
   private lose(): void {
     this.credit -= COST_OF_A_START;
@@ -113,7 +110,7 @@ export class ShortCut {
       const natural = yield* kept.runNaturally(spareSeed(2 * place + tries));
       if (natural === undefined) return false;
       if (natural.events !== trial.events) continue;
-      this.time(natural);
+      this.time(natural.timing);
       return true;
     }
     return false;

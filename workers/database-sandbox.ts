@@ -71,6 +71,8 @@ export function createDatabaseSandbox(
     ['--setenv', 'PATH', programs.map(({ path }) => dirname(path)).join(delimiter)],
     ['--setenv', 'HOME', '/tmp'],
     ['--setenv', 'TMPDIR', '/tmp'],
+    // No cache: one test's SQL could change what the next server starts from.
+    ['--setenv', 'HEDDLE_CACHE', '/dev/null'],
     ['--symlink', '/tmp/passwd', '/etc/passwd'],
     ['--dev', '/dev', '--remount-ro', '/dev'],
     ['--size', String(diskMb * 2 ** 20), '--tmpfs', '/tmp'],

@@ -4,12 +4,29 @@ import { folderOf, type Program } from '../programs/find.ts';
 import { launchIn } from '../programs/launch.ts';
 import { Scratch } from '../programs/scratch.ts';
 import { accountFor } from './account.ts';
+import { FirstData } from './first-data.ts';
 import { replacementsFor } from './functions.ts';
 import { TIMEOUTS } from './timeouts.ts';
 import { DATABASE, SUPERUSER } from './wire.ts';
 
 /** Where Heddle's own connection is, and those of clients that make and drop databases. */
 export const MAINTENANCE_DATABASE = 'postgres';
+
+const INITDB = [
+  '-D',
+  'data',
+  '-U',
+  SUPERUSER,
+  '-A',
+  'trust',
+  '-E',
+  'UTF8',
+  '--locale=C',
+  '--no-sync',
+  '--wal-segsize=2',
+];
+/** Most servers sort text as English does. ICU does that on any machine, but a build may lack it. */
+export const INITDB_WITH_ICU = [...INITDB, '--locale-provider=icu', '--icu-locale=en-US'];
 
 const SETTINGS = {
   listen_addresses: '',
@@ -67,20 +84,26 @@ export class Cluster {
   /** Called when a process has begun to wait for a lock, with the server's words for that lock and for what it was doing. */
   onWait: (pid: number, lock: string, context: string) => void = () => {};
 
+  /** Whether its data is a copy of what `initdb` made for an earlier server. */
+  isCopy = false;
+
   constructor(private readonly program: Program) {}
 
-  async start(): Promise<void> {
+  async start(mayCopy: boolean): Promise<void> {
     const { scratch, program } = this;
     const bin = folderOf(program);
+    const firstData = new FirstData(bin, INITDB_WITH_ICU);
+    this.isCopy = mayCopy && firstData.copyTo(this.data);
     const { prefix, owner } = accountFor(bin, scratch.folder);
     // Cut short, initdb would leave its shared memory behind.
     const launch = { title: 'Postgres', signal: 'CONT', ...owner } as const;
-    const initdb = [...prefix, join(bin, 'initdb'), '-D', 'data', '-U', SUPERUSER, '-A', 'trust', '-E', 'UTF8'];
-    initdb.push('--locale=C', '--no-sync', '--wal-segsize=2');
-    // Most servers sort text as English does. ICU does that on any machine, but a build may lack it.
-    await launchIn(scratch, { ...launch, command: [...initdb, '--locale-provider=icu', '--icu-locale=en-US'] }).catch(
-      () => launchIn(scratch, { ...launch, command: initdb }),
-    );
+    const initdb = (args: string[]): Promise<unknown> =>
+      launchIn(scratch, { ...launch, command: [...prefix, join(bin, 'initdb'), ...args] });
+    if (!this.isCopy)
+      await initdb(INITDB_WITH_ICU).then(
+        () => firstData.keep(this.data),
+        () => initdb(INITDB),
+      );
     const settings = Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
     const command = [...prefix, join(bin, 'postgres'), '-D', 'data', '-k', scratch.folder, ...settings];
     const server = await launchIn(scratch, {

@@ -46,13 +46,15 @@ export class PostgresServer implements Server, Surroundings {
     };
   }
 
-  static async start(program: Program): Promise<PostgresServer> {
+  static async start(program: Program, mayCopy = true): Promise<PostgresServer> {
     const cluster = new Cluster(program);
     try {
-      await cluster.start();
+      await cluster.start(mayCopy);
       return new PostgresServer(cluster, await cluster.furnish());
     } catch (error) {
       await cluster.scratch.remove();
+      // Postgres refuses to copy a database that was made with another version of ICU.
+      if (cluster.isCopy) return PostgresServer.start(program, false);
       throw error;
     }
   }

@@ -1,14 +1,13 @@
 // Compiled modules on disk, by a hash of all that went into them.
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { cacheFolder } from '../../protocol/cache-folder.ts';
 
 const MAX_AGE_MS = 14 * 86_400_000;
 const SWEEP_EVERY_MS = 86_400_000;
 
-const { HEDDLE_CACHE, XDG_CACHE_HOME } = process.env;
-const FOLDER = HEDDLE_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'heddle', 'modules');
+const FOLDER = cacheFolder('modules');
 const ENTRY = /^[0-9a-f]{40}\.json(\.[0-9a-f-]{36})?$/;
 
 export const hashOf = (...parts: unknown[]): string => createHash('sha1').update(JSON.stringify(parts)).digest('hex');

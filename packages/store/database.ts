@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { codeOf, HeddleError, messageOf } from '../protocol/error.ts';
@@ -8,6 +9,9 @@ const POOL_SIZE = 10;
 const STATEMENT_TIMEOUT_MS = 60_000;
 /** A process that freezes in a transaction loses its locks after so long. */
 const IDLE_TIMEOUT_MS = 10_000;
+
+/** Prisma's compiler is WebAssembly. By default V8 optimizes much of it at once, for over a second, though little stays hot. */
+const WASM_FLAG = '--wasm-tiering-budget=200000000';
 
 export type Database = PrismaClient;
 export type Transaction = Prisma.TransactionClient;
@@ -26,6 +30,7 @@ export function poolConfigOf(url: string, max: number, settings: Record<string, 
 }
 
 export function openDatabase(url: string): Database {
+  setFlagsFromString(WASM_FLAG);
   // Prisma sends times without their zone.
   const adapter = new PrismaPg(
     poolConfigOf(url, POOL_SIZE, { statement_timeout: STATEMENT_TIMEOUT_MS, TimeZone: 'UTC' }),

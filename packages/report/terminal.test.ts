@@ -21,7 +21,7 @@ test('races come first, passing tests fold, and a summary ends with one next ste
     '! 2 tests',
   ]);
   expect(stdout.match(/^✓ b.*/gm)).toEqual(['✓ b.test.mjs  3 tests, 3 runs, nothing to reorder']);
-  // The hint on speed goes by real time, so one pause of the machine can bring it up.
+  // The hint on speed goes by real time, so a machine that keeps pausing can bring it up.
   const lines = stdout
     .trimEnd()
     .split('\n')

@@ -1,16 +1,12 @@
 // Compiled modules on disk, by a hash of all that went into them.
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheFolder } from '../../protocol/cache-folder.ts';
+import { ageMsOf, CacheFolder, hashOf } from '../../protocol/cache-folder.ts';
 
 const MAX_AGE_MS = 14 * 86_400_000;
 const SWEEP_EVERY_MS = 86_400_000;
 
-const FOLDER = cacheFolder('modules');
-const ENTRY = /^[0-9a-f]{40}\.json(\.[0-9a-f-]{36})?$/;
-
-export const hashOf = (...parts: unknown[]): string => createHash('sha1').update(JSON.stringify(parts)).digest('hex');
+const folder = new CacheFolder('modules', 'json');
 
 /** The host's entry names its chunks by their contents, so another Heddle has other keys. */
 const OWN_VERSION = hashOf(readFileSync(new URL('host.js', import.meta.url), 'utf8'), process.version);
@@ -20,24 +16,17 @@ let isSwept = false;
 /** Once a day, removes what is older than two weeks. */
 function sweep(): void {
   isSwept = true;
-  mkdirSync(FOLDER, { recursive: true, mode: 0o700 });
-  const ageMs = (name: string): number =>
-    Date.now() - (statSync(join(FOLDER, name), { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  if (ageMs('swept') < SWEEP_EVERY_MS) return;
-  writeFileSync(join(FOLDER, 'swept'), '');
-  for (const name of readdirSync(FOLDER))
-    if (ENTRY.test(name) && ageMs(name) > MAX_AGE_MS) rmSync(join(FOLDER, name), { force: true });
+  folder.create();
+  const mark = join(folder.path, 'swept');
+  if (ageMsOf(mark) < SWEEP_EVERY_MS) return;
+  writeFileSync(mark, '');
+  folder.removeOlderThan(MAX_AGE_MS);
 }
-
-const pathOf = (key: unknown[]): string => join(FOLDER, `${hashOf(OWN_VERSION, key)}.json`);
 
 export function remember(key: unknown[], value: object): void {
   try {
     if (!isSwept) sweep();
-    const path = pathOf(key);
-    const draft = `${path}.${randomUUID()}`;
-    writeFileSync(draft, JSON.stringify(value));
-    renameSync(draft, path);
+    folder.write([OWN_VERSION, key], JSON.stringify(value));
   } catch {
     // A cache that cannot be written only costs time.
   }
@@ -45,7 +34,7 @@ export function remember(key: unknown[], value: object): void {
 
 export function recall<T extends object>(key: unknown[]): T | undefined {
   try {
-    return JSON.parse(readFileSync(pathOf(key), 'utf8')) as T;
+    return JSON.parse(readFileSync(folder.pathOf([OWN_VERSION, key]), 'utf8')) as T;
   } catch {
     return undefined;
   }

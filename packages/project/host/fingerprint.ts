@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { hashOf } from '../compile/cache.ts';
+import { hashOf } from '../../protocol/cache-folder.ts';
 import { ancestryOf } from '../paths.ts';
 import { workspaceOf } from '../visibility.ts';
 import type { Site } from './runner-host.ts';

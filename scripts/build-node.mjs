@@ -46,7 +46,7 @@ const { metafile } = await build({
   bundle: true,
   splitting: true,
   // The child's sandbox holds this folder alone, so all that the child imports is built in.
-  external: Object.keys(dependencies).filter((name) => !name.startsWith('@jridgewell/')),
+  external: Object.keys(dependencies).filter((name) => !/^(@jridgewell\/|shell-quote$)/.test(name)),
   format: 'esm',
   platform: 'node',
   target: 'node20',

@@ -33,7 +33,8 @@ const SEARCH = `    --runs N             runs of each test (10000; no limit for 
     --max-stall 5ms      how long the process may stall in one run
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-spurious-wakeups N   of Condvar and park, in one run (1)
-    --faults             let files, sockets and connections to databases fail
+    --faults             let files, sockets and connections to databases fail, and kill child processes
+    --allow-exec NAME    run this program for real when a test starts it; may be repeated; not with submit
     --races              report plain accesses to shared memory that nothing orders
     --reload             load all modules and run the before hooks anew for every run
     --strategy NAME      ${STRATEGIES.join(', ')}

@@ -73,7 +73,7 @@ export type Stream = Pick<RecorderHooks, 'step' | 'departure'>;
 
 export function locatingHooks(sources: Sources): RecorderHooks {
   const places = new Map<string, Place>();
-  const placeOf = ({ stack = '' }: { stack?: string }): Place => {
+  const placeOf = ({ stack = '' }: { stack?: string | undefined }): Place => {
     if (!places.has(stack)) places.set(stack, placeIn(framesOf(stack, sources)));
     return places.get(stack)!;
   };
@@ -81,8 +81,8 @@ export function locatingHooks(sources: Sources): RecorderHooks {
   let cause: Place = {};
   return {
     here: () => placeOf(captureStack()).site,
-    locate(event) {
-      const own = event.serial < MAX_STACKS && !current.run?.inWorker ? placeOf(captureStack()) : {};
+    locate(event, stack) {
+      const own = event.serial < MAX_STACKS && !current.run?.inWorker ? placeOf(captureStack()) : placeOf({ stack });
       const inherited = cause;
       return () => {
         const site = own.site ?? sources.site(event.site) ?? inherited.site;

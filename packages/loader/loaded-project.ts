@@ -91,6 +91,7 @@ export class LoadedProject implements Loaded {
     Object.assign(threadSettings, {
       script: new URL('thread.js', import.meta.url),
       data: null,
+      runsPrograms: true,
       entryOf: (path: string) => active.registry.tryResolve('require', '/', path) ?? path,
     });
   }

@@ -36,9 +36,14 @@ export type SearchOptions = Record<NumericOption, number> &
     seconds?: number | undefined;
     /** What the clock says when a run starts, in ISO form. Campaigns of the first release have none. */
     startTime?: string | undefined;
+    /** The names of the programs other than Node that a test may run for real. The service has no such option. */
+    allowExec?: string[] | undefined;
   };
 
 export type GivenOptions = { [Name in keyof SearchOptions]?: SearchOptions[Name] | undefined };
+
+const MAX_PROGRAMS = 16;
+const PROGRAM_NAME = /^[^\s/,\0]{1,64}$/;
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d)?)?$/;
 
@@ -67,6 +72,7 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     'strategy',
     'seconds',
     'startTime',
+    'allowExec',
     ...BOOLEAN_OPTIONS,
     ...DATABASE_KINDS,
     ...Object.keys(NUMERIC_OPTIONS),
@@ -89,6 +95,12 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
   for (const kind of DATABASE_KINDS) {
     if (typeof (given[kind] ?? false) !== 'boolean') reject(kind, 'true or false');
     if (given[kind]) options[kind] = true;
+  }
+  if (given.allowExec !== undefined) {
+    const isName = (name: unknown): boolean => typeof name === 'string' && PROGRAM_NAME.test(name);
+    if (!Array.isArray(given.allowExec) || given.allowExec.length > MAX_PROGRAMS || !given.allowExec.every(isName))
+      reject('allowExec', `at most ${MAX_PROGRAMS} names of programs without their folders, such as git`);
+    if (given.allowExec.length > 0) options.allowExec = [...new Set(given.allowExec)].sort();
   }
   for (const option of Object.keys(NUMERIC_OPTIONS) as NumericOption[]) {
     const { min, max, fallback } = NUMERIC_OPTIONS[option];

@@ -39,6 +39,7 @@ export function* onlySchedule(
       if ((hasGivenUp ||= !allows(event, run.steps - 1)) || run.hadChoice) run.finish();
     },
     foresee: () => () => {},
+    relocate() {},
     chose: () => () => {},
   };
   const run: Run = new Run({

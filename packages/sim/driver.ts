@@ -2,6 +2,8 @@ import { current, type Run } from '../engine/index.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { copyOfContext } from './core/async-context.ts';
 import { cleanUp } from './core/cleanup.ts';
+import { finishNativeWork, hasNativeWork } from './core/native-work.ts';
+import { drain, reportUncaught, requireQueues } from './core/queues.ts';
 import { realWorkOf } from './compute/real-work.ts';
 import { restoreChanging } from './isolation/snapshots.ts';
 
@@ -9,14 +11,6 @@ import { restoreChanging } from './isolation/snapshots.ts';
 const SLICE_MS = 20;
 const STEPS_PER_TIME_CHECK = 64;
 
-interface NodeInternals {
-  /** Runs ticks and microtasks and reports unhandled rejections, as Node does between two callbacks. */
-  _tickCallback: () => void;
-  /** Reports an uncaught error, and unwinds the stack of async contexts that it left behind. */
-  _fatalException: (error: unknown, fromPromise: boolean) => boolean;
-}
-
-const { _tickCallback: runQueues, _fatalException: reportUncaught } = process as unknown as NodeInternals;
 const { setImmediate: realSetImmediate, setInterval: realSetInterval } = globalThis;
 export const realNowMs = performance.now.bind(performance);
 
@@ -42,26 +36,6 @@ export type Errand = (onSlice: (() => void) | undefined) => Promise<void>;
 
 /** Yields runs to be driven and errands to be done, and is resumed when each is over. */
 export type Program<T> = Generator<Job | Errand, T, void>;
-
-function drain(): void {
-  for (;;) {
-    try {
-      return runQueues();
-    } catch (error) {
-      reportUncaught(error, false);
-    }
-  }
-}
-
-/** Does something, and then all that Node does before its next callback. */
-export function settle(action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    reportUncaught(error, false);
-  }
-  drain();
-}
 
 let onPulse: (() => void) | undefined;
 
@@ -131,7 +105,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         (numbersSteps ? stepperNamed('heddleStep0') : step)(run, test);
       }
       for (let steps = 0; steps < STEPS_PER_TIME_CHECK; steps++) {
-        if (run.suspended) return true;
+        if (run.suspended || hasNativeWork(run)) return true;
         if (!(numbersSteps ? stepperNamed(`heddleStep${run.steps + 1}`)(run) : step(run))) return false;
       }
       return true;
@@ -156,6 +130,14 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
         const before = job.audit ? process.getActiveResourcesInfo() : undefined;
         current.run = job.run;
         const goesOn = advance(job);
+        if (hasNativeWork(job.run)) {
+          finishNativeWork(job.run, () => {
+            current.run = null;
+            onSlice?.();
+            turn();
+          });
+          return false;
+        }
         current.run = null;
         if (job.run.suspended) {
           job.run.suspended = false;
@@ -185,9 +167,7 @@ export function drive<T>(program: Program<T>, onSlice?: () => void): Promise<T> 
       }
     }
 
-    if (typeof runQueues !== 'function' || typeof reportUncaught !== 'function') {
-      throw new HeddleError('Heddle cannot drive this runtime. Use Node.js 20, 22 or 24.');
-    }
+    requireQueues();
     realSetImmediate(turn);
   });
 }

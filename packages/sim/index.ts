@@ -25,6 +25,7 @@ export {
   sometimes,
   threadOf,
 } from './core/index.ts';
+export { type Evaluators, type NodeProgram, serveThreads, timedOut } from './children/index.ts';
 export { drive, endRun, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { hasWritten, writtenFile } from './fs/volume.ts';
@@ -41,11 +42,4 @@ export {
 export { type Caption, describeStranger, Outlet, strangerOf } from './net/index.ts';
 export { allowExit, exposeGc, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
 export { startMsOf } from './time/clocks.ts';
-export {
-  type EvaluateWorker,
-  notePlainAccess,
-  type Race,
-  serveWorkers,
-  threadSettings,
-  type Wire,
-} from './threads/index.ts';
+export { type EvaluateWorker, notePlainAccess, type Race, threadSettings, type Wire } from './threads/index.ts';

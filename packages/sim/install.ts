@@ -1,4 +1,5 @@
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
+import { cluster, refuseCluster, simulateChildProcesses } from './children/index.ts';
 import { simulateBlobs, simulateCrypto, simulateWebAssembly, simulateZlib } from './compute/index.ts';
 import {
   builtin,
@@ -23,7 +24,18 @@ import {
   undoStreamListeners,
   undoSubscriptions,
 } from './isolation/index.ts';
-import { fetchIn, refuseEncryption, releaseParsers, simulateDns, simulateHttp, simulateSockets } from './net/index.ts';
+import {
+  fetchIn,
+  refuseHttp2,
+  releaseParsers,
+  simulateDatagrams,
+  simulateDns,
+  simulateHttp,
+  simulateHttp2,
+  simulateHttps,
+  simulateSockets,
+  simulateTls,
+} from './net/index.ts';
 import {
   simulateCollection,
   simulateConsole,
@@ -39,6 +51,7 @@ import { simulateRealms, simulateTime, simulateTimerPromises, simulateTimers } f
 type Part = (patches: Patches) => void;
 
 const NETWORK = [simulateDns, simulateSockets, simulateHttp, releaseParsers];
+const SECURE_NETWORK = [...NETWORK, simulateTls, simulateHttps];
 
 /** Where `fetch` and the undici package keep the dispatcher that requests use by default. */
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
@@ -46,7 +59,7 @@ let realDispatcher: unknown;
 
 /** Loads Node's `fetch`, which sets its own dispatcher as it does. */
 function loadFetch(): void {
-  install([...NETWORK, simulateZlib]);
+  install([...SECURE_NETWORK, simulateZlib]);
   void Response;
   realDispatcher = Reflect.get(globalThis, DISPATCHER);
 }
@@ -109,7 +122,10 @@ const PARTS: Record<string, Part[]> = {
   vm: [simulateRealms],
   zlib: [simulateZlib],
   ...Object.fromEntries(['net', 'http', 'dns', 'dns/promises'].map((name) => [name, NETWORK])),
-  ...Object.fromEntries(['https', 'http2', 'tls'].map((name) => [name, [...NETWORK, refuseEncryption]])),
+  ...Object.fromEntries(['https', 'tls', '_tls_wrap'].map((name) => [name, SECURE_NETWORK])),
+  http2: [...SECURE_NETWORK, simulateHttp2],
+  dgram: [simulateDns, simulateDatagrams],
+  child_process: [...NETWORK, simulateChildProcesses],
   ...Object.fromEntries(REFUSED_MODULES.map((name) => [name, [(patches: Patches) => refuseModule(patches, name)]])),
 };
 
@@ -160,6 +176,7 @@ export function simulatedModule(name: string): object {
   if (Object.hasOwn(PARTS, name)) install(PARTS[name]!);
   // It is not among the parts, since merely to load it changes every emitter of the process.
   if (name === 'domain') install([watchDomains]);
+  if (name === 'cluster') return (install(PARTS.child_process!), cluster);
   const module = builtin(name);
   preserve(module);
   return module;
@@ -169,7 +186,10 @@ export function simulatedModule(name: string): object {
 export async function whileSimulated<T>(work: () => Promise<T>): Promise<T> {
   if (users++ === 0) {
     startingFiles.origin = startingFilesOnDisk(outsideRun);
-    install([...CORE, ...Object.values(PARTS).flat(), loadFetch]);
+    const parts = Object.values(PARTS)
+      .flat()
+      .filter((part) => part !== simulateHttp2);
+    install([...CORE, ...parts, refuseHttp2, refuseCluster, loadFetch]);
     syncBuiltinESMExports();
   }
   try {

@@ -83,7 +83,10 @@ export default async function submit(args: string[]): Promise<number> {
   if (!name) throw new HeddleError('Say which project this is for, as in "--project shop".');
   if (values.comment && values['no-wait'])
     throw new HeddleError('--comment needs the result, which --no-wait does not wait for. Leave one out.');
-  const options = searchOptionsOf(withUsualBudget(values, paths));
+  if (args.some((arg) => /^--allow-exec(=|$)/.test(arg)))
+    throw new HeddleError('The service never runs other programs. Leave out --allow-exec, or use "heddle run".');
+  // What the configuration allows is for this machine.
+  const options = searchOptionsOf({ ...withUsualBudget(values, paths), 'allow-exec': undefined });
   // A test that stopped at a known failure could hide a new one.
   options.keepGoing ||= values['new-only'] === true;
   const client = clientOf(values);

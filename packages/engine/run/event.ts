@@ -50,6 +50,9 @@ export const RESUME = 'resume';
 /** The label of an immediate that stands for a close callback, which Node runs after the check phase. */
 export const CLOSE = 'socket close';
 
+/** The label of an immediate that Node's own native code has queued. Those go first in a check phase. */
+export const NATIVE = 'write completes';
+
 export type Action = (event: Event) => void;
 
 /**

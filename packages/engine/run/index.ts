@@ -1,8 +1,9 @@
 // One run: its events, tasks and clock, and the loop that offers a strategy only what Node could run next.
 // It may know no strategy but the fair one, which takes over at the step limit.
+export { Cost } from './clock.ts';
 export { current } from './current.ts';
 export { DecisionLog } from './decisions.ts';
-export { type Action, type Call, CLOSE, Event, Kind, RESUME, State } from './event.ts';
+export { type Action, type Call, CLOSE, Event, Kind, NATIVE, RESUME, State } from './event.ts';
 export { Gate, type Holder } from './gate.ts';
 export { hasFirstRules, type Limits, limitsOf, type TestOptions } from './limits.ts';
 export type { Mark } from './mark.ts';

@@ -14,6 +14,8 @@ export interface Limits extends DatabaseOptions {
   races: boolean;
   /** What the clock says when the run starts. Tokens and campaigns of the first release have none. */
   startMs?: number | undefined;
+  /** The programs other than Node that the test may run for real. */
+  allowExec?: string[] | undefined;
   /** Which other tests and files the test needs before it. Only the loader reads it; 0 is none. */
   needs?: number | undefined;
 }
@@ -27,6 +29,7 @@ export function limitsOf(options: TestOptions): Limits {
   const limits: Limits = { maxSteps, maxLatencyMs, maxStallMs, maxSpuriousWakeups, faults, races, startMs, needs };
   for (const kind of kindsIn(options)) limits[kind] = true;
   if (options.prepare !== undefined) limits.prepare = options.prepare;
+  if (options.allowExec !== undefined) limits.allowExec = options.allowExec;
   return limits;
 }
 

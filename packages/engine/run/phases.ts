@@ -1,4 +1,4 @@
-import { CLOSE, type Event, Kind, State } from './event.ts';
+import { CLOSE, type Event, Kind, NATIVE, State } from './event.ts';
 import { Fifo } from '../structures/fifo.ts';
 
 enum Phase {
@@ -28,6 +28,8 @@ export class Phases {
   /** Events older than this were made before the current phase began. */
   private phaseSerial = 0;
   private closing: Fifo<Event> | null = null;
+  private natives: Fifo<Event> | null = null;
+  private inNatives = false;
   /** Close callbacks older than this belong to the turn that is ending. */
   private closeSerial = Infinity;
 
@@ -40,12 +42,18 @@ export class Phases {
   }
 
   queue(immediate: Event): void {
-    (immediate.label === CLOSE ? (this.closing ??= new Fifo(isPending)) : this.immediates).push(immediate);
+    if (immediate.label === NATIVE) (this.natives ??= new Fifo(isPending)).push(immediate);
+    else (immediate.label === CLOSE ? (this.closing ??= new Fifo(isPending)) : this.immediates).push(immediate);
     this.queued++;
   }
 
   nextImmediate(): Event | undefined {
     if (this.queued === 0) return undefined;
+    const [native, next] = [this.natives?.peek(), this.nextOfScript()];
+    return native !== undefined && (next === undefined || this.inNatives || !this.inBatch(next)) ? native : next;
+  }
+
+  private nextOfScript(): Event | undefined {
     const [immediate, close] = [this.immediates.peek(), this.closing?.peek()];
     if (immediate === undefined || close === undefined) return immediate ?? close;
     return this.inBatch(close) && !this.inBatch(immediate) ? close : immediate;
@@ -53,6 +61,7 @@ export class Phases {
 
   /** Whether the immediate was queued before the check phase that is under way. */
   inBatch(immediate: Event): boolean {
+    if (immediate.label === NATIVE) return this.inNatives;
     return (
       this.phase === Phase.Check && immediate.serial < (immediate.label === CLOSE ? this.closeSerial : this.phaseSerial)
     );
@@ -74,6 +83,7 @@ export class Phases {
   enter(event: Event, nextSerial: number): boolean {
     if (event.kind === Kind.Io) {
       this.phase = Phase.Poll;
+      this.inNatives = false;
       return true;
     }
     const isTimer = event.kind === Kind.Timer;
@@ -83,6 +93,8 @@ export class Phases {
       this.phaseSerial = nextSerial;
       this.closeSerial = Infinity;
     }
+    this.inNatives = event.label === NATIVE;
+    if (this.inNatives) this.phaseSerial = nextSerial;
     if (event.label === CLOSE) this.closeSerial = Math.min(this.closeSerial, nextSerial);
     return !continues;
   }

@@ -230,11 +230,11 @@ export class Run {
 
   /** Runs a worker's code. The events that it causes in the main thread go to `home`. */
   onBehalfOf(home: Task, action: () => void): void {
-    const { task } = this;
+    const { task, inWorker } = this;
     [this.task, this.inWorker] = [home, true];
     this.uses++;
     action();
-    [this.task, this.inWorker] = [task, false];
+    [this.task, this.inWorker] = [task, inWorker];
   }
 
   newTask(name: string | null): Task {

@@ -74,6 +74,8 @@ export interface Observer {
   firing(event: Event): void;
   /** Notes where the code stands. What it gives has an event that is made later stem from there. */
   foresee(site: number): (event: Event) => void;
+  /** Has an event stem from a stack that another thread has taken. */
+  relocate(event: Event, stack: string): void;
   /** Says in words what the last choice meant. What it gives says it anew, once more is known. */
   chose(meaning: string): (meaning: string) => void;
 }

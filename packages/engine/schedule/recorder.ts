@@ -46,7 +46,7 @@ export interface Recording {
 
 export interface RecorderHooks {
   /** Called as an event is made. What it returns is called once the event's site is known. */
-  locate?(event: Pick<Event, 'serial' | 'site'>): () => Place;
+  locate?(event: Pick<Event, 'serial' | 'site'>, stack?: string): () => Place;
   /** The user's line that is running. */
   here?(): Site | undefined;
   narrator?: Narrator | undefined;
@@ -161,6 +161,10 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
   foresee(site: number): (event: Event) => void {
     const place = this.hooks.locate?.({ serial: this.run.loop.nextSerial, site });
     return (event) => void (this.made.get(event)!.place = place);
+  }
+
+  relocate(event: Event, stack: string): void {
+    this.made.get(event)!.place = this.hooks.locate?.(event, stack);
   }
 
   firing(event: Event): void {

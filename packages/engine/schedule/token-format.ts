@@ -11,8 +11,8 @@ const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
 /** Leaves room for further types within this version. */
 const TYPE_SLOTS = 8;
 
-/** The bits of a token's switches. Those from `FirstDatabase` on stand for the kinds of database. */
-const Switch = { Faults: 1, Races: 2, Prepare: 4, FirstDatabase: 8 } as const;
+/** The bits of a token's switches. Those from `FirstDatabase` up to `Programs` stand for the kinds of database. */
+const Switch = { Faults: 1, Races: 2, Prepare: 4, FirstDatabase: 8, Programs: 1024 } as const;
 const SWITCHES_PLACE = 10;
 
 const bitOf = (kind: (typeof DATABASE_KINDS)[number]): number => Switch.FirstDatabase << DATABASE_KINDS.indexOf(kind);
@@ -44,17 +44,24 @@ function checksum(version: number, bytes: Iterable<number>): number[] {
 /**
  * `h2_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. `h1_` lacks the start time and the
  * test's needs, so a run without a start time is still written in that version. The command that prepares the
- * databases, if there is one, stands before the departures, as its length and its bytes.
+ * databases, if there is one, stands before the departures, as its length and its bytes. The names of the programs that may
+ * run follow it in the same way.
  */
 export function encodeToken(token: Token): string {
   const { limits } = token;
   const numbers = [token.test, token.file, token.signature, token.steps, token.fingerprint, token.dataSeed];
   numbers.push(limits.maxSteps, limits.maxLatencyMs, limits.maxStallMs, limits.maxSpuriousWakeups);
-  const switches = [limits.faults && Switch.Faults, limits.races && Switch.Races, !!limits.prepare && Switch.Prepare];
+  const switches = [
+    limits.faults && Switch.Faults,
+    limits.races && Switch.Races,
+    !!limits.prepare && Switch.Prepare,
+    !!limits.allowExec && Switch.Programs,
+  ];
   numbers.push([...switches, ...kindsIn(limits).map(bitOf)].reduce((sum: number, bit) => sum + Number(bit), 0));
   const version = limits.startMs === undefined ? 1 : VERSION;
   if (limits.startMs !== undefined) numbers.push(packTime(limits.startMs), limits.needs ?? 0);
-  if (limits.prepare) numbers.push(Buffer.byteLength(limits.prepare), ...Buffer.from(limits.prepare));
+  for (const text of [limits.prepare, limits.allowExec?.join()])
+    if (text) numbers.push(Buffer.byteLength(text), ...Buffer.from(text));
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
     numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
@@ -92,8 +99,9 @@ function readNumbers(text: string): { version: number; numbers: number[] } {
     value = 0;
     scale = 1;
   }
-  const head = HEAD_NUMBERS[Number(version)]!;
-  const rest = numbers.length - head - (numbers[SWITCHES_PLACE]! & Switch.Prepare ? 1 + numbers[head]! : 0);
+  let head = HEAD_NUMBERS[Number(version)]!;
+  for (const bit of [Switch.Prepare, Switch.Programs]) if (numbers[SWITCHES_PLACE]! & bit) head += 1 + numbers[head]!;
+  const rest = numbers.length - head;
   if (!(rest >= 0 && rest % 3 === 0)) throw mangled;
   return { version: Number(version), numbers };
 }
@@ -105,7 +113,7 @@ export function decodeToken(text: string): Token {
   let position = 0;
   const next = (): number => numbers[position++]!;
   const switches = numbers[SWITCHES_PLACE]!;
-  if (switches >= Switch.FirstDatabase << DATABASE_KINDS.length) throw fromNewerHeddle();
+  if (switches - (switches & Switch.Programs) >= Switch.FirstDatabase << DATABASE_KINDS.length) throw fromNewerHeddle();
   const departures: Departure[] = [];
   const token: Token = {
     test: next(),
@@ -126,7 +134,9 @@ export function decodeToken(text: string): Token {
     departures,
   };
   for (const kind of DATABASE_KINDS) if (switches & bitOf(kind)) token.limits[kind] = true;
-  if (switches & Switch.Prepare) token.limits.prepare = Buffer.from(Array.from({ length: next() }, next)).toString();
+  const nextText = (): string => Buffer.from(Array.from({ length: next() }, next)).toString();
+  if (switches & Switch.Prepare) token.limits.prepare = nextText();
+  if (switches & Switch.Programs) token.limits.allowExec = nextText().split(',');
   while (position < numbers.length) {
     const tag = next();
     const type = TYPES[tag % TYPE_SLOTS];

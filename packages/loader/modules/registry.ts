@@ -223,6 +223,11 @@ export class Registry {
     return this.settled(this.importId(id, interop));
   }
 
+  /** The same for a module that is in no file. */
+  importText(path: string, source: string): object | Promise<object> {
+    return this.settled(this.esModuleOf(path, this.catalog.translate(path, source)));
+  }
+
   /** Stands for `import()`. The first one of a module reads the disk. */
   async importLater(importer: string, given: unknown): Promise<object> {
     const [specifier, folder] = [String(given), posix.dirname(importer)];

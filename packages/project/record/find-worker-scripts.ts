@@ -1,4 +1,4 @@
-// Finds the files that threads may start from, or may import by a path that they are sent.
+// Finds the files that threads and child processes may start from, or may import by a path that they are sent.
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
@@ -6,6 +6,11 @@ const LITERALS =
   /(?<!\b(?:from|import|require)\s*\(?\s*)(?:(['"`])[\w@./ -]{1,200}\1\s*,\s*)*(['"`])[\w@./ -]{1,200}\2/g;
 const SCRIPT = /\.[cm]?[jt]s$/;
 const STARTS_WORKERS = /\bWorker\(/;
+
+const startsWorkersIn = (source: string): boolean => STARTS_WORKERS.test(source) && source.includes('worker_threads');
+
+export const startsScripts = (source: string): boolean =>
+  startsWorkersIn(source) || /['"](node:)?(child_process|cluster)['"]/.test(source);
 
 const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
@@ -16,7 +21,7 @@ function spellingsOf(path: string): string[] {
 
 /** The scripts that a file names. In a library, only a file that starts workers is looked at. */
 export function scriptsNamedIn(source: string, path: string, root: string, isOwn: boolean): string[] {
-  const startsWorkers = STARTS_WORKERS.test(source) && source.includes('worker_threads');
+  const startsWorkers = startsWorkersIn(source);
   if (!isOwn && !startsWorkers) return [];
   const found =
     startsWorkers &&

@@ -9,7 +9,7 @@ import type { DiskWorkload } from '../disk-workload.ts';
 import { isFile, packageFolderOf, toReal, toVirtual } from '../paths.ts';
 import { filesMatching, filesNamedIn } from './assets.ts';
 import { Closure } from './closure.ts';
-import { scriptsNamedIn } from './find-worker-scripts.ts';
+import { scriptsNamedIn, startsScripts } from './find-worker-scripts.ts';
 import { ignoredAmong, Secrets } from './secrets.ts';
 
 /** The names in this many of the project's folders are listed. To look into another is refused. */
@@ -65,14 +65,14 @@ export async function addNamedModules(
 const loadsOf = (disk: DiskWorkload): (Question & ['load', ...unknown[]])[] =>
   [...disk.asked.values()].flatMap(({ question }) => (question[0] === 'load' ? [question] : []));
 
-/** Adds the scripts that threads may start from, and gives the files that the code names. */
+/** Adds the scripts that threads and child processes may start from, and gives the files that the code names. */
 async function followLiterals(disk: DiskWorkload, closure: Closure): Promise<Set<string>> {
   const { root } = disk;
   const modules = [...new Set(loadsOf(disk).map(([, , id]) => toReal(root, id)))].filter(
     (path) => /\.[cm]?[jt]sx?$/.test(path) && isFile(path),
   );
   const texts = modules.map((path) => [path, readFileSync(path, 'utf8'), !isLibraryPath(path)] as const);
-  const startsThreads = texts.some(([, text]) => text.includes('worker_threads') && /\bWorker\(/.test(text));
+  const startsThreads = texts.some(([, text]) => startsScripts(text));
   const files = new Set<string>();
   for (const [path, text, isOwn] of texts) {
     for (const script of startsThreads ? scriptsNamedIn(text, path, root, isOwn) : [])

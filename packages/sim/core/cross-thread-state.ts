@@ -1,12 +1,33 @@
 import type { Run } from '../../engine/index.ts';
 
-/** What a run has, besides the engine's, if it is the stand-in for the real one in a worker thread. */
+/** A point in the middle of a thread's code, at which others may go first. */
+export interface Pause {
+  label: string;
+  /** The id of what it is about to touch, or the name of that. 0 is nothing. */
+  resource: number | string;
+  writes: boolean;
+  detail?: string | undefined;
+  /** What has to come about first. */
+  waiter?: object | undefined;
+  /** How long it takes: as long as a call does, or so many milliseconds. */
+  delay?: number | 'latency' | undefined;
+}
+
+/** The child process that a thread belongs to. */
+export interface Pedigree {
+  pid: number;
+  /** Whether it is the first thread of that process. */
+  isMain: boolean;
+}
+
+/** What a run has, besides the engine's, if it is the stand-in for the real one in another thread. */
 export interface InThread {
   readonly threadId: number;
+  readonly child: Pedigree | undefined;
   /** The main thread's object of that name. */
   fetch(name: string): unknown;
   /** Stands still until the event that the main thread has been given for it fires. */
-  standStill(label: string, resource: number, writes: boolean, waiter?: object): void;
+  standStill(pause: Pause): void;
   exit(code: number): never;
 }
 

@@ -25,6 +25,11 @@ export function invalidArgument(name: string, wanted: string, value: unknown): T
   return Object.assign(error, { code: 'ERR_INVALID_ARG_TYPE' });
 }
 
+export function invalidValue(name: string, value: unknown): TypeError {
+  const error = new TypeError(`The argument '${name}' is invalid. Received ${String(value)}`);
+  return Object.assign(error, { code: 'ERR_INVALID_ARG_VALUE' });
+}
+
 export function abortError(signal: AbortSignal): Error {
   const error = new Error('The operation was aborted', { cause: signal.reason });
   return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });

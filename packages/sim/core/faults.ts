@@ -7,3 +7,10 @@ export function faultIn(run: Run, call: string, codes: readonly string[]): strin
   if (code !== undefined) run.observer?.chose(`${call} fails with ${code}`);
   return code;
 }
+
+/** The same for a fault that has no code. */
+export function suffers(run: Run, fault: string): boolean {
+  const isHit = run.limits.faults && run.choose(2, true) === 1;
+  if (isHit) run.observer?.chose(fault);
+  return isHit;
+}

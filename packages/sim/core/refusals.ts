@@ -6,12 +6,6 @@ const USE_IO = 'Replace it in this test with a fake that calls io() from "heddle
 
 /** Functions that would reach outside the run, by module, with what each does. */
 const REFUSED: Record<string, { does: string; functions: string[]; remedy?: string }> = {
-  child_process: {
-    does: 'starts a child process',
-    functions: ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'],
-  },
-  cluster: { does: 'starts a child process', functions: ['fork'] },
-  dgram: { does: 'opens a UDP socket', functions: ['createSocket', 'Socket'] },
   inspector: { does: 'opens a real socket', functions: ['open'] },
 };
 

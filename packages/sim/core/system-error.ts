@@ -22,6 +22,10 @@ export function fileError(code: string, syscall: string, path?: string, dest?: s
   return Object.assign(error, path !== undefined && { path }, dest !== undefined && { dest });
 }
 
+export function codeOfErrno(errno: number): string {
+  return getSystemErrorMap().get(errno)![0];
+}
+
 export function socketError(code: string, syscall: string): Error {
   return Object.assign(new Error(`${syscall} ${code}`), { errno: errnoOf(code), code, syscall });
 }

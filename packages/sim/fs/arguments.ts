@@ -1,7 +1,7 @@
 // Reads the arguments of `fs` functions, and rejects wrong ones with Node's codes.
 import { constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { abortError, invalidArgument } from '../core/errors.ts';
+import { abortError, invalidArgument, invalidValue } from '../core/errors.ts';
 import { nodeError } from '../core/system-error.ts';
 
 const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } = constants;
@@ -19,9 +19,6 @@ export interface Options {
   throwIfNoEntry?: boolean;
   withFileTypes?: boolean;
 }
-
-const invalidValue = (name: string, value: unknown): Error =>
-  nodeError('ERR_INVALID_ARG_VALUE', `The argument '${name}' is invalid. Received ${String(value)}`, TypeError);
 
 export function pathOf(value: unknown): string {
   const path =

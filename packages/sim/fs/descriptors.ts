@@ -4,6 +4,8 @@ import { exceed } from '../core/errors.ts';
 import { markable, markFields } from '../core/set-up.ts';
 import { print } from '../core/transcript.ts';
 import { fail } from '../core/system-error.ts';
+import { Latch } from '../core/turns.ts';
+import { PipeEnd } from './pipe.ts';
 import { File, Folder, type Inode, Link, Sink } from './inodes.ts';
 import { Permission, requirePermission, type Volume, volumeOf } from './volume.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
@@ -16,7 +18,10 @@ const MAX_DESCRIPTORS = 10_000;
 /** Node itself holds those below. */
 const FIRST_DESCRIPTOR = 20;
 
-interface Open {
+const STANDARD_PATHS = ['/dev/stdin', '/dev/stdout', '/dev/stderr'];
+
+/** Descriptors that stem from one another share this. */
+export interface Open {
   inode: Inode;
   path: string;
   readable: boolean;
@@ -25,18 +30,69 @@ interface Open {
   position: number;
 }
 
-/** The open files of one run, with the calls that work on their contents. */
+/** The open files of one process, by descriptor. */
+export type Table = (Open | undefined)[];
+
+export function openStream(inode: Inode, path: string): Open {
+  return { inode, path, readable: true, writable: true, appends: true, position: 0 };
+}
+
+/** Has a descriptor stand for an open file, or for none. What it stood for is closed. */
+export function assign(table: Table, fd: number, open: Open | undefined): void {
+  const old = table[fd]?.inode;
+  table[fd] = open;
+  if (open?.inode instanceof PipeEnd) open.inode.hold();
+  if (old instanceof PipeEnd) old.drop();
+}
+
+/** The open files of the process that is running, with the calls that work on their contents. */
 export class Descriptors {
-  private readonly table: (Open | undefined)[] = [];
+  table: Table = [];
   private readonly volume: Volume;
+  /** What is written here is the run's output. */
+  private readonly terminal = new Sink(0o620, 0);
   private lowestFree = FIRST_DESCRIPTOR;
   private bytesStored = 0;
 
   constructor(private readonly run: Run) {
     this.volume = volumeOf(run);
-    for (const path of ['stdin', 'stdout', 'stderr']) {
-      this.table.push({ inode: new Sink(0o620, 0), path, readable: true, writable: true, appends: true, position: 0 });
-    }
+    for (const path of ['stdin', 'stdout', 'stderr']) this.table.push(openStream(this.terminal, path));
+  }
+
+  /** Goes over to another process. */
+  use(table: Table): void {
+    [this.table, this.lowestFree] = [table, FIRST_DESCRIPTOR];
+  }
+
+  /** Gives an open file a new descriptor. */
+  add(open: Open): number {
+    this.requireRoom();
+    assign(this.table, this.lowestFree, open);
+    return this.lowestFree;
+  }
+
+  pipeAt(fd: number): PipeEnd | undefined {
+    const inode = this.table[fd]?.inode;
+    return inode instanceof PipeEnd ? inode : undefined;
+  }
+
+  isTerminal(fd: number): boolean {
+    return this.table[fd]?.inode === this.terminal;
+  }
+
+  /** What a read has to wait for, if it does. `onEnd` hears when that is over. */
+  latchFor(fd: number, onEnd?: () => void): Latch | undefined {
+    const pipe = this.pipeAt(fd);
+    if (pipe === undefined || pipe.isReadable) return undefined;
+    const latch = new Latch(this.run);
+    const check = (): void => {
+      if (!pipe.isReadable) return;
+      pipe.unlisten(check);
+      latch.end();
+      onEnd?.();
+    };
+    pipe.listen(check);
+    return latch;
   }
 
   get(fd: number): Open {
@@ -59,8 +115,8 @@ export class Descriptors {
 
   open(path: string, flags: number, mode: number): number {
     const { volume } = this;
-    while (this.table[this.lowestFree]) this.lowestFree++;
-    if (this.lowestFree >= MAX_DESCRIPTORS) fail('EMFILE');
+    this.requireRoom();
+    if (STANDARD_PATHS.includes(path)) return this.add(this.get(STANDARD_PATHS.indexOf(path)));
     const [readable, writable] = [(flags & 3) !== O_WRONLY, (flags & 3) !== O_RDONLY];
     const exclusive = flags & O_CREAT && flags & O_EXCL;
     const place = volume.locate(path, !exclusive && !(flags & O_NOFOLLOW) && !(flags & O_CREAT && path.endsWith('/')));
@@ -68,7 +124,7 @@ export class Descriptors {
     if (flags & O_CREAT && place.wantsFolder) fail('EISDIR');
     if (inode === undefined) {
       if (!(flags & O_CREAT)) fail('ENOENT');
-      volume.enter(place, (inode = new File(mode & ~volume.umask & 0o7777, volume.nowMs)));
+      volume.create(place, (inode = new File(mode & ~volume.umask & 0o7777, volume.nowMs)));
     } else {
       if (exclusive) fail('EEXIST');
       if (inode instanceof Link) fail('ELOOP');
@@ -78,13 +134,12 @@ export class Descriptors {
       requirePermission(inode, (readable ? Permission.Read : 0) | (writable ? Permission.Write : 0));
       if (flags & O_TRUNC && inode instanceof File) this.resize(inode, 0);
     }
-    this.table[this.lowestFree] = { inode, path, readable, writable, appends: (flags & O_APPEND) !== 0, position: 0 };
-    return this.lowestFree;
+    return this.add({ inode, path, readable, writable, appends: (flags & O_APPEND) !== 0, position: 0 });
   }
 
   close(fd: number): void {
     this.get(fd);
-    this.table[fd] = undefined;
+    assign(this.table, fd, undefined);
     this.lowestFree = Math.max(FIRST_DESCRIPTOR, Math.min(this.lowestFree, fd));
   }
 
@@ -92,6 +147,10 @@ export class Descriptors {
   read(fd: number, into: Uint8Array, position?: number): number {
     const open = this.get(fd);
     if (!open.readable) fail('EBADF');
+    if (open.inode instanceof PipeEnd) {
+      const taken = open.inode.take(into.length);
+      return taken === undefined ? fail('EAGAIN') : (taken?.copy(into) ?? 0);
+    }
     if (!(open.inode instanceof File)) fail('EISDIR');
     const bytes = open.inode.bytes.subarray(position ?? open.position).subarray(0, into.length);
     into.set(bytes);
@@ -101,8 +160,9 @@ export class Descriptors {
 
   write(fd: number, bytes: Uint8Array, position?: number): number {
     const open = this.get(fd);
+    if (open.inode instanceof PipeEnd) return this.pour(open.inode, bytes);
     const file = open.writable ? (open.inode as File) : fail('EBADF');
-    if (fd === 1 || fd === 2) print(this.run, bytes);
+    if (file === this.terminal) print(this.run, bytes);
     if (file instanceof Sink || bytes.length === 0) return bytes.length;
     const start = open.appends ? file.size : (position ?? open.position);
     this.resize(file, Math.max(file.size, start + bytes.length));
@@ -116,12 +176,25 @@ export class Descriptors {
     this.resize(writable ? (inode as File) : fail('EINVAL'), size);
   }
 
+  private requireRoom(): void {
+    while (this.table[this.lowestFree]) this.lowestFree++;
+    if (this.lowestFree >= MAX_DESCRIPTORS) fail('EMFILE');
+  }
+
+  /** Such a write would block until the pipe has room, so none of it is lost. */
+  private pour(pipe: PipeEnd, bytes: Uint8Array): number {
+    if (pipe.backlog + bytes.length > MAX_FILE_BYTES)
+      exceed(this.run, 'The test has more than 256 MiB unread in a pipe', 'Write less, or read it.');
+    return pipe.put(bytes, Infinity);
+  }
+
   private resize(file: File, size: number): void {
     this.bytesStored += Math.max(0, size - file.size);
     if (this.bytesStored > MAX_FILE_BYTES)
       exceed(this.run, 'The test writes more than 256 MiB of files in one run', 'Use less data.');
     file.resize(size);
     file.modifiedAt(this.volume.nowMs);
+    if (!(file instanceof Sink)) file.announce('modify');
   }
 }
 

@@ -14,6 +14,8 @@ import { FileHandle, isIterable, withBuffer } from './file-handle.ts';
 import * as metadata from './metadata.ts';
 import { link, mkdir, mkdtemp, readdir, rename, rm, rmdir, symlink, unlink } from './folder-entries.ts';
 import { performLater, performNow, type Procedure, promiseOf, unless } from './procedure.ts';
+import { unwatchFile, watchFile } from './watch-file.ts';
+import { watch, watchLater } from './watch.ts';
 
 const { open, readFile, writeFile } = contents;
 
@@ -100,6 +102,7 @@ const streamForm =
     options?.fd instanceof FileHandle ? options.fd[name](options) : real(path, options);
 
 function functionsOf(): { plain: Record<string, Simulated>; promised: Record<string, Simulated> } {
+  const realWatch = fs.watch;
   const [plain, promised]: Record<string, Simulated>[] = [{}, {}] as const;
   for (const [name, procedure] of Object.entries(PROCEDURES)) {
     plain![name] = callbackForm(name);
@@ -123,12 +126,16 @@ function functionsOf(): { plain: Record<string, Simulated>; promised: Record<str
         const report = (error: unknown = null): void => process.nextTick(callback, error);
         copyLater(source, target, rest[0] as fs.CopyOptions).then(report, report);
       },
+      watch: watch.bind(undefined, realWatch),
+      watchFile,
+      unwatchFile,
       openAsBlob: (_run, path, options?: object) => openAsBlob(path, options),
       createReadStream: streamForm('createReadStream', fs.createReadStream),
       createWriteStream: streamForm('createWriteStream', fs.createWriteStream),
     },
     promised: {
       ...promised,
+      watch: (run, file, given) => watchLater((options) => watch(realWatch, run, file, options), given),
       open: async (_run, path, flags, mode) => new FileHandle(await promiseOf(open(path, flags, mode))),
       readFile: async (_run, file, options) =>
         file instanceof FileHandle ? file.readFile(options) : promiseOf(readFile(file, options), 'readFile'),
@@ -147,9 +154,7 @@ export function simulateFiles(patches: Patches): void {
   ] as const) {
     patches.simulateAll(target, functions);
     // Whatever else there is, in this version of Node or a later one, would reach the real disk.
-    const others = Object.keys(target).filter(
-      (name) => /^[a-z]/.test(name) && !(name in functions) && name !== 'unwatchFile',
-    );
+    const others = Object.keys(target).filter((name) => /^[a-z]/.test(name) && !(name in functions));
     refuseFunctions(patches, target, prefix, others, 'uses the real disk');
   }
   patches.simulate(fs.realpath, 'native', plain.realpath!);

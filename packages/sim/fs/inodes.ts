@@ -6,6 +6,12 @@ import type { StartingFile, StartingFiles } from './starting-files.ts';
 export const USER_ID = 1000;
 const EMPTY = Buffer.alloc(0);
 
+/** What inotify says. The first two are a `change` to Node, unless they are about a folder, and the rest a `rename`. */
+export type Notice = 'modify' | 'attrib' | 'create' | 'delete' | 'move' | 'gone' | 'ignored';
+
+/** Hears of an inode, or with a name of an entry in it. */
+export type Observer = (notice: Notice, name: string | undefined, isFolder: boolean) => void;
+
 export abstract class Inode {
   abstract readonly type: number;
   /** Given when it is first looked at. */
@@ -16,6 +22,10 @@ export abstract class Inode {
   atimeMs: number;
   mtimeMs: number;
   ctimeMs: number;
+  /** The entry by which it was last reached. */
+  parent: Folder | undefined;
+  name = '';
+  private observers: readonly Observer[] | undefined;
 
   constructor(
     public permissions: number,
@@ -33,6 +43,37 @@ export abstract class Inode {
 
   modifiedAt(timeMs: number): void {
     this.mtimeMs = this.ctimeMs = timeMs;
+  }
+
+  observe(observer: Observer): void {
+    this.observers = [...(this.observers ?? []), observer];
+  }
+
+  unobserve(observer: Observer): void {
+    this.observers = this.observers?.filter((other) => other !== observer);
+  }
+
+  /** Tells those who watch it of itself, or of one of its entries. */
+  tell(notice: Notice, name?: string, isFolder = this.type === constants.S_IFDIR): void {
+    if (this.observers !== undefined) for (const observer of this.observers) observer(notice, name, isFolder);
+  }
+
+  /** A change of its bytes or its attributes is also one in its folder. */
+  announce(notice: 'modify' | 'attrib'): void {
+    const { parent, type } = this;
+    if ((parent as Inode | undefined) !== this) parent?.tell(notice, this.name, type === constants.S_IFDIR);
+    this.tell(notice);
+  }
+
+  /** For when one of its names has been taken away. */
+  loseLink(): void {
+    const isFolder = this.type === constants.S_IFDIR;
+    this.links = isFolder ? 0 : this.links - 1;
+    if (!isFolder) this.tell('attrib');
+    if (this.links > 0) return;
+    this.tell('gone');
+    this.tell('ignored');
+    this.observers = undefined;
   }
 }
 
@@ -96,8 +137,7 @@ export class Link extends Inode {
 
 export class Folder extends Inode {
   readonly type = constants.S_IFDIR;
-  parent: Folder = this;
-  name = '';
+  override parent: Folder = this;
   /** Null marks a name that is known not to be there. */
   private readonly entries = new Map<string, Inode | null>();
   source: { origin: StartingFiles; path: string } | undefined;
@@ -123,7 +163,7 @@ export class Folder extends Inode {
 
   set(name: string, inode: Inode | null): void {
     this.entries.set(name, inode);
-    if (inode instanceof Folder) [inode.parent, inode.name] = [this, name];
+    if (inode !== null) [inode.parent, inode.name] = [this, name];
   }
 
   override mark(): () => void {

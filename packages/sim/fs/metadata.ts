@@ -27,7 +27,7 @@ function family<T>(
 }
 
 const change = (fields: Partial<Inode>) => (inode: Inode, ctimeMs: number) =>
-  void Object.assign(inode, fields, { ctimeMs });
+  Object.assign(inode, fields, { ctimeMs }).announce('attrib');
 
 export const [stat, lstat, fstat] = family<Stats>(
   'stat',

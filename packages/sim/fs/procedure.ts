@@ -1,10 +1,11 @@
 // A function of `fs` is written once, as the system calls that Node makes for it. That one procedure
 // gives its sync, callback and promise forms.
 import { posix } from 'node:path';
-import { current, type Deed, type Event, Kind, newResourceId, type Run, type Use } from '../../engine/index.ts';
+import { current, type Deed, type Event, Kind, type Run, type Use } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
 import { faultIn } from '../core/faults.ts';
 import { Errno, fail, fileError } from '../core/system-error.ts';
+import { resourceNamed, usherOf } from '../core/turns.ts';
 import { accessesOf, filesOf } from './accesses.ts';
 import { integerOf } from './arguments.ts';
 import { type Descriptors, descriptorsOf } from './descriptors.ts';
@@ -93,19 +94,34 @@ function resume<T>(procedure: Procedure<T>, outcome: Outcome): IteratorResult<Sy
   return 'error' in outcome ? procedure.throw(outcome.error) : procedure.next(outcome.value);
 }
 
+/** While there is another process, a call that is made at once is a step too, and takes its time. */
+function awaitTurn(run: Run, syscall: Syscall, call: string): void {
+  const usher = usherOf(run);
+  if (usher === undefined) return;
+  const { name, path, fd, use = 'change' } = syscall;
+  const files = descriptorsOf(run);
+  const writes = !READS.test(name) && use !== 'read';
+  const detail = run.observer && `${filesOf(syscall, files)}${call === name || call === 'exists' ? '' : ` (${name})`}`;
+  const pause = { label: `${call}Sync`, resource: path ?? files.pathOf(fd!) ?? '', writes, detail };
+  let waiter = name === 'read' ? files.latchFor(fd!) : undefined;
+  if (waiter === undefined) usher.standStill({ ...pause, delay: fd !== undefined && fd <= 2 ? 0 : 'latency' });
+  for (; waiter !== undefined; waiter = files.latchFor(fd!)) usher.standStill({ ...pause, waiter });
+}
+
 export function performNow<T>(procedure: Procedure<T>, name?: string): T {
+  const run = current.run!;
   let next = procedure.next();
-  while (!next.done) next = resume(procedure, executeAndTell(current.run!, next.value, name ?? next.value.name));
+  while (!next.done) {
+    const call = name ?? next.value.name;
+    awaitTurn(run, next.value, call);
+    next = resume(procedure, executeAndTell(run, next.value, call));
+  }
   return next.value;
 }
 
-const resourcesOf = (): Map<string, number> => new Map();
-
 function describe(run: Run, event: Event, { name, path, fd }: Syscall): Event {
   const file = path ?? descriptorsOf(run).pathOf(fd!) ?? '';
-  const resources = run.local(resourcesOf);
-  if (!resources.has(file)) resources.set(file, newResourceId());
-  event.resource = resources.get(file)!;
+  event.resource = resourceNamed(run, file);
   event.writes = event.kind === Kind.Effect && !READS.test(name);
   if (run.observer) event.detail = posix.basename(file);
   return event;
@@ -135,6 +151,9 @@ export function performLater<T>(
     else submit(next.value);
   });
   function submit(syscall: Syscall): void {
+    const again = (): void => (run.handles--, submit(syscall));
+    if (syscall.name === 'read' && usherOf(run) && descriptorsOf(run).latchFor(syscall.fd!, again))
+      return void run.handles++;
     if (narrator) deed ??= narrator.begin(`${name ?? syscall.name} ${filesOf(syscall, descriptorsOf(run))}`);
     const part = name === undefined ? undefined : syscall.name;
     const takeEffect = ({ label, call }: Event): void => {

@@ -37,10 +37,23 @@ export function statsOf(inode: Inode, bigint = false): fs.Stats {
     ctimeMs,
     birthtimeMs,
   };
+  return statsFrom(fields, bigint);
+}
+
+/** What `watchFile` gives for a file that is not there. */
+export function blankStats(bigint: boolean): fs.Stats {
+  const names = ['dev', 'mode', 'nlink', 'uid', 'gid', 'rdev', 'blksize', 'ino', 'size', 'blocks'];
+  return statsFrom(
+    Object.fromEntries([...names, ...TIMES.map((time) => `${time}Ms`)].map((name) => [name, 0])),
+    bigint,
+  );
+}
+
+function statsFrom(fields: Record<string, number>, bigint: boolean): fs.Stats {
   const stats = Object.create(bigint ? BIG_STATS : fs.Stats.prototype) as Record<string, unknown>;
   for (const [name, value] of Object.entries(fields)) stats[name] = bigint ? BigInt(Math.floor(value)) : value;
   for (const name of TIMES) {
-    const timeMs = fields[`${name}Ms`];
+    const timeMs = fields[`${name}Ms`]!;
     if (bigint) stats[`${name}Ns`] = BigInt(Math.round(timeMs * 1000)) * 1000n;
     Object.defineProperty(stats, name, {
       value: new Date(Math.round(timeMs)),

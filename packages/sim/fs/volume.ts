@@ -4,7 +4,7 @@ import { fail } from '../core/system-error.ts';
 import { FIRST_START_MS, startMsOf } from '../time/clocks.ts';
 import { File, Folder, type Inode, Link } from './inodes.ts';
 import type { StartingFiles } from './starting-files.ts';
-import { sharedState, threadOf } from '../core/cross-thread-state.ts';
+import { sharedState } from '../core/cross-thread-state.ts';
 
 const MAX_LINKS_FOLLOWED = 40;
 const MAX_NAME_BYTES = 255;
@@ -33,7 +33,8 @@ export interface Place {
 /** The file system of one run, with the calls that work on names. They fail as Linux does. */
 export class Volume {
   private readonly root: Folder;
-  private workingFolder: Folder;
+  /** These two are those of the process that is running. */
+  workingFolder: Folder;
   umask = 0o022;
   inodes = 0;
   /** How often a file has been changed. */
@@ -107,29 +108,36 @@ export class Volume {
   }
 
   /** Gives a name to something, or takes the name away. */
-  enter({ folder, name }: Place, inode: Inode | null): void {
+  private enter({ folder, name }: Place, inode: Inode | null): void {
     if (folder.links === 0) fail('ENOENT');
     requirePermission(folder, Permission.Write);
     folder.set(name, inode);
     folder.modifiedAt(this.nowMs);
   }
 
+  /** Gives a name to something new. */
+  create(place: Place, inode: Inode): void {
+    this.enter(place, inode);
+    place.folder.tell('create', place.name, inode instanceof Folder);
+  }
+
   mkdir(path: string, mode: number): void {
     const place = this.locate(path, false);
     if (place.inode) fail('EEXIST');
-    this.enter(place, new Folder(mode & ~this.umask & 0o7777, this.nowMs));
+    this.create(place, new Folder(mode & ~this.umask & 0o7777, this.nowMs));
   }
 
   symlink(target: string, path: string): void {
-    this.enter(this.vacancy(target === '' ? target : path), new Link(target, this.nowMs));
+    this.create(this.vacancy(target === '' ? target : path), new Link(target, this.nowMs));
   }
 
   link(existing: string, path: string): void {
     const inode = this.find(existing, false);
     const place = this.vacancy(path);
     if (inode instanceof Folder) fail('EPERM');
-    this.enter(place, inode);
+    this.create(place, inode);
     inode.links++;
+    inode.tell('attrib');
   }
 
   unlink(path: string): void {
@@ -137,8 +145,7 @@ export class Volume {
     const inode = place.inode ?? fail('ENOENT');
     if (inode instanceof Folder) fail('EISDIR');
     if (place.wantsFolder) fail('ENOTDIR');
-    this.enter(place, null);
-    inode.links--;
+    this.remove(place, inode);
   }
 
   rmdir(path: string): void {
@@ -147,8 +154,7 @@ export class Volume {
     if (place.name === '.') fail('EINVAL');
     if (!(inode instanceof Folder)) fail('ENOTDIR');
     if (place.name === '..' || inode.names().length > 0) fail('ENOTEMPTY');
-    this.enter(place, null);
-    inode.links = 0;
+    this.remove(place, inode);
   }
 
   rename(oldPath: string, newPath: string): void {
@@ -166,7 +172,25 @@ export class Volume {
     requirePermission(from.folder, Permission.Write);
     this.enter(to, moved);
     this.enter(from, null);
-    if (replaced) replaced.links--;
+    for (const { folder, name } of [from, to]) folder.tell('move', name, moved instanceof Folder);
+    moved.tell('move');
+    replaced?.loseLink();
+  }
+
+  /** The text of a file that this run has made or changed. */
+  writtenText(path: string): string | undefined {
+    try {
+      const inode = this.find(path);
+      return inode instanceof File && inode.original === undefined ? inode.bytes.toString() : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  private remove(place: Place, inode: Inode): void {
+    this.enter(place, null);
+    inode.loseLink();
+    place.folder.tell('delete', place.name, inode instanceof Folder);
   }
 
   private vacancy(path: string): Place {
@@ -179,6 +203,7 @@ export class Volume {
     requirePermission(folder, Permission.Enter);
     if (Buffer.byteLength(name) > MAX_NAME_BYTES) fail('ENAMETOOLONG');
     const inode = name === '.' ? folder : name === '..' ? folder.parent : folder.get(name);
+    if (inode instanceof File && inode.links > 1) [inode.parent, inode.name] = [folder, name];
     if (!(follow && inode instanceof Link)) return { folder, name, inode, wantsFolder: false };
     return budget.links-- === 0 ? fail('ELOOP') : this.locate(inode.target, true, folder, budget);
   }
@@ -188,16 +213,9 @@ export const volumeOf = sharedState('volume', (run) => markable(run, new Volume(
 
 /** Whether the run may have a file that it has made or changed. */
 export function hasWritten(run: Run): boolean {
-  return !threadOf(run) && (volumeOf.existing(run)?.changes ?? 0) > 0;
+  return (volumeOf.existing(run)?.changes ?? 0) > 0;
 }
 
-/** The text of a file that this run has made or changed. */
 export function writtenFile(run: Run, path: string): string | undefined {
-  if (!hasWritten(run)) return undefined;
-  try {
-    const inode = volumeOf(run).find(path);
-    return inode instanceof File && inode.original === undefined ? inode.bytes.toString() : undefined;
-  } catch {
-    return undefined;
-  }
+  return volumeOf.existing(run)?.writtenText(path);
 }

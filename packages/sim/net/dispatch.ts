@@ -1,6 +1,5 @@
 // What Node's `fetch` hands to the layer that talks to sockets, as undici defines it.
 import type { Run } from '../../engine/index.ts';
-import { refuse } from '../core/errors.ts';
 import { requireLocal } from './dns.ts';
 
 /** Undici keeps a connection for this long, unless its server names a time. */
@@ -36,5 +35,4 @@ export interface Dispatcher {
 
 export function checkUrl(run: Run, { protocol, hostname }: URL): void {
   if (protocol === 'http:' || protocol === 'https:') requireLocal(run, 'fetch()', hostname);
-  if (protocol === 'https:') refuse(run, 'fetch() opens an encrypted socket', 'Use plain HTTP in this test.');
 }

@@ -1,24 +1,20 @@
-import type { Socket } from 'node:net';
 import { type Call, type Deed, type Event, hasFirstRules, Kind, type Run } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 import { exceed } from '../core/errors.ts';
 import { faultIn } from '../core/faults.ts';
 import { errnoOf, socketError } from '../core/system-error.ts';
-import { type Address, addressOf, Handle } from './handle.ts';
+import { takeTurn } from '../core/turns.ts';
+import { type Address, addressOf, seenFrom } from './address.ts';
 import { requireLocal } from './dns.ts';
 import { describeStranger, networkOf } from './network.ts';
-import { nextPieceLength } from './split-reads.ts';
+import { beginsTls, nextPieceLength, nextWritesLength } from './split-reads.ts';
+import { type Request, StreamHandle } from './stream-handle.ts';
 
 /** What the kernel holds for one direction of a connection before a write has to wait. */
 const WINDOW_BYTES = 2 * 2 ** 20;
 const MAX_BUFFERED_BYTES = 256 * 2 ** 20;
 const MAX_SOCKETS = 10_000;
-
-/** One of Node's requests to libuv. */
-interface Request {
-  oncomplete(status: number, ...rest: unknown[]): void;
-}
 
 /** What the event of a read is called. */
 export interface Caption {
@@ -29,14 +25,24 @@ export interface Caption {
 }
 
 const OK = (): number => 0;
-let owner: symbol | undefined;
+/** How many bytes of plain text each encrypted write holds, in a run that is narrated. */
+const toldLengths = new WeakMap<Buffer, number>();
+
+/** What goes with a connection from one process to another. */
+interface Belongings {
+  peer: Endpoint | undefined;
+  local: Address | undefined;
+  remote: Address | undefined;
+  inbox: Buffer[];
+  inboxBytes: number;
+  ending: Endpoint['ending'];
+  broken: string | undefined;
+  isEncrypted: boolean;
+}
 
 /** One end of a connection. */
-export class Endpoint extends Handle {
-  /** Node sets this. */
-  reading = false;
-  bytesRead = 0;
-  bytesWritten = 0;
+export class Endpoint extends StreamHandle {
+  local: Address | undefined;
   readonly setNoDelay = OK;
   readonly setKeepAlive = OK;
   readonly setTypeOfService = OK;
@@ -47,13 +53,13 @@ export class Endpoint extends Handle {
   protected peer: Endpoint | undefined;
   private caption: Caption | undefined;
   private remote: Address | undefined;
-  private readonly inbox: Buffer[] = [];
+  private inbox: Buffer[] = [];
   private inboxBytes = 0;
   /** How the peer's side ends, once the inbox has been read. */
   private ending: 'end' | 'reset' | 'seen' | undefined;
   /** The error of the next write, once the peer is known to be gone. */
   private broken: string | undefined;
-  private started = false;
+  private isEncrypted = false;
   private delivering = false;
   /** During a read that has been cut short, its call. */
   private cutShort: Call | undefined;
@@ -66,12 +72,6 @@ export class Endpoint extends Handle {
 
   protected get isActive(): boolean {
     return this.started && this.ending !== 'seen';
-  }
-
-  /** Node keeps the socket on its handle, under a symbol of its own. */
-  private get socket(): Socket & { _unrefTimer(): void } {
-    owner ??= Object.getOwnPropertySymbols(this).find(({ description }) => description === 'owner_symbol')!;
-    return (this as Record<symbol, unknown>)[owner] as Endpoint['socket'];
   }
 
   /** Without a port, the address is the path of a Unix socket. */
@@ -89,8 +89,8 @@ export class Endpoint extends Handle {
     peer.peer = this;
     run.observer?.narrator?.pair(this, peer);
     if (port !== undefined) {
-      [this.local, this.remote] = [addressOf(address, network.freePort()), addressOf(address, port)];
-      const seen = listener!.local?.address === '::' && !address.includes(':') ? `::ffff:${address}` : address;
+      [this.local, this.remote] = [addressOf(address, network.unusedPort()), addressOf(address, port)];
+      const seen = seenFrom(listener!.local?.address, address);
       [peer.local, peer.remote] = [addressOf(seen, port), addressOf(seen, this.local.port)];
     }
     return 0;
@@ -101,29 +101,30 @@ export class Endpoint extends Handle {
     return this.peer ? 0 : errnoOf('ENOTCONN');
   }
 
-  readStart(): number {
-    this.started = true;
-    this.recount();
-    this.deliverSoon();
+  getsockname(out: object): number {
+    Object.assign(out, this.local);
     return 0;
   }
 
-  readStop(): number {
-    this.started = false;
-    this.recount();
-    return 0;
+  /** Takes the place of an end that another thread has. */
+  takeOver(other: Endpoint): this {
+    Object.assign(this, other.surrender());
+    if (this.peer !== undefined) this.peer.peer = this;
+    return this;
   }
 
   /** As in libuv, a write that fits in the kernel's buffer is done at once. */
-  send(bytes: Buffer, done: (error?: Error) => void): void {
-    const { peer, run } = this;
+  send(bytes: Buffer, done: (error?: Error) => void, told?: Buffer): void {
     if (!this.isLive) return;
+    takeTurn(this.run, 'socket write');
+    const { peer, run } = this;
+    this.isEncrypted ||= beginsTls(bytes);
     if (this.broken !== undefined || peer === undefined) return done(socketError(this.broken ?? 'EPIPE', 'write'));
     this.bytesWritten += bytes.length;
     if (bytes.length === 0) return done();
     // The first write to a peer that has closed succeeds, and is answered with a reset.
     if (peer.closed) this.broken = 'EPIPE';
-    else peer.receive(bytes);
+    else peer.receive(bytes, undefined, told);
     if (networkOf(run).bytesBuffered > MAX_BUFFERED_BYTES)
       exceed(run, 'The test has more than 256 MiB unread in its sockets', 'Send less.');
     if (peer.inboxBytes > WINDOW_BYTES) this.blockedWrite = done;
@@ -161,9 +162,11 @@ export class Endpoint extends Handle {
     this.take(this.inboxBytes);
   }
 
-  receive(bytes: Buffer, caption?: Caption): void {
+  receive(bytes: Buffer, caption?: Caption, told?: Buffer): void {
     this.caption = caption;
-    this.run.observer?.narrator?.send(this, bytes, caption?.deed);
+    this.isEncrypted ||= caption === undefined && beginsTls(bytes);
+    if (told !== undefined) toldLengths.set(bytes, told.length);
+    if (told !== undefined || !this.isEncrypted) this.run.observer?.narrator?.send(this, told ?? bytes, caption?.deed);
     this.inbox.push(bytes);
     this.inboxBytes += bytes.length;
     networkOf(this.run).bytesBuffered += bytes.length;
@@ -177,7 +180,7 @@ export class Endpoint extends Handle {
   }
 
   /** One read is pending at a time, so bytes keep their order. */
-  private deliverSoon(): void {
+  protected deliverSoon(): void {
     if (this.delivering || !this.isLive || !this.isActive || (this.inboxBytes === 0 && this.ending === undefined))
       return;
     this.delivering = true;
@@ -207,9 +210,11 @@ export class Endpoint extends Handle {
       return this.onHangUp(socketError('ECONNRESET', 'read'));
     }
     if (this.inboxBytes > 0) {
-      const piece = this.take(this.caption ? this.inboxBytes : nextPieceLength(run, this.inbox, this.inboxBytes));
-      this.bytesRead += piece.length;
-      run.observer?.narrator?.read(this, piece.length);
+      const cut = this.isEncrypted ? nextWritesLength : nextPieceLength;
+      const length = this.caption ? this.inboxBytes : cut(run, this.inbox, this.inboxBytes);
+      run.observer?.narrator?.read(this, this.isEncrypted ? this.toldWithin(length) : length);
+      const piece = this.take(length);
+      this.bytesRead += length;
       // Cuts must not add up their latencies. A thread's loop is out of reach.
       if (this.inboxBytes > 0 && !hasFirstRules(run.limits) && !threadOf(run)) this.cutShort = call;
       return this.onRead(piece);
@@ -220,21 +225,19 @@ export class Endpoint extends Handle {
     this.onHangUp(wasReset ? socketError('ECONNRESET', 'read') : undefined);
   }
 
-  protected onActivity(): void {
-    this.socket._unrefTimer();
+  /** Leaves the connection open, for another to take over. */
+  private surrender(): Belongings {
+    const { peer, local, remote, inbox, inboxBytes, ending, broken, isEncrypted } = this;
+    [this.peer, this.inbox, this.inboxBytes] = [undefined, [], 0];
+    this.close();
+    return { peer, local, remote, inbox, inboxBytes, ending, broken, isEncrypted };
   }
 
-  protected onRead(piece: Buffer): void {
-    if (this.socket.push(piece)) return;
-    this.reading = false;
-    this.readStop();
-  }
-
-  protected onHangUp(error?: Error): void {
-    const { socket } = this;
-    if (error) return void socket.destroy(error);
-    socket.push(null);
-    socket.read(0);
+  private toldWithin(length: number): number {
+    let told = 0;
+    for (let place = 0, left = length; left > 0; left -= this.inbox[place++]!.length)
+      told += toldLengths.get(this.inbox[place]!) ?? 0;
+    return told;
   }
 
   private take(length: number): Buffer {

@@ -2,19 +2,23 @@
 // for the life of the process, so each run has one of Heddle's in its place.
 import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
+import { AgentDispatcher } from './agent-dispatcher.ts';
 import { checkUrl, type Dispatch, type Dispatcher, type Handler, METHODS_WITH_BODY } from './dispatch.ts';
 import { FetchConnection } from './fetch-connection.ts';
-import { FirstDispatcher } from './first-dispatcher.ts';
 
 /** As in undici, a connection takes one request at a time, and there are as many as that needs. */
 class Connections implements Dispatcher {
   private readonly idle = new Map<string, Set<FetchConnection>>();
+
+  private secure: Dispatcher | undefined;
 
   constructor(private readonly run: Run) {}
 
   dispatch(request: Dispatch, handler: Handler): boolean {
     const url = new URL(request.origin);
     checkUrl(this.run, url);
+    if (url.protocol === 'https:')
+      return (this.secure ??= new AgentDispatcher(this.run, 'https')).dispatch(request, handler);
     let idle = this.idle.get(url.host);
     if (idle === undefined) this.idle.set(url.host, (idle = new Set()));
     const [connection = new FetchConnection(this.run, url, idle)] = idle;
@@ -42,7 +46,7 @@ class Connections implements Dispatcher {
 function createDispatcher(run: Run): Dispatcher {
   // Each request may leave an entry in a buffer, which Node would empty with a real immediate once it is full.
   afterRun(run, () => performance.clearResourceTimings());
-  return hasFirstRules(run.limits) ? new FirstDispatcher(run) : new Connections(run);
+  return hasFirstRules(run.limits) ? new AgentDispatcher(run, 'http') : new Connections(run);
 }
 
 /** `chosen` is the dispatcher that the test has set for all requests, if it has. */

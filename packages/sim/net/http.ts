@@ -5,61 +5,74 @@ import type { Socket } from 'node:net';
 import { current, type Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { refuse } from '../core/errors.ts';
 import { type AnyFunction, outsideRun, type Patches } from '../core/patch.ts';
 import { setUpOf } from '../core/set-up.ts';
 import { startMsOf } from '../time/clocks.ts';
-import { requireLocal } from './dns.ts';
-import { symbolOf } from './sockets.ts';
+import { watchRequests } from './request-timeouts.ts';
 
 type Http = typeof import('node:http');
+type Scheme = 'http' | 'https';
 
 /** Sockets that one run left in the pool must not reach the next. */
-export function agentOf(run: Run, timeoutMs: number): Agent {
-  const agent = new (builtin<Http>('http').Agent)({ keepAlive: true, scheduling: 'lifo', timeout: timeoutMs });
+export function agentOf(run: Run, scheme: Scheme, timeoutMs: number): Agent {
+  const agent = new (builtin<Http>(scheme).Agent)({ keepAlive: true, scheduling: 'lifo', timeout: timeoutMs });
   const leftovers = setUpOf(run)?.leftovers;
   if (leftovers) agent.on('free', (socket: Socket) => leftovers.add(socket));
   return agent;
 }
 
-function renewGlobalAgent(run: Run): Agent {
-  const http = builtin<Http>('http');
-  const real = outsideRun(() => http.globalAgent);
-  afterRun(run, () => (http.globalAgent = real));
-  return outsideRun(() => (http.globalAgent = agentOf(run, 5000)));
+/** Gives each run a global agent of its own. Gives the way to get that, in the place of the process's. */
+function simulateGlobalAgent(patches: Patches, scheme: Scheme): (run: Run, agent: Agent) => Agent {
+  const module = builtin<Http>(scheme);
+  const descriptor = Object.getOwnPropertyDescriptor(module, 'globalAgent')!;
+  const { get = (): unknown => descriptor.value, set = (agent: Agent): unknown => (descriptor.value = agent) } =
+    descriptor;
+  const renewed = (run: Run): Agent => {
+    const real = get() as Agent;
+    afterRun(run, () => set(real));
+    const own = outsideRun(() => agentOf(run, scheme, 5000));
+    return (set(own), own);
+  };
+  const renew = (): unknown => current.run?.local(renewed);
+  patches.define(module, 'globalAgent', {
+    get: () => (renew(), get()) as Agent,
+    set: (agent: Agent) => (renew(), set(agent)),
+  });
+  for (const name of ['request', 'get'] as const) {
+    const real = module[name] as AnyFunction;
+    patches.simulate(module, name, (_run, ...args: unknown[]) => (renew(), real(...args)));
+  }
+  return (run, agent) => (agent === get() && run.existing(renewed) === undefined ? run.local(renewed) : agent);
+}
+
+function simulateChecks(patches: Patches, scheme: Scheme): void {
+  const { prototype } = builtin<Http>(scheme).Server;
+  const { listen } = prototype;
+  patches.simulate(prototype, 'listen', function (this: Server, run, ...args: [unknown]) {
+    this.once('listening', () => watchRequests(run, this));
+    return listen.apply(this, args);
+  });
+}
+
+export function simulateHttps(patches: Patches): void {
+  simulateGlobalAgent(patches, 'https');
+  simulateChecks(patches, 'https');
 }
 
 export function simulateHttp(patches: Patches): void {
   const http = builtin<Http>('http');
-  const { get, set } = Object.getOwnPropertyDescriptor(http, 'globalAgent')!;
-  const renew = (): unknown => current.run?.local(renewGlobalAgent);
-  patches.define(http, 'globalAgent', {
-    get: () => (renew(), get!()) as Agent,
-    set: (agent: Agent) => (renew(), set!(agent)),
-  });
-  for (const name of ['request', 'get'] as const) {
-    const real = http[name] as AnyFunction;
-    patches.simulate(http, name, (_run, ...args: unknown[]) => (renew(), real(...args)));
-  }
+  const inPlaceOf = simulateGlobalAgent(patches, 'http');
   const { addRequest } = http.Agent.prototype as unknown as Record<string, AnyFunction>;
   patches.simulate(
     http.Agent.prototype,
     'addRequest',
     function (this: Agent, run, request: { agent: Agent }, ...rest: unknown[]) {
-      const isDefault = this === get!();
-      if (isDefault && run.existing(renewGlobalAgent) === undefined) request.agent = run.local(renewGlobalAgent);
-      return addRequest!.call(isDefault ? request.agent : this, request, ...rest);
+      const agent = inPlaceOf(run, this);
+      if (agent !== this) request.agent = agent;
+      return addRequest!.call(agent, request, ...rest);
     },
   );
-
-  const { listen } = http.Server.prototype;
-  patches.simulate(http.Server.prototype, 'listen', function (this: Server, _run, ...args: [unknown]) {
-    // It compares connections with the real clock, so it could only ever fire by accident.
-    this.once('listening', () =>
-      clearInterval(Reflect.get(this, symbolOf(this, /connectionsCheckingInterval/)!) as number),
-    );
-    return listen.apply(this, args);
-  });
+  simulateChecks(patches, 'http');
 
   const { assignSocket } = http.ServerResponse.prototype as unknown as Record<string, AnyFunction>;
   patches.simulate(http.ServerResponse.prototype, 'assignSocket', function (this: ServerResponse, run, socket: object) {
@@ -83,17 +96,4 @@ export function simulateHttp(patches: Patches): void {
       this._header = this._header.replace(/\r\n(?=Connection: |\r\n)/, `\r\nDate: ${date}\r\n`);
     },
   );
-}
-
-/** TLS and HTTP/2 work inside Node's native code, on real handles. */
-export function refuseEncryption(patches: Patches): void {
-  const [tls, http2] = [builtin<typeof import('node:tls')>('tls'), builtin('http2')];
-  const refusal = (what: string) => (run: Run) => refuse(run, what, 'Use plain TCP or HTTP/1 in this test.');
-  patches.simulate(tls, 'connect', (run, options: { host?: string }, host?: unknown) => {
-    requireLocal(run, 'tls.connect()', options?.host ?? (typeof host === 'string' ? host : 'localhost'));
-    refusal('tls.connect() opens an encrypted socket')(run);
-  });
-  patches.simulate(tls.Server.prototype, 'listen', refusal('listen() opens an encrypted socket'));
-  for (const name of ['connect', 'createServer', 'createSecureServer'])
-    patches.simulate(http2, name, refusal(`http2.${name}() uses HTTP/2`));
 }

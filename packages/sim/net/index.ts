@@ -1,8 +1,11 @@
-// Puts one machine's loopback network under Node's own `net`, `http`, `dns` and `fetch`.
-// It never opens a real socket, and may not know files or threads.
+// Puts one machine's loopback network under Node's own `net`, `tls`, `http`, `http2`, `dgram`, `dns` and `fetch`.
+// It never opens a real socket, and may not know threads.
 export { simulateDns } from './dns.ts';
 export { fetchIn } from './fetch.ts';
-export { refuseEncryption, simulateHttp } from './http.ts';
+export { simulateDatagrams } from './datagrams.ts';
+export { simulateHttp, simulateHttps } from './http.ts';
+export { refuseHttp2, simulateHttp2 } from './http2.ts';
+export { simulateTls } from './tls.ts';
 export type { Caption } from './endpoint.ts';
 export { Outlet } from './outlet.ts';
 export { describeStranger, strangerOf } from './network.ts';

@@ -1,22 +1,28 @@
 import type { Run } from '../../engine/index.ts';
+import { Handle } from '../core/handle.ts';
 import { errnoOf } from '../core/system-error.ts';
+import { type Address, addressOf, isWildcard } from './address.ts';
 import { Endpoint } from './endpoint.ts';
-import { addressOf, Handle } from './handle.ts';
 import { networkOf } from './network.ts';
-
-const isWildcard = (address: string): boolean => address === '::' || address === '0.0.0.0';
 
 /** The handle of a server. */
 export class Listener extends Handle {
   /** Node sets this. */
   onconnection!: (error: number, client: Endpoint) => void;
+  readonly local: Address | undefined;
   private readonly backlog = new Set<Endpoint>();
-  private readonly key: number | string;
+  readonly key: number | string;
 
   /** A port of -1 says that the address is the path of a Unix socket. */
-  constructor(run: Run, address: string, port: number) {
+  constructor(
+    run: Run,
+    address: string,
+    port: number,
+    /** Listeners of one group share their port, each in a process of its own. */
+    public group?: string,
+  ) {
     super(run);
-    this.key = port < 0 ? address : port || networkOf(run).freePort();
+    this.key = port < 0 ? address : port || networkOf(run).portFor(group);
     if (typeof this.key === 'number') this.local = addressOf(address, this.key);
     // Node tells a Unix socket by the lack of this method.
     else Object.assign(this, { getsockname: undefined });
@@ -26,11 +32,17 @@ export class Listener extends Handle {
     return true;
   }
 
+  getsockname(out: object): number {
+    Object.assign(out, this.local);
+    return 0;
+  }
+
   listen(): number {
     const network = networkOf(this.run);
     const others = network.listenersAt(this.key);
     const own = this.local?.address ?? '::';
-    if (others.some((other) => isWildcard(own) || other.serves(own))) return errnoOf('EADDRINUSE');
+    const rivals = others.filter((other) => this.group === undefined || other.group !== this.group);
+    if (rivals.some((other) => isWildcard(own) || other.serves(own))) return errnoOf('EADDRINUSE');
     network.setListeners(this.key, [...others, this]);
     this.recount();
     return 0;
@@ -61,6 +73,10 @@ export class Listener extends Handle {
         this.key,
         others.filter((other) => other !== this),
       );
-    for (const endpoint of this.backlog) endpoint.reset();
+    for (const endpoint of this.backlog) {
+      const heir = this.group === undefined ? undefined : network.nextOfGroup(this.key, this.group);
+      if (heir === undefined) endpoint.reset();
+      else heir.admit().takeOver(endpoint);
+    }
   }
 }

@@ -1,11 +1,14 @@
-import type { Run } from '../../engine/index.ts';
+import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { outside } from '../core/outside.ts';
 import { markable, markEntries } from '../core/set-up.ts';
 import type { Endpoint } from './endpoint.ts';
+import type { DatagramHandle } from './datagram-handle.ts';
 import type { Listener } from './listener.ts';
 import { sharedState } from '../core/cross-thread-state.ts';
 
 const FIRST_FREE_PORT = 40_000;
+/** Linux hands out ports from this range. */
+const [LOWEST_FREE_PORT, HIGHEST_FREE_PORT] = [32_768, 60_999];
 const MAX_ATTEMPTS = 500;
 
 export class OutsideListener {
@@ -27,6 +30,10 @@ export class Network {
   readonly listeners = new Map<number | string, Listener[]>();
   /** How often a connection has found nobody at each. */
   readonly missed = new Map<number | string, number>();
+  /** The same for UDP. */
+  private readonly receivers = new Map<number, DatagramHandle[]>();
+  /** The port of each group of listeners that share one. */
+  private readonly groups = new Map<string, number | string>();
   bytesBuffered = 0;
   sockets = 0;
   cuts = 0;
@@ -45,7 +52,37 @@ export class Network {
     // `localhost` stands for both families, which Node tries in turn.
     const listener = this.listenersAt(key).find((each) => each.serves(address) || each.serves('::1'));
     if (listener === undefined) this.missed.set(key, (this.missed.get(key) ?? 0) + 1);
-    return listener;
+    return listener?.group === undefined ? listener : this.nextOfGroup(key, listener.group);
+  }
+
+  /** The workers of a cluster take turns. Of processes that have been sent a server, any may be first. */
+  nextOfGroup(key: number | string, group: string): Listener | undefined {
+    const all = this.listenersAt(key);
+    const members = all.filter((each) => each.group === group);
+    const next = members[group.startsWith('cluster') ? 0 : this.run.choose(members.length)];
+    if (next !== undefined) this.setListeners(key, [...all.filter((each) => each !== next), next]);
+    return next;
+  }
+
+  /** The port for a listener that asks for any. */
+  portFor(group: string | undefined): number {
+    const shared = group === undefined ? undefined : this.groups.get(group);
+    const isOpen = shared !== undefined && this.listenersAt(shared).some((each) => each.group === group);
+    const port = isOpen ? (shared as number) : this.freePort(this.listeners);
+    if (group !== undefined) this.groups.set(group, port);
+    return port;
+  }
+
+  receiversAt(port: number): DatagramHandle[] {
+    return [...(this.receivers.get(port) ?? [])];
+  }
+
+  setReceivers(port: number, receivers: DatagramHandle[]): void {
+    this.receivers.set(port, receivers);
+  }
+
+  portForDatagrams(): number {
+    return this.freePort(this.receivers);
   }
 
   /** Whether a client tries without end to reach a server that the test has never started. */
@@ -67,15 +104,28 @@ export class Network {
     const [known, restoreMissed] = [new Set(listeners.keys()), markEntries(this.missed)];
     return () => {
       for (const [key, open] of listeners) if (open.length === 0 && !known.has(key)) listeners.delete(key);
+      for (const [port, open] of this.receivers) if (open.length === 0) this.receivers.delete(port);
       restoreMissed();
       this.cuts = cuts;
       this.nextPort = nextPort;
     };
   }
 
-  freePort(): number {
-    while (this.listeners.has(this.nextPort)) this.nextPort++;
+  unusedPort(): number {
+    while (this.listeners.has(this.nextPort) || this.receivers.has(this.nextPort)) this.nextPort++;
     return this.nextPort++;
+  }
+
+  /** Naturally a new one, but the system may as well hand out one that has been freed. */
+  private freePort(taken: Map<number | string, unknown[]>): number {
+    if (hasFirstRules(this.run.limits)) return this.unusedPort();
+    const freed: number[] = [];
+    for (const [port, open] of taken)
+      if (open.length === 0 && Number(port) >= LOWEST_FREE_PORT && Number(port) <= HIGHEST_FREE_PORT)
+        freed.push(Number(port));
+    const port = freed[this.run.choose(freed.length + 1, true) - 1];
+    if (port !== undefined) this.run.observer?.chose(`the freed port ${port} is handed out again`);
+    return port ?? this.unusedPort();
   }
 }
 

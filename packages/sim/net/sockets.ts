@@ -10,11 +10,15 @@ import { Endpoint } from './endpoint.ts';
 import { requireLocal } from './dns.ts';
 import { Listener } from './listener.ts';
 import { networkOf } from './network.ts';
+import { StreamHandle, symbolOf } from './stream-handle.ts';
 
 type Internal<T> = T & Record<string, AnyFunction> & { _handle: unknown };
 type Chunk = { chunk: string | Buffer; encoding: BufferEncoding };
 
 type Pending = { _pendingData?: unknown; _pendingEncoding?: unknown };
+
+/** What has been written to each TLS socket and not yet sent, in a run that is narrated. */
+export const plainTexts = new WeakMap<object, Buffer[]>();
 
 const idleTimers = new WeakMap<Socket, Timeout>();
 
@@ -29,10 +33,6 @@ function bytesOf(chunks: Chunk[]): Buffer {
   return end === length ? bytes : bytes.subarray(0, end);
 }
 
-export function symbolOf(target: object, name: RegExp): symbol | undefined {
-  return Object.getOwnPropertySymbols(target).find(({ description }) => name.test(description ?? ''));
-}
-
 /** Node's own idle timer would be a real one. */
 function setIdleTimeout(this: Internal<Socket>, run: Run, timeoutMs: number, callback?: () => void): Socket {
   if (this.destroyed) return this;
@@ -44,6 +44,16 @@ function setIdleTimeout(this: Internal<Socket>, run: Run, timeoutMs: number, cal
   if (callback) this[timeoutMs > 0 ? 'once' : 'removeListener']('timeout', callback);
   return this;
 }
+
+/** How the servers of a process share their ports with those of others. Its cluster supplies that. */
+export interface Sharing {
+  groupFor(server: Server, address: string | null, port: number): string | undefined;
+}
+
+export const sharingOf = (): { sharing?: Sharing } => ({});
+
+/** The group of a server that is about to listen, or null if it has asked to be alone. */
+export const groupsOfServers = new WeakMap<Server, string | null>();
 
 /** However a server outside the run is addressed, the run takes the same steps to it. */
 function detourFor(run: Run, { host, port, path }: Partial<TcpSocketConnectOpts> & { path?: string }): object {
@@ -62,9 +72,9 @@ export function simulateSockets(patches: Patches): void {
   patches.simulateAll(socket, {
     connect(this: Internal<Socket>, run, ...args: unknown[]) {
       const [options, callback] = Array.isArray(args[0]) ? (args[0] as [object, unknown]) : net._normalizeArgs(args);
-      if ('encrypted' in this)
-        refuse(run, 'tls.connect() opens an encrypted socket', 'Use plain TCP or HTTP in this test.');
-      if (this.destroyed || !(this._handle instanceof Endpoint)) adopt.call(this, new Endpoint(run));
+      const isEncrypted = 'encrypted' in this;
+      if (isEncrypted && this.destroyed) refuse(run, 'connect() opens a TLS socket again', 'Make a new one.');
+      if (!isEncrypted && (this.destroyed || !(this._handle instanceof Endpoint))) adopt.call(this, new Endpoint(run));
       // To try several addresses, Node would make real handles.
       return connect!.call(
         this,
@@ -74,26 +84,28 @@ export function simulateSockets(patches: Patches): void {
     },
     _writeGeneric(
       this: Internal<Socket>,
-      _run,
+      run,
       several: boolean,
       data: unknown,
       encoding: BufferEncoding,
       done: () => void,
     ) {
       const handle = this._handle;
-      if (this.connecting || !(handle instanceof Endpoint)) return write!.call(this, several, data, encoding, done);
+      const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
+      if (run.observer?.narrator && !this.connecting) plainTexts.get(this)?.push(bytesOf(chunks));
+      if (this.connecting || !(handle instanceof StreamHandle)) return write!.call(this, several, data, encoding, done);
       (this as Pending)._pendingData = null;
       (this as Pending)._pendingEncoding = '';
       idleTimers.get(this)?.refresh();
-      const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
       handle.send(bytesOf(chunks), done);
     },
     _destroy(this: Socket, _run, ...args: unknown[]) {
       idleTimers.get(this)?.close();
       return destroy!.apply(this, args);
     },
-    _unrefTimer(this: Socket) {
+    _unrefTimer(this: Socket & { _parent?: Socket | null }) {
       idleTimers.get(this)?.refresh();
+      if (this._parent) idleTimers.get(this._parent)?.refresh();
     },
     setTimeout: setIdleTimeout,
     resetAndDestroy(this: Internal<Socket>) {
@@ -110,9 +122,17 @@ export function simulateSockets(patches: Patches): void {
       if (this._handle || typeof rest[2] === 'number')
         refuse(run, 'listen() is given a real handle', 'Listen on a port in this test.');
       if (address && port >= 0) requireLocal(run, 'listen()', address);
-      this._handle = new Listener(run, address || '::', port);
+      const given = groupsOfServers.get(this);
+      groupsOfServers.delete(this);
+      const group = given === undefined ? run.existing(sharingOf)?.sharing?.groupFor(this, address, port) : given;
+      this._handle = new Listener(run, address || '::', port, group ?? undefined);
       return listen!.call(this, address || '::', port, ...rest);
     },
   );
+  const { listen: begin } = server as Record<string, AnyFunction>;
+  patches.simulate(server, 'listen', function (this: Server, _run, ...args: [{ exclusive?: boolean }?]) {
+    if (args[0]?.exclusive === true) groupsOfServers.set(this, null);
+    return begin!.apply(this, args);
+  });
   refuseFunctions(patches, net, 'net.', ['_createServerHandle'], 'opens a real socket');
 }

@@ -1,8 +1,6 @@
 import { hasFirstRules, type Run } from '../../engine/index.ts';
 import { networkOf } from './network.ts';
-
-/** The most that Node reads at once. */
-const MAX_READ_BYTES = 65_536;
+import { MAX_READ_BYTES } from './stream-handle.ts';
 
 /** Few cuts show a bug in framing, and each one is a step. */
 const MAX_CUTS = 8;
@@ -33,5 +31,25 @@ export function nextPieceLength(run: Run, writes: readonly Buffer[], total: numb
   const name = run.observer?.chose('a read gets only part of what was sent');
   const length = cut();
   name?.(`a read gets only the first ${length} of ${total} bytes`);
+  return length;
+}
+
+/** Whether the bytes begin with a record of a TLS handshake. */
+export const beginsTls = (bytes: Buffer): boolean => bytes[0] === 22 && bytes[1] === 3 && bytes[2]! <= 4;
+
+/**
+ * The same for encrypted bytes. Signatures and tickets have random lengths, so no decision may count bytes. Nothing is
+ * lost by that, since a part of a record cannot be read.
+ */
+export function nextWritesLength(run: Run, writes: readonly Buffer[]): number {
+  const network = networkOf(run);
+  let length = Math.min(MAX_READ_BYTES, writes[0]!.length);
+  if (writes.length > 1 && network.cuts < MAX_CUTS && run.choose(2, true) === 1) {
+    network.cuts++;
+    run.observer?.chose('a read gets only the first of the writes that were sent');
+    return length;
+  }
+  for (let place = 1; place < writes.length && length + writes[place]!.length <= MAX_READ_BYTES; place++)
+    length += writes[place]!.length;
   return length;
 }

@@ -3,6 +3,7 @@ import { Writable } from 'node:stream';
 import type { Run } from '../../engine/index.ts';
 import type { Patches } from '../core/patch.ts';
 import { print } from '../core/transcript.ts';
+import { isInChild } from './streams.ts';
 
 const METHODS = [
   'log',
@@ -22,6 +23,7 @@ const METHODS = [
 ] as const;
 
 function consoleOf(run: Run): Console {
+  if (isInChild(run)) return new Console({ stdout: process.stdout, stderr: process.stderr, colorMode: false });
   const stdout = new Writable({ write: (chunk: Buffer, _encoding, done) => (print(run, chunk), done()) });
   return new Console({ stdout, colorMode: false, ignoreErrors: false });
 }
@@ -29,7 +31,7 @@ function consoleOf(run: Run): Console {
 export function simulateConsole(patches: Patches): void {
   for (const method of METHODS) {
     patches.simulate(console, method, (run, ...args: unknown[]) => {
-      if (run.observer) Reflect.apply(run.local(consoleOf)[method], undefined, args);
+      if (run.observer || isInChild(run)) Reflect.apply(run.local(consoleOf)[method], undefined, args);
     });
   }
   for (const method of ['time', 'timeLog', 'timeEnd']) patches.simulate(console, method, () => {});

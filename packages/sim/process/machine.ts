@@ -1,5 +1,5 @@
 // Every run sees the same machine, so that a token replays on any other.
-import { current } from '../../engine/index.ts';
+import { current, type Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { HOME_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
 import { USER_ID } from '../fs/inodes.ts';
@@ -8,16 +8,30 @@ import { pathOf } from '../fs/arguments.ts';
 import { onPath, performNow } from '../fs/procedure.ts';
 import type { Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
+import { TEST_PID } from './signals.ts';
 
-const PID = 4242;
 const CORES = 4;
 const MIB = 2 ** 20;
 
 const movedOf = (): boolean => true;
 
+/** Heddle's own flags to Node are none of the test's. */
+const flagsOf = (): { flags: string[] } => ({ flags: [] });
+
+function parentOf(run: Run): number {
+  const thread = threadOf(run);
+  return thread?.child ? (thread.fetch('processes') as { parentPid: number }).parentPid : TEST_PID - 1;
+}
+
 export function simulateIdentity(patches: Patches): void {
-  const { pid } = process;
-  patches.define(process, 'pid', { get: () => (current.run ? PID : pid) });
+  const { pid, ppid } = process;
+  patches.define(process, 'pid', { get: () => (current.run ? (threadOf(current.run)?.child?.pid ?? TEST_PID) : pid) });
+  patches.define(process, 'ppid', { get: () => (current.run ? parentOf(current.run) : ppid) });
+  let { execArgv } = process;
+  patches.define(process, 'execArgv', {
+    get: () => current.run?.local(flagsOf).flags ?? execArgv,
+    set: (flags: string[]) => void (current.run ? (current.run.local(flagsOf).flags = flags) : (execArgv = flags)),
+  });
   const memory = { rss: 64 * MIB, heapTotal: 32 * MIB, heapUsed: 16 * MIB, external: MIB, arrayBuffers: MIB };
   patches.simulateAll(process, {
     ...Object.fromEntries(['getuid', 'geteuid', 'getgid', 'getegid'].map((name) => [name, () => USER_ID])),

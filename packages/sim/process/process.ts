@@ -1,13 +1,11 @@
-import { EventEmitter } from 'node:events';
-import { Readable } from 'node:stream';
-import { current, Kind, type Run } from '../../engine/index.ts';
-import { inThisContext } from '../core/async-context.ts';
+import { current, type Run } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
-import { refuse } from '../core/errors.ts';
 import { outside } from '../core/outside.ts';
-import { print } from '../core/transcript.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
+import { die, emit, listenersOf, report } from './events.ts';
+import { kill, sendSignal } from './signals.ts';
+import { printError, simulateStreams } from './streams.ts';
 
 const LISTENER_METHODS = [
   'on',
@@ -25,45 +23,6 @@ const LISTENER_METHODS = [
   'setMaxListeners',
   'getMaxListeners',
 ];
-
-/** What the test listens for on `process`. Its listeners end with its run. */
-const listenersOf = (): EventEmitter => new EventEmitter();
-
-function emit(run: Run, name: string, ...args: unknown[]): boolean {
-  try {
-    return run.existing(listenersOf)?.emit(name, ...args) ?? false;
-  } catch (error) {
-    if (name !== 'uncaughtException' && name !== 'unhandledRejection') throw error;
-    run.end('error', error);
-    return true;
-  }
-}
-
-/** Node reports errors by emitting them. One that the test does not handle ends the run, not the process. */
-function report(run: Run, name: string, ...args: unknown[]): boolean {
-  if (emit(run, name, ...args)) return true;
-  if (name === 'uncaughtException') run.end('error', args[0]);
-  else if (name !== 'unhandledRejection') return name === 'rejectionHandled';
-  else if (!emit(run, 'uncaughtException', args[0], name)) run.end('unhandled-rejection', args[0]);
-  return true;
-}
-
-function die(run: Run, how: string): never {
-  const error = new Error(`The test ended its process with ${how}.`);
-  run.end('crash', error);
-  throw error;
-}
-
-function kill(run: Run, pid: number, signal: string | number = 'SIGTERM'): boolean {
-  if (pid !== process.pid) {
-    refuse(run, 'process.kill() signals another process', 'Replace the call with a fake in this test.');
-  }
-  if (signal === 0) return true;
-  const deliver = inThisContext(() => emit(run, String(signal), signal) || die(run, `the signal ${signal}`));
-  if (signal === 'SIGKILL') die(run, 'the signal SIGKILL');
-  run.addCall(Kind.Io, 'signal', deliver, null).detail = signal;
-  return true;
-}
 
 const realVariables = process.env;
 const { TZ: USUAL_ZONE = 'UTC' } = realVariables;
@@ -128,11 +87,30 @@ function simulateEnvironment(patches: Patches): void {
   });
 }
 
-/** A pipe to which nobody writes. The real one brings the supervisor's requests. */
-function simulateInput(patches: Patches): void {
-  const { get } = Object.getOwnPropertyDescriptor(process, 'stdin')!;
-  const inputOf = (): Readable => Object.assign(new Readable({ read() {} }), { fd: 0, ref() {}, unref() {} });
-  patches.define(process, 'stdin', { get: (): unknown => current.run?.local(inputOf) ?? get?.call(process) });
+const exitingOf = (): { isExiting: boolean } => ({ isExiting: false });
+
+/** Emits `exit`, the first time. */
+export function announceExit(run: Run): void {
+  const state = run.local(exitingOf);
+  if (state.isExiting) return;
+  state.isExiting = true;
+  process.emit('exit', Number(process.exitCode ?? 0));
+}
+
+/** Libraries replace `emit` and `reallyExit` to hear of the end, so this goes through both. */
+export function exitChild(run: Run, code: number | string | undefined): void {
+  if (code !== undefined) process.exitCode = code;
+  announceExit(run);
+  (Reflect.get(process, 'reallyExit') as AnyFunction).call(process, Number(process.exitCode ?? 0));
+}
+
+function reallyExit(run: Run, code = 0): never {
+  const thread = threadOf(run);
+  if (thread?.child?.isMain)
+    thread.standStill({ label: 'exit', detail: `with ${code}`, resource: 0, writes: true, delay: 'latency' });
+  thread?.exit(code);
+  if (run.existing(exitOf)?.mayExit && code === 0) run.finish();
+  die(run, `process.exit(${code})`);
 }
 
 export function simulateProcess(patches: Patches): void {
@@ -146,23 +124,27 @@ export function simulateProcess(patches: Patches): void {
   patches.simulateAll(process, {
     emit: report,
     kill,
-    abort: (run) => die(run, 'process.abort()'),
-    exit(run, code: number | string = process.exitCode ?? 0) {
-      emit(run, 'exit', Number(code));
-      threadOf(run)?.exit(Number(code));
-      if (run.existing(exitOf)?.mayExit && Number(code) === 0) run.finish();
-      die(run, `process.exit(${code})`);
+    abort(run) {
+      if (threadOf(run)?.child) sendSignal(run, process.removeAllListeners('SIGABRT').pid, 'SIGABRT');
+      die(run, 'process.abort()');
     },
+    exit(run, code?: number | string) {
+      if (threadOf(run)?.child?.isMain) return exitChild(run, code);
+      const status = Number(code ?? process.exitCode ?? 0);
+      emit(run, 'exit', status);
+      reallyExit(run, status);
+    },
+    reallyExit,
     emitWarning(run, warning: string | Error, given?: string | { type?: string }, code?: unknown) {
       const { type: name = 'Warning', ...more } =
         typeof given === 'object'
           ? given
           : { ...(typeof given === 'string' && { type: given }), ...(typeof code === 'string' && { code }) };
       const error = typeof warning === 'string' ? Object.assign(new Error(warning), { name }, more) : warning;
-      print(run, `${error.name}: ${error.message}\n`);
+      printError(run, `${error.name}: ${error.message}\n`);
       process.nextTick(() => emit(run, 'warning', error));
     },
   });
   simulateEnvironment(patches);
-  simulateInput(patches);
+  simulateStreams(patches);
 }

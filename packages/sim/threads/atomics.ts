@@ -31,7 +31,7 @@ function cellOf(run: Run, view: View, index: number): number {
 }
 
 function standStill(run: Run, name: string, cell: number, writes: boolean, waiter?: Waiter): void {
-  (threadOf(run) ?? threadsOf(run)).standStill(`Atomics.${name}`, cell, writes, waiter);
+  (threadOf(run) ?? threadsOf(run)).standStill({ label: `Atomics.${name}`, resource: cell, writes, waiter });
 }
 
 /** Lets other threads run first. Until one has been started there is nobody to. */

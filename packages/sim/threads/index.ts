@@ -5,4 +5,4 @@ export type { Wire } from './baton.ts';
 export { threadSettings } from './real-threads.ts';
 export type { Race } from './shared-memory.ts';
 export { simulateThreads } from './worker.ts';
-export { type EvaluateWorker, serveWorkers } from './worker-life.ts';
+export type { EvaluateWorker } from './worker-life.ts';

@@ -27,6 +27,8 @@ export class Link {
   afterServing = (): void => {};
   /** Once this is set, every use throws it. */
   broken: Error | undefined;
+  /** Set once the other side has ended. All that it had is closed then, and does nothing. */
+  isOrphaned = false;
 
   constructor(
     private readonly baton: Baton,
@@ -102,6 +104,7 @@ export class Link {
   }
 
   private call(id: number, how: Call[2], key: string | null, args: unknown[]): unknown {
+    if (this.isOrphaned) return key === 'closed' ? true : undefined;
     const [type, value, filled] = this.exchange(['call', id, how, key, this.encode(args)]) as Reply;
     if (type === 'threw') throw this.decode(value);
     if (filled) (args[1] as Uint8Array).set(filled);

@@ -16,7 +16,12 @@ const UNWIND_MS = 1000;
 const [RealWorker, RealChannel] = [Worker, MessageChannel];
 
 /** What the loader says about threads: the script of a real one, what that is given, and the files that workers may start from. */
-export const threadSettings: { script?: URL; data?: unknown; entryOf?: (path: string) => string | undefined } = {};
+export const threadSettings: {
+  script?: URL;
+  /** Whether its threads can be child processes. */ runsPrograms?: boolean;
+  data?: unknown;
+  entryOf?: (path: string) => string | undefined;
+} = {};
 
 export interface RealThread {
   baton: Baton;
@@ -43,12 +48,12 @@ function startRealThread(): RealThread {
   throw new Error('it gave no sign of life');
 }
 
-export function borrowRealThread(run: Run): RealThread {
+export function borrowRealThread(run: Run, asker: string): RealThread {
   otherThreads.restoreAll = restoreIdle;
   try {
     return idle.pop() ?? outsideRun(startRealThread);
   } catch (error) {
-    refuse(run, `new Worker() needs a real thread (${messageOf(error)})`, 'On a server, threads need bubblewrap.');
+    refuse(run, `${asker} needs a real thread (${messageOf(error)})`, 'On a server, threads need bubblewrap.');
   }
 }
 

@@ -1,25 +1,38 @@
-import { type Action, Event, Kind, type Limits, type Run, State, Task } from '../../engine/index.ts';
+import { type Access, type Action, Event, Kind, type Limits, type Run, State, Task } from '../../engine/index.ts';
 import type { Link, Message } from './link.ts';
-import type { InThread } from '../core/cross-thread-state.ts';
-import type { Start, Thread } from './thread.ts';
+import type { InThread, Pedigree } from '../core/cross-thread-state.ts';
+import type { Thread } from './thread.ts';
 import type { Callback } from './worker-loop.ts';
 
 export interface Plan {
-  start: Start;
+  start: object;
+  body: string;
+  child: Pedigree | undefined;
   thread: Thread;
   threadId: number;
   limits: Limits;
   dataSeed: number;
   isObserved: boolean;
+  isNarrated: boolean;
 }
 
 const PROMPT = { prompt: true };
+
+/** Of all that a narrator hears, only what a child process does to files is worth the trip. */
+function narratorFor(thread: Thread): object {
+  const deaf = ['begin', 'post', 'include', 'serve', 'pair', 'attach', 'send', 'read', 'close', 'passedSite'];
+  return {
+    ...Object.fromEntries(deaf.map((name) => [name, () => undefined])),
+    laneHere: () => () => '',
+    touch: (access: Access) => thread.touch(access),
+  };
+}
 
 /** What the simulated Node takes for the run inside a worker. It keeps the callbacks, and has the main thread schedule them. */
 export class ThreadRun {
   readonly limits: Limits;
   readonly dataSeed: number;
-  readonly observer: { chose(meaning: string): unknown } | undefined;
+  readonly observer: { chose(meaning: string): unknown; narrator: object | undefined } | undefined;
   readonly clock: { readonly nowMs: number };
   readonly task = new Task(0, null, 'worker');
   readonly pending = new Map<number, Event>();
@@ -27,8 +40,6 @@ export class ThreadRun {
   resources = 0;
   suspended = false;
   site = 0;
-  /** Set by an error that nothing has caught. */
-  failure: { error: unknown } | undefined;
   private readonly locals = new Map<object, unknown>();
   private fresh: [Event, Callback['delay']][] = [];
   private unsited = 0;
@@ -48,11 +59,12 @@ export class ThreadRun {
   constructor(
     private readonly plan: Plan,
     private readonly link: Link,
-    readonly thread: InThread,
+    readonly thread: InThread & { fail(error: unknown): void },
   ) {
     const { thread: remote, limits, dataSeed, isObserved } = plan;
     [this.limits, this.dataSeed] = [limits, dataSeed];
-    this.observer = isObserved ? { chose: (meaning) => remote.chose(meaning) } : undefined;
+    const narrator = plan.isNarrated && plan.child ? narratorFor(remote) : undefined;
+    this.observer = isObserved ? { chose: (meaning) => remote.chose(meaning), narrator } : undefined;
     this.clock = {
       get nowMs() {
         return remote.peekNow();
@@ -109,7 +121,7 @@ export class ThreadRun {
   }
 
   end(kind: string, error: unknown): void {
-    if (kind !== 'refused') this.failure ??= { error };
+    if (kind !== 'refused') this.thread.fail(error);
     else if (!this.link.broken) this.plan.thread.refuse((error as Error).message, (error as Error).stack ?? '');
   }
 

@@ -1,13 +1,13 @@
-import { type Event, Gate, mix, type Run, type Task } from '../../engine/index.ts';
+import { type Access, type Event, mix, type Run, type Task } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { markable } from '../core/set-up.ts';
-import { borrowRealThread, returnRealThread } from './real-threads.ts';
+import { borrowRealThread, type RealThread, returnRealThread } from './real-threads.ts';
 import { type Class, Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
-import type { Waiter } from './shared-memory.ts';
 import { type Clock, vectorClocksOf } from './vector-clocks.ts';
-import { sharedStateNamed } from '../core/cross-thread-state.ts';
+import { eventsFor, waiterOf } from './pauses.ts';
+import { type Pause, sharedStateNamed } from '../core/cross-thread-state.ts';
 import { type Callback, WorkerLoop } from './worker-loop.ts';
 
 /** What a worker starts from. */
@@ -20,62 +20,94 @@ export interface Start {
   name: string | undefined;
 }
 
-/** How a thread tells the `Worker` in its parent. */
+/** How a thread tells whoever has started it. */
 export interface Parent {
   online(): void;
   exited(code: number, error: Parcel | undefined): void;
 }
 
-/** The main thread's side of a worker: its events in the run, and the baton that has it do one. */
+/** A child process, as its threads know it. */
+export interface Host {
+  readonly pid: number;
+  readonly threads: Set<Thread>;
+  /** Has the files, the folder and the umask be its own for a while. */
+  enter(action: () => void): void;
+  /** Gives false if it has been stopped or killed. It then calls `retry` if it ever goes on. */
+  mayGoOn(retry: () => void): boolean;
+}
+
+export interface Birth {
+  id: number;
+  name: string;
+  /** What it runs, as text. */
+  body: string;
+  /** A worker's `Start`, or what the first thread of a process starts from. */
+  start: object;
+  parent: Parent;
+  host: Host | undefined;
+  /** Set for the first thread of a process, to how long that takes to start at the very least. */
+  bootMs?: number;
+}
+
+/** The main thread's side of another: its events in the run, and the baton that has it do one. */
 export class Thread {
+  readonly id: number;
   readonly task: Task;
   private readonly link: Link;
   private readonly loop: WorkerLoop;
-  private readonly port: Mailbox;
+  private realThread: RealThread | undefined;
   /** The event for which it stands still, and what that waits for. */
-  private pause: { events: Event[]; waiter: Waiter | undefined } | undefined;
+  private pause: { events: Event[]; waiter?: ReturnType<typeof waiterOf> } | undefined;
+  private isRunning = false;
   private ended = false;
   private lastWords: Clock = [];
 
   constructor(
     private readonly run: Run,
-    readonly id: number,
-    start: Start,
-    private readonly parent: Parent,
+    private readonly birth: Birth,
     /** The task to which the events belong that it causes in the main thread. */
     private readonly home: Task,
     sharedClasses: readonly Class[],
   ) {
-    this.port = start.port;
-    const realThread = borrowRealThread(run);
-    afterRun(run, () => returnRealThread(realThread));
-    this.link = new Link(realThread.baton, sharedClasses);
-    this.task = run.newTask(start.name || `worker ${id}`);
-    this.task.body = { toString: () => ('file' in start.source ? start.source.file : start.source.code) };
-    const loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]));
+    const { id, start, host, bootMs } = birth;
+    const isFirst = bootMs !== undefined;
+    this.id = id;
+    this.realThread = borrowRealThread(run, isFirst ? 'A child process' : 'new Worker()');
+    afterRun(run, () => this.giveBack());
+    host?.threads.add(this);
+    this.link = new Link(this.realThread.baton, sharedClasses);
+    this.task = run.newTask(birth.name);
+    this.task.body = { toString: () => birth.body };
+    const loop = new WorkerLoop(run, this.task, (callback) => this.go(['fire', callback]), isFirst);
     this.loop = markable(run, loop, () => () => loop.readDeadlines());
-    const birth = vectorClocksOf(run).release();
+    const after = vectorClocksOf(run).release();
     const plan = {
       start,
       thread: this,
       threadId: id,
+      body: birth.body,
+      child: host && { pid: host.pid, isMain: isFirst },
       limits: run.limits,
       dataSeed: mix(run.dataSeed, id) >>> 0,
       isObserved: run.observer !== undefined,
+      isNarrated: run.observer?.narrator !== undefined,
     };
-    const begin = (): void => this.go(['start', this.link.encode(plan)], birth);
-    this.pause = { events: [run.addForeign(this.task, 'worker starts', begin, null, 'latency')], waiter: undefined };
+    const begin = (): void => this.go(['start', this.link.encode(plan)], after);
+    const load = (label: string): void =>
+      void (this.pause = { events: [run.addForeign(this.task, label, begin, null, 'latency')] });
+    if (!isFirst) load('worker starts');
+    else
+      this.pause = { events: [run.addForeign(this.task, 'Node starts', () => load('process starts'), null, bootMs)] };
   }
 
   /** The thread may go on for a while before it stops. */
   terminate(): void {
-    if (!this.ended)
-      this.run.addForeign(
-        this.run.newTask(this.task.name),
-        'terminate',
-        () => this.within(() => this.end(1, undefined)),
-        null,
-      );
+    if (!this.ended) this.run.addForeign(this.run.newTask(this.task.name), 'terminate', () => this.halt(), null);
+  }
+
+  /** Stops it where it stands. One that is running has to exit by itself. */
+  halt(): void {
+    if (!this.isRunning) this.within(() => this.end(1, undefined));
   }
 
   /** Called by the parent as it hears of the exit. */
@@ -86,7 +118,7 @@ export class Thread {
   // The thread itself calls the methods from here to `refuse`.
 
   online(): void {
-    this.parent.online();
+    this.birth.parent.online();
   }
 
   fetch(name: string): unknown {
@@ -113,68 +145,68 @@ export class Thread {
     return this.run.observer!.chose(meaning);
   }
 
+  touch(access: Access): void {
+    this.run.observer!.narrator!.touch(access);
+  }
+
   refuse(message: string, stack: string): void {
     this.run.end('refused', Object.assign(new HeddleError(message), { stack }));
   }
 
   /** What the thread does to the main one belongs to neither's current step. */
   private within(action: () => void): void {
+    const { host } = this.birth;
     const clocks = vectorClocksOf(this.run);
+    const { running } = clocks;
     clocks.running = this.id;
-    this.run.onBehalfOf(this.home, action);
-    clocks.running = 0;
+    this.run.onBehalfOf(this.home, host ? () => host.enter(action) : action);
+    clocks.running = running;
   }
 
   private go(message: Message, after: Clock = []): void {
     for (const event of this.pause?.events ?? []) this.run.loop.cancel(event);
     this.pause = undefined;
+    const retry = (): void =>
+      void (this.pause = { events: [this.run.addForeign(this.task, 'SIGCONT', () => this.go(message, after), null)] });
+    if (this.birth.host?.mayGoOn(retry) === false) return this.loop.setIdle(false);
     this.within(() => {
       vectorClocksOf(this.run).acquire(after);
+      this.isRunning = true;
       const [type, encoded] = this.link.exchange(message);
+      this.isRunning = false;
       const parts = this.link.decode(encoded as never) as never[];
       if (type === 'exit') return this.end(parts[0]!, parts[1]);
       this.loop.setIdle(type === 'idle');
-      if (type === 'still') this.standStill(parts[0]!, parts[1]!, parts[2]!, parts[3], parts[4]!);
+      if (type === 'still') this.standStill(parts[0]!, parts[1]!, parts[2]);
     });
   }
 
-  private standStill(label: string, resource: number, writes: boolean, waiter: Waiter | undefined, site: number): void {
-    const events = eventsFor(this.run, this.task, label, () => this.go(['resume']), waiter);
-    for (const event of events) Object.assign(event, { resource, writes, site });
-    this.pause = { events, waiter };
+  private standStill(pause: Pause, site: number, stack: string | undefined): void {
+    const events = eventsFor(this.run, this.task, pause, () => this.go(['resume']));
+    for (const event of events) event.site = site;
+    if (stack !== undefined) this.run.observer!.relocate(events[0]!, stack);
+    this.pause = { events, waiter: waiterOf(pause) };
   }
 
   private end(code: number, error: Parcel | undefined): void {
     if (this.ended) return;
+    const { host, parent, start } = this.birth;
     this.ended = true;
     for (const event of this.pause?.events ?? []) this.run.loop.cancel(event);
     this.pause?.waiter?.end('timed-out');
     this.loop.clear();
-    // Its stack stays as it is until the run is over, so that no `finally` of a stopped thread has any effect.
+    // A worker's stack stays as it is until the run is over, so that no `finally` writes to shared memory.
     this.link.exchange(['close']);
-    this.port.close();
+    if ('port' in start) (start as Start).port.close();
+    else this.giveBack();
+    host?.threads.delete(this);
     this.lastWords = vectorClocksOf(this.run).release(this.id);
-    this.parent.exited(code, error);
+    parent.exited(code, error);
   }
-}
 
-/** The event at which a thread that stands still goes on and, for a wait with a time-out, the one that ends the wait. */
-export function eventsFor(
-  run: Run,
-  task: Task,
-  label: string,
-  action: () => void,
-  waiter: Waiter | undefined,
-): Event[] {
-  const events = [run.addForeign(task, label, action, waiter?.gate ?? null)];
-  if (waiter === undefined || waiter.timeoutMs === Infinity) return events;
-  run.now();
-  const timeout: Event = run.addForeign(
-    task,
-    'Atomics.wait times out',
-    () => waiter.end('timed-out'),
-    new Gate(() => timeout.alarm === null),
-    waiter.timeoutMs,
-  );
-  return [...events, timeout];
+  private giveBack(): void {
+    this.link.isOrphaned = true;
+    if (this.realThread !== undefined) returnRealThread(this.realThread);
+    this.realThread = undefined;
+  }
 }

@@ -2,19 +2,24 @@ import type { Run, Task } from '../../engine/index.ts';
 import { pulse } from '../driver.ts';
 import { exceed, refuse } from '../core/errors.ts';
 import { threadSettings } from './real-threads.ts';
-import type { Waiter } from './shared-memory.ts';
-import { sharedState } from '../core/cross-thread-state.ts';
+import type { Class } from './link.ts';
+import { eventsFor } from './pauses.ts';
+import { type Pause, sharedState } from '../core/cross-thread-state.ts';
 import { setUpOf } from '../core/set-up.ts';
 import { STATE_CLASSES } from './shared-classes.ts';
-import { eventsFor, type Parent, type Start, Thread } from './thread.ts';
+import { type Birth, type Host, type Parent, type Start, Thread } from './thread.ts';
 
 const MAX_THREADS = 32;
 const STEPS_PER_PULSE = 256;
 
-/** The workers of a run. */
+/** The threads of a run, in all its processes. */
 export class Threads {
+  /** The child process whose code is running. */
+  host: Host | undefined;
   private started = 0;
-  private readonly home: Task;
+  private workers = 0;
+  /** The task of the events that other threads cause in the main one. */
+  readonly home: Task;
 
   constructor(private readonly run: Run) {
     this.home = run.newTask(run.task.displayName);
@@ -36,19 +41,24 @@ export class Threads {
 
   start(start: Start, parent: Parent): Thread {
     if (threadSettings.script === undefined) this.find('');
-    if (this.started === MAX_THREADS)
+    if (this.workers++ === MAX_THREADS)
       exceed(this.run, `The test starts more than ${MAX_THREADS} threads in one run`, 'Use a smaller pool.');
+    const { source } = start;
+    const name = start.name || `worker ${this.started + 1}`;
+    return this.create({ name, body: 'file' in source ? source.file : source.code, start, parent, host: this.host });
+  }
+
+  create(birth: Omit<Birth, 'id'>): Thread {
     // A thread's place is free again only when its set-up ends.
     if (this.run.keepsSetUp) setUpOf(this.run)!.spend();
-    return new Thread(this.run, ++this.started, start, parent, this.home, SHARED_CLASSES);
+    return new Thread(this.run, { ...birth, id: ++this.started }, this.home, SHARED_CLASSES);
   }
 
   /** For the main thread, in the middle of its code. Its stack stays, and other threads take their steps above it. */
-  standStill(label: string, resource: number, writes: boolean, waiter?: Waiter): void {
+  standStill(pause: Pause): void {
     const { run } = this;
     let still = true;
-    const events = eventsFor(run, run.task, label, () => void (still = false), waiter);
-    for (const event of events) Object.assign(event, { resource, writes });
+    const events = eventsFor(run, run.task, pause, () => void (still = false));
     run.loop.freeze();
     while (still && run.step()) if (run.steps % STEPS_PER_PULSE === 0) pulse();
     if (still) throw new Error('The run is over.');
@@ -57,7 +67,7 @@ export class Threads {
   }
 }
 
-/** The classes whose objects one thread may use in another. */
-export const SHARED_CLASSES = [...STATE_CLASSES, Threads, Thread];
+/** The classes whose objects one thread may use in another. The folder above adds its own. */
+export const SHARED_CLASSES: Class[] = [...STATE_CLASSES, Threads, Thread];
 
 export const threadsOf = sharedState('threads', (run) => new Threads(run));

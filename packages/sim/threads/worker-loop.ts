@@ -1,4 +1,4 @@
-import { type Event, Gate, Kind, type Run, type Task } from '../../engine/index.ts';
+import { Cost, type Event, Gate, Kind, type Run, type Task } from '../../engine/index.ts';
 
 /** A pending event of a worker's own loop, as the worker describes it. */
 export interface Callback {
@@ -21,7 +21,7 @@ interface Entry extends Callback {
 /**
  * The event loop of one worker. Its callbacks run only while it is idle. Timers keep the order of their deadlines.
  * Immediates keep theirs, and while any is queued nothing else runs, except between two batches of them. Node
- * allows each of these orders, and a few more.
+ * allows each of these orders, and a few more. The loop of a process allows those too.
  */
 export class WorkerLoop {
   private readonly entries = new Map<number, Entry>();
@@ -31,11 +31,15 @@ export class WorkerLoop {
   /** During a batch of immediates, the highest id that belongs to it. */
   private batchEnd = -1;
   private lastId = -1;
+  /** The kind of the last callback, and the highest id from before its phase began. */
+  private phase: Kind | undefined;
+  private phaseStart = -1;
 
   constructor(
     private readonly run: Run,
     private readonly task: Task,
     private readonly fire: (id: number) => void,
+    private readonly isOfProcess: boolean,
   ) {}
 
   change(added: Callback[], cancelled: number[]): void {
@@ -77,12 +81,26 @@ export class WorkerLoop {
     const { firstImmediate, batchEnd } = this;
     if (!this.idle || entry.event.alarm !== null) return false;
     if (entry.kind === Kind.Immediate) return entry === firstImmediate;
-    if (firstImmediate !== undefined && !(batchEnd >= 0 && firstImmediate.id > batchEnd)) return false;
+    if (firstImmediate !== undefined && !(batchEnd >= 0 && firstImmediate.id > batchEnd) && !this.overtakes(entry))
+      return false;
     return entry.kind !== Kind.Timer || entry === this.firstTimer;
+  }
+
+  /** Whether a callback may go before the immediates that are queued, as the phases of Node's loop have it. */
+  private overtakes({ id, kind }: Entry): boolean {
+    const { phase } = this;
+    if (!this.isOfProcess || phase === Kind.Immediate) return false;
+    if (kind === Kind.Effect || phase === undefined) return true;
+    return kind === phase ? id <= this.phaseStart : phase === Kind.Timer;
   }
 
   private enter({ id, kind }: Entry): void {
     this.entries.delete(id);
+    if (this.isOfProcess) {
+      this.run.clock.spin(Cost.LoopTurn);
+      if (kind === Kind.Effect) return this.fire(id);
+      if (kind !== this.phase || this.firstImmediate === undefined) [this.phase, this.phaseStart] = [kind, this.lastId];
+    }
     if (kind !== Kind.Immediate) this.batchEnd = -1;
     else if (id > this.batchEnd) this.batchEnd = this.lastId;
     this.fire(id);

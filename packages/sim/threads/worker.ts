@@ -176,7 +176,8 @@ export function simulateThreads(patches: Patches): void {
     MessageChannel: (run) => MessagePort.pair(run),
     receiveMessageOnPort(run, port: MessagePort) {
       // Code may poll with this, so other threads get a turn.
-      if (threadsOf.existing(run)) (threadOf(run) ?? threadsOf(run)).standStill('receiveMessageOnPort', 0, false);
+      if (threadsOf.existing(run))
+        (threadOf(run) ?? threadsOf(run)).standStill({ label: 'receiveMessageOnPort', resource: 0, writes: false });
       return MessagePort.receive(port);
     },
     getEnvironmentData: (run, key) => run.local(environmentDataOf).get(key),

@@ -67,6 +67,23 @@ abstract class Handle {
   }
 }
 
+export const LONG_WAIT_MS = 60_000;
+
+const longWaitsOf = (): { hasBegun: boolean; listeners: (() => unknown)[] } => ({ hasBegun: false, listeners: [] });
+
+/** The listener hears of the first timer that takes the clock a minute past the start of the run. */
+export function onLongWait(run: Run, listener: () => unknown): void {
+  const { hasBegun, listeners } = run.local(longWaitsOf);
+  if (hasBegun) listener();
+  else listeners.push(listener);
+}
+
+function beginLongWait(run: Run): void {
+  const waits = run.local(longWaitsOf);
+  waits.hasBegun = true;
+  for (const listener of waits.listeners.splice(0)) listener();
+}
+
 const numberedTimers = (): Timeout[] => [];
 
 export class Timeout extends Handle {
@@ -106,6 +123,7 @@ export class Timeout extends Handle {
     const event = run.addTimer(this.label, this._idleTimeout, Timeout.fire, this);
     event.detail = `${this._idleTimeout} ms`;
     this.await(event);
+    if ((event.alarm?.key ?? 0) >= LONG_WAIT_MS) beginLongWait(run);
     return this;
   }
 

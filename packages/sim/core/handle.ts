@@ -9,28 +9,17 @@ import {
   type Run,
   State,
 } from '../../engine/index.ts';
-import { afterRun } from '../core/cleanup.ts';
-import { copyOfContext, inThisContext } from '../core/async-context.ts';
-import { threadOf } from '../core/cross-thread-state.ts';
-
-export interface Address {
-  address: string;
-  family: 'IPv4' | 'IPv6';
-  port: number;
-}
-
-export function addressOf(address: string, port: number): Address {
-  return { address, family: address.includes(':') ? 'IPv6' : 'IPv4', port };
-}
+import { afterRun } from './cleanup.ts';
+import { copyOfContext, inThisContext } from './async-context.ts';
+import { threadOf } from './cross-thread-state.ts';
 
 /**
- * Stands in for one of libuv's handles, under Node's own `net` objects. Its methods are the ones that
- * Node calls, and give 0 or an errno.
+ * Stands in for one of libuv's handles, such as a socket, a pipe or a watcher. Under Node's own objects, its
+ * methods are the ones that Node calls, and give 0 or an errno.
  */
 export abstract class Handle {
   private readonly resourceId = newResourceId();
   closed = false;
-  local: Address | undefined;
   private referenced = true;
   private asyncId = 0;
   private counted = false;
@@ -39,7 +28,7 @@ export abstract class Handle {
   private readonly enter = inThisContext((action: () => void) => action());
 
   constructor(protected readonly run: Run) {
-    // A thread's sockets close with it.
+    // A thread's handles close with it.
     if (threadOf(run)) afterRun(run, () => this.close());
   }
 
@@ -68,11 +57,6 @@ export abstract class Handle {
     return (this.asyncId ||= copyOfContext().asyncId());
   }
 
-  getsockname(out: object): number {
-    Object.assign(out, this.local);
-    return 0;
-  }
-
   close(callback?: () => void): void {
     if (!this.isLive) return;
     this.closed = true;
@@ -82,7 +66,7 @@ export abstract class Handle {
     this.release();
   }
 
-  /** Something that the network does for this handle, after any latency. Closing the handle cancels it. */
+  /** Something that the system does for this handle, after any latency. Closing the handle cancels it. */
   protected later(label: string, action: () => void, call?: Call): Event {
     const fire: Action = () => this.enter(action);
     const event = this.run.addCall(Kind.Io, label, fire, null, call);

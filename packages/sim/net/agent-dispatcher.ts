@@ -1,4 +1,4 @@
-// Under the first release, `fetch` went through `node:http`. Its tokens name the events of that.
+// Takes `fetch` through `node:https`. Tokens of the first release name the events of `node:http`, so they go this way too.
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
@@ -12,12 +12,16 @@ async function sendBody(request: ClientRequest, body: Dispatch['body']): Promise
   request.end();
 }
 
-export class FirstDispatcher implements Dispatcher {
-  private readonly http = builtin<Http>('http');
+export class AgentDispatcher implements Dispatcher {
+  private readonly http: Http;
   private readonly agent: Agent;
 
-  constructor(private readonly run: Run) {
-    this.agent = agentOf(run, KEEP_ALIVE_MS);
+  constructor(
+    private readonly run: Run,
+    scheme: 'http' | 'https',
+  ) {
+    this.http = builtin<Http>(scheme);
+    this.agent = agentOf(run, scheme, KEEP_ALIVE_MS);
   }
 
   dispatch({ origin, path, method, headers, body }: Dispatch, handler: Handler): boolean {

@@ -1,7 +1,14 @@
 // Loading inside a real thread, in which users' workers and child processes run one after another.
 import { current } from '../engine/index.ts';
 import type { Ask } from '../protocol/plan.ts';
-import { type Evaluators, PROJECT_FOLDER, refuse, simulateForever, startingFilesOf } from '../sim/index.ts';
+import {
+  type Evaluators,
+  PROJECT_FOLDER,
+  refuse,
+  simulatedModule,
+  simulateForever,
+  startingFilesOf,
+} from '../sim/index.ts';
 import * as sync from '../sync/index.ts';
 import type { SuppliedModules } from './adapter.ts';
 import { Catalog } from './modules/catalog.ts';
@@ -46,6 +53,7 @@ export function loadInWorkers(ask: Ask, modules: SuppliedModules): Evaluators {
       registry.mainPath = source.file;
       return registry.importNow(registry.resolve('require', '/', source.file));
     },
-    program: (program) => evaluateProgram(renew(), program),
+    // Its pipes are sockets.
+    program: (program) => (simulatedModule('net'), evaluateProgram(renew(), program)),
   };
 }

@@ -35,14 +35,13 @@ function laneAfter(step: ToldStep, { steps }: Story): string {
   );
 }
 
-/** Later steps of the same two lanes that have changed places too, the nearest to the start first. */
-export function swapsAfter(first: ToldStep, second: ToldStep, failing: Story, passing: Story): Swap[] {
+function swapsOf(first: ToldStep, second: ToldStep, failing: Story, passing: Story, since = first): Swap[] {
   const places = new Map([failing, passing].flatMap(({ steps }) => steps.map((step, place) => [step, place] as const)));
   const precedes = (a: ToldStep, b: ToldStep): boolean => places.get(a)! < places.get(b)!;
   const [early, late] = [first, second].map((start) => {
     const lane = laneAfter(start, failing);
     const others = touchesOf(passing, lane);
-    const later = [...touchesOf(failing, lane)].filter(([, step]) => !precedes(step, first));
+    const later = [...touchesOf(failing, lane)].filter(([, step]) => !precedes(step, since));
     const next = later.find(([, step]) => precedes(start, step))?.[1];
     return later
       .flatMap(([key, step]) =>
@@ -60,4 +59,19 @@ export function swapsAfter(first: ToldStep, second: ToldStep, failing: Story, pa
     )
     .filter((swap) => precedes(...swap.failing) && !precedes(...swap.passing))
     .slice(0, MAX_PAIRS);
+}
+
+/**
+ * Later steps of the same two lanes that have changed places too, the nearest to the start first. Processes go on
+ * whatever the other does, so between them the pair may also lie earlier, or the other way round.
+ */
+export function swapsAfter(first: ToldStep, second: ToldStep, failing: Story, passing: Story): Swap[] {
+  const later = swapsOf(first, second, failing, passing);
+  if (first.task === second.task || ![first, second].some(({ task }) => task.startsWith('process '))) return later;
+  const [start] = failing.steps;
+  return [
+    ...later,
+    ...swapsOf(second, first, failing, passing, start),
+    ...swapsOf(first, second, failing, passing, start),
+  ];
 }

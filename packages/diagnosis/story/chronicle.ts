@@ -98,6 +98,10 @@ export class Chronicle implements Narrator {
       this.scenes.handOver(scene.actor, 'step');
   }
 
+  relocate(event: Event, stack: string): void {
+    this.entries.get(event)!.place = placeIn(framesOf(stack, this.sources));
+  }
+
   passedSite(site: number, value: unknown, isAwaited: boolean): void {
     if (this.entry !== undefined) this.entry.firstSite ??= site;
     this.scenes.passedSite(site, value, isAwaited);
@@ -143,7 +147,11 @@ export class Chronicle implements Narrator {
   touch(access: Access, by?: Event): void {
     const { entry } = this;
     if (entry === undefined || entry.touched.length >= MAX_ACCESSES) return;
-    entry.touched.push({ access, by, standpoint: access.label === undefined || by ? entry : this.here() });
+    entry.touched.push({
+      access,
+      by,
+      standpoint: access.label === undefined || by || this.run.inWorker ? entry : this.here(),
+    });
   }
 
   pair(client: object, server: object): void {

@@ -24,8 +24,9 @@ function looksAfterNap(departures: readonly Departure[], { steps, origin }: Atte
   if (nap === undefined || nap.file !== error?.file || timer.where!.origin !== undefined) return false;
   const place = steps.indexOf(timer);
   const since = steps.slice(place + 1, origin!.step);
-  const isOwn = ({ kind, startMs, madeAfter }: Step): boolean =>
-    kind !== Kind.Timer && startMs >= timer.timeMs && madeAfter > place;
+  // To kill a process is no look at it.
+  const isOwn = ({ kind, label, startMs, madeAfter }: Step): boolean =>
+    kind !== Kind.Timer && !label.startsWith('kill ') && startMs >= timer.timeMs && madeAfter > place;
   const lines = error.line - nap.line;
   return lines >= 0 && lines <= MAX_LINES_AFTER_NAP && departures.length === 1 && since.every(isOwn);
 }

@@ -46,6 +46,8 @@ export interface Deed {
 export interface Narrator {
   created(event: Event): void;
   firing(event: Event): void;
+  /** The event stems from a stack that another thread has taken. */
+  relocate(event: Event, stack: string): void;
   /** A call at a line of the user's has returned a value, which may be about to be awaited. */
   passedSite(site: number, value: unknown, isAwaited: boolean): void;
   /** Gives the way to name the lane of the code that is running, once the run is over. */

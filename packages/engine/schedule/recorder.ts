@@ -165,6 +165,7 @@ export class Recorder implements Strategy, Pace, Observer, Recording {
 
   relocate(event: Event, stack: string): void {
     this.made.get(event)!.place = this.hooks.locate?.(event, stack);
+    this.narrator?.relocate(event, stack);
   }
 
   firing(event: Event): void {

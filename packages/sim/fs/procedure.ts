@@ -151,7 +151,11 @@ export function performLater<T>(
     else submit(next.value);
   });
   function submit(syscall: Syscall): void {
-    const again = (): void => (run.handles--, submit(syscall));
+    // It is the writer's process that runs as the wait ends, so the descriptor is looked at again only later.
+    const again = (): void => {
+      run.handles--;
+      run.addCall(Kind.Io, 'input comes', () => submit(syscall), null);
+    };
     if (syscall.name === 'read' && usherOf(run) && descriptorsOf(run).latchFor(syscall.fd!, again))
       return void run.handles++;
     if (narrator) deed ??= narrator.begin(`${name ?? syscall.name} ${filesOf(syscall, descriptorsOf(run))}`);

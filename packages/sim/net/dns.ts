@@ -26,6 +26,25 @@ function lookup(run: Run, host: string, given: LookupOptions | number | undefine
   else run.addCall(Kind.Io, 'dns.lookup', inThisContext(answer), null).detail = host;
 }
 
+const ADDRESSES: Record<string, string> = { resolve4: '127.0.0.1', resolve6: '::1' };
+
+/** Every name server knows `localhost`, which has addresses and no other record. gRPC asks for those. */
+function simulateQuery(patches: Patches, target: object, name: string, isPromised: boolean): void {
+  patches.simulate(target, name, (run, host: string, ...rest: unknown[]) => {
+    requireLocal(run, `dns.${name}()`, String(host));
+    const address = ADDRESSES[name];
+    const record = (rest[0] as { ttl?: boolean } | undefined)?.ttl ? { address, ttl: 0 } : address;
+    const syscall = name.replace('resolve', 'query');
+    const lack = Object.assign(new Error(`${syscall} ENODATA ${host}`), { code: 'ENODATA', syscall, hostname: host });
+    const ask = (callback: AnyFunction): void => {
+      const answer = (): unknown => (address ? callback(null, [record]) : callback(lack));
+      run.addCall(Kind.Io, `dns.${name}`, inThisContext(answer), null).detail = host;
+    };
+    if (!isPromised) return ask(rest.at(-1) as AnyFunction);
+    return new Promise((resolve, reject) => ask((error: Error | null, all) => (error ? reject(error) : resolve(all))));
+  });
+}
+
 export function simulateDns(patches: Patches): void {
   const dns = builtin<typeof import('node:dns')>('dns');
   patches.simulate(dns, 'lookup', (run, host: string, ...rest: unknown[]) => {
@@ -40,5 +59,8 @@ export function simulateDns(patches: Patches): void {
   for (const target of [dns, dns.promises, dns.Resolver.prototype, dns.promises.Resolver.prototype]) {
     const queries = Object.getOwnPropertyNames(target).filter((name) => /^(resolve|reverse|lookupService)/.test(name));
     refuseFunctions(patches, target, 'dns.', queries, 'asks a real name server');
+    const isPromised = target === dns.promises || target === dns.promises.Resolver.prototype;
+    for (const name of ['resolve4', 'resolve6', 'resolveTxt', 'resolveSrv'])
+      simulateQuery(patches, target, name, isPromised);
   }
 }

@@ -1,13 +1,12 @@
 // Node's HTTP/2 runs as it is. These are the places where it needs a native stream, real timers or the real date.
-import type { EventEmitter } from 'node:events';
+import { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { promisify } from 'node:util';
-import { current, type Run } from '../../engine/index.ts';
+import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
-import { refuse } from '../core/errors.ts';
 import { expectNativeWork } from '../core/native-work.ts';
-import { type AnyFunction, outsideRun, type Patches } from '../core/patch.ts';
+import type { AnyFunction, Patches } from '../core/patch.ts';
 import { refuseFunctions } from '../core/refusals.ts';
 import { startMsOf } from '../time/clocks.ts';
 import { Timeout } from '../time/timers.ts';
@@ -83,45 +82,40 @@ class Classes {
   }
 }
 
-/** A session notes itself on its socket, just before it looks for a native stream there. */
-function meetSockets(patches: Patches, classes: Classes, boundSession: symbol): void {
+const isSession = ({ value }: PropertyDescriptor): boolean =>
+  value instanceof EventEmitter && value.constructor.name.endsWith('Http2Session');
+
+/** A session notes itself on its socket, and then asks whether the handle is a native stream. From then on it is. */
+function becomeNative(this: StreamHandle): boolean {
   const { owner } = internals();
-  patches.define(builtin<typeof import('node:net')>('net').Socket.prototype, boundSession, {
-    set(this: Socket & { _handle: unknown }, value: object | undefined) {
-      Object.defineProperty(this, boundSession, { value, writable: true, configurable: true });
-      if (current.run === null || value === undefined) return;
-      outsideRun(() => classes.meetSession(value));
-      const handle = this._handle;
-      if (!(handle instanceof StreamHandle)) return;
-      const onread: unknown = Reflect.get(handle, 'onread');
-      this._handle = Object.assign(nativeStreamOver(handle, this), { [owner]: this, onread });
-    },
-  });
+  const socket = Reflect.get(this, owner) as Socket & { _handle: unknown };
+  const properties = Reflect.ownKeys(socket).map((key) => Object.getOwnPropertyDescriptor(socket, key)!);
+  if (!properties.some(isSession)) return false;
+  const onread: unknown = Reflect.get(this, 'onread');
+  socket._handle = Object.assign(nativeStreamOver(this, socket), { [owner]: socket, onread });
+  return true;
 }
 
 export function simulateHttp2(patches: Patches): void {
   const http2 = builtin<Record<string, AnyFunction>>('http2');
   const classes = new Classes(patches);
-  const { boundSession } = internals();
-  if (boundSession !== undefined) meetSockets(patches, classes, boundSession);
+  const meet = (session: object): object => (classes.meetSession(session), session);
+  patches.define(StreamHandle.prototype, 'isStreamBase', { get: becomeNative });
   for (const name of ENTRANCES) {
     const real = http2[name]!;
     patches.simulate(http2, name, (run, ...args: unknown[]) => {
-      if (boundSession === undefined) refuse(run, `http2.${name}() is that of an early Node`, 'Upgrade Node.');
       expectNativeWork(run);
-      const made = real(...args) as object;
-      if (!name.startsWith('create')) classes.meetSession(made);
+      if (!name.startsWith('create')) return meet(real(...args) as object);
+      const server = real(...args) as Server;
       // One that also speaks HTTP/1 has the checks of that.
-      else (made as Server).once('listening', () => watchRequests(run, made as Server));
-      return made;
+      return server.prependListener('session', meet).once('listening', () => watchRequests(run, server));
     });
   }
-  const connect = Reflect.get(http2.connect!, promisify.custom) as AnyFunction;
-  patches.simulate(
-    http2.connect!,
-    promisify.custom,
-    (run, ...args: unknown[]) => (expectNativeWork(run), connect(...args)),
-  );
+  const connect = Reflect.get(http2.connect!, promisify.custom) as (...args: unknown[]) => Promise<object>;
+  patches.simulate(http2.connect!, promisify.custom, (run, ...args: unknown[]) => {
+    expectNativeWork(run);
+    return connect(...args).then(meet);
+  });
 }
 
 /** The real loop turns within a step, where the caller's own callbacks could land in the run. */

@@ -17,9 +17,8 @@ export interface NativeStream {
 
 interface Internals {
   Stream: new () => NativeStream;
-  /** Where a handle has its socket, and a socket its session of HTTP/2. */
+  /** Where a handle has its socket. */
   owner: symbol;
-  boundSession: symbol | undefined;
 }
 
 const FORWARDED = [
@@ -34,12 +33,8 @@ export function internals(): Internals {
   return (known ??= outsideRun(() => {
     const { TLSSocket } = builtin<typeof import('node:tls')>('tls');
     const probe = new TLSSocket(new Duplex({ read() {} }) as Socket, { ca: [] });
-    const { _parent: stream, _parentWrap: socket } = Reflect.get(probe, '_handle') as Record<string, object>;
-    return {
-      Stream: stream!.constructor as Internals['Stream'],
-      owner: symbolOf(stream!, /^owner_symbol$/)!,
-      boundSession: symbolOf(Object.getPrototypeOf(socket) as object, /BoundSession/),
-    };
+    const { _parent: stream } = Reflect.get(probe, '_handle') as { _parent: object };
+    return { Stream: stream.constructor as Internals['Stream'], owner: symbolOf(stream, /^owner_symbol$/)! };
   }));
 }
 

@@ -65,6 +65,8 @@ export function allowExit(run: Run): void {
 function simulateEnvironment(patches: Patches): void {
   let real = process.env;
   const initial = { ...real };
+  // It names a file of the machine, which a run would not find. gRPC does without.
+  if (initial.GRPC_DEFAULT_SSL_ROOTS_FILE_PATH?.startsWith('/')) delete initial.GRPC_DEFAULT_SSL_ROOTS_FILE_PATH;
   const set = (target: object, key: PropertyKey, value: unknown): boolean => {
     if (key === 'TZ' && current.run) changeZone(current.run, String(value));
     return Reflect.set(target, key, String(value));

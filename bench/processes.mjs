@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { CLI, onOneCore, printTable, sideBySide } from './measure.mjs';
 
-const SECONDS = 10;
+const SECONDS = 15;
 // Extra certificates would make each real Node slower to start.
 const options = { cwd: 'bench/processes', env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined } };
 

@@ -11,6 +11,7 @@ const PROGRAMS = [
   { name: 'chromium', find: findBrowser },
   { name: 'bubblewrap', find: () => onPath('bwrap') },
   { name: 'git', find: () => onPath('git') },
+  { name: 'openssl', find: () => onPath('openssl') },
   { name: 'docker-compose', find: () => onPath('docker-compose') },
   { name: 'kubernetes-client', find: () => onPath('kubectl') },
   { name: 'pgbouncer', find: () => findDaemon('pgbouncer') },

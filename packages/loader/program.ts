@@ -27,12 +27,13 @@ function evaluateMain(registry: Registry, program: NodeProgram, cwd: string): Pr
   }
   const id = (registry.mainPath = registry.resolve('require', '/', script));
   // Node evaluates an ES module from a microtask, so its promises go before its ticks.
-  if (registry.isEsModule(id)) return Promise.resolve().then(() => registry.importNow(id));
+  if (id.endsWith('.mjs') || (!id.endsWith('.cjs') && registry.isEsModule(id)))
+    return Promise.resolve().then(() => registry.importNow(id));
   registry.requireId(id, null);
 }
 
 export function evaluateProgram(registry: Registry, program: NodeProgram): Promise<unknown> | void {
-  const cwd = process.cwd();
+  const { cwd } = program;
   const parent = Module.at(`${cwd}/[preload]`);
   const specifiers = (wanted: string): string[] =>
     program.preloads.filter(({ kind }) => kind === wanted).map(({ specifier }) => specifier);

@@ -28,7 +28,7 @@ export {
 export { type Evaluators, type NodeProgram, serveThreads, timedOut } from './children/index.ts';
 export { drive, endRun, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
-export { hasWritten, writtenFile } from './fs/volume.ts';
+export { firstWritten, writtenFile } from './fs/volume.ts';
 export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
 export {
   keepGlobals,

@@ -5,7 +5,7 @@ import { current } from '../../engine/index.ts';
 import * as heddle from '../../library/index.ts';
 import { isLibraryPath } from '../../protocol/paths.ts';
 import { COMPILER_HOOKS, isLack, type Lookup } from '../../protocol/plan.ts';
-import { hasWritten, io, simulatedModule, writtenFile } from '../../sim/index.ts';
+import { firstWritten, io, simulatedModule, writtenFile } from '../../sim/index.ts';
 import * as sync from '../../sync/index.ts';
 import { type Catalog, raise } from './catalog.ts';
 import { EsModule } from './es-module.ts';
@@ -312,9 +312,12 @@ export class Registry {
 
   private findWritten(folder: string, specifier: string): string | undefined {
     const { run } = current;
-    if (run === null || !hasWritten(run) || !/^\.{0,2}\//.test(specifier)) return undefined;
+    if (run === null || !/^\.{0,2}\//.test(specifier)) return undefined;
     const path = posix.resolve(folder, specifier);
     if (isLibraryPath(path)) return undefined;
-    return WRITTEN_ENDINGS.map((ending) => path + ending).find((each) => writtenFile(run, each) !== undefined);
+    return firstWritten(
+      run,
+      WRITTEN_ENDINGS.map((ending) => path + ending),
+    );
   }
 }

@@ -4,8 +4,7 @@ import type { Run } from '../../engine/index.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { AnyFunction } from '../core/patch.ts';
 import { nodeError } from '../core/system-error.ts';
-import { descriptorsOf } from '../fs/descriptors.ts';
-import { PipeHandle } from '../net/pipe-handle.ts';
+import type { PipeHandle } from '../net/pipe-handle.ts';
 import { alight, board, type Ticket } from './passengers.ts';
 
 const HEAD_BYTES = 4;
@@ -21,7 +20,6 @@ const isInternal = (message: unknown): boolean => /^NODE_./.test(String((message
 
 /** One end of the channel between a parent and its child. Messages that are read together are emitted together. */
 export class Channel {
-  readonly handle: PipeHandle;
   /** Whether `ref` or `unref` has been called, after which listeners no longer decide. */
   isPinned = false;
   private unread: Buffer = Buffer.alloc(0);
@@ -32,18 +30,16 @@ export class Channel {
   constructor(
     private readonly run: Run,
     private readonly owner: Owner,
-    fd: number,
+    readonly handle: PipeHandle,
     private readonly isAdvanced: boolean,
-    name: string,
     onEnd?: () => void,
   ) {
-    const handle = (this.handle = new PipeHandle(run, fd, descriptorsOf(run).pipeAt(fd)!, name));
     const hangUp = (): void => (void (owner.connected && this.disconnect()), onEnd?.());
     handle.consumer = { read: (piece) => this.read(piece), hangUp };
     const pin = (how: 'ref' | 'unref') => (): void => ((this.isPinned = true), handle[how]());
     Object.assign(owner, {
       connected: true,
-      channel: { fd, ref: pin('ref'), unref: pin('unref') },
+      channel: { fd: handle.fd, ref: pin('ref'), unref: pin('unref') },
       send: (...args: unknown[]) => this.send(args),
       disconnect: () => this.disconnect(),
     });

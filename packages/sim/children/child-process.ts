@@ -107,9 +107,13 @@ export class ChildProcess extends EventEmitter {
     if (fd === undefined) return null;
     if (place > 0) this.#closesLeft++;
     if (stream === 'ipc') {
-      new Channel(this.#run, this, fd, serialization === 'advanced', `the channel of ${this.#name}`, () =>
-        this.#close(),
+      const handle = new PipeHandle(
+        this.#run,
+        fd,
+        descriptorsOf(this.#run).pipeAt(fd)!,
+        `the channel of ${this.#name}`,
       );
+      new Channel(this.#run, this, handle, serialization === 'advanced', () => this.#close());
       return null;
     }
     const name = `${STREAM_NAMES[place] ?? `descriptor ${place}`} of ${this.#name}`;

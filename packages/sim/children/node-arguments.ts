@@ -6,6 +6,7 @@ import type { Invocation } from './command.ts';
 
 /** What a child that is Node has to do. With neither a script nor code, it reads its code from its input. */
 export interface NodeProgram {
+  cwd: string;
   script: string | undefined;
   code: string | undefined;
   prints: boolean;
@@ -34,8 +35,16 @@ const { allowedNodeEnvironmentFlags: KNOWN } = process;
 
 export function nodeProgramOf(run: Run, { api, args, env }: Invocation, cwd: string): NodeProgram {
   const program: NodeProgram = {
-    ...{ script: undefined, code: undefined, prints: false, isModule: false, exposesGc: false },
-    ...{ preloads: [], args: [], flags: [], env },
+    cwd,
+    script: undefined,
+    code: undefined,
+    prints: false,
+    isModule: false,
+    exposesGc: false,
+    preloads: [],
+    args: [],
+    flags: [],
+    env,
   };
   const inherited = (env.NODE_OPTIONS?.match(/("[^"]*"|\S)+/g) ?? []).map((word) => word.replaceAll('"', ''));
   const words = [...inherited, ...args];
@@ -63,5 +72,5 @@ export function nodeProgramOf(run: Run, { api, args, env }: Invocation, cwd: str
   program.flags = args.slice(0, args.length - words.length).filter((word) => word !== '--');
   if (program.code === undefined && words[0] !== undefined && words[0] !== '-')
     words[0] = program.script = posix.resolve(cwd, words[0]);
-  return { ...program, args: words };
+  return Object.assign(program, { args: words });
 }

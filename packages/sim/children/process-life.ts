@@ -5,6 +5,7 @@ import { Kind } from '../../engine/index.ts';
 import { afterRun } from '../core/cleanup.ts';
 import type { AnyFunction } from '../core/patch.ts';
 import { descriptorsOf } from '../fs/descriptors.ts';
+import { PipeHandle } from '../net/pipe-handle.ts';
 import { exposeGc } from '../process/collection.ts';
 import { listenersOf } from '../process/events.ts';
 import { announceExit, exitChild } from '../process/process.ts';
@@ -22,6 +23,8 @@ export type EvaluateProgram = (program: NodeProgram) => Promise<unknown> | void;
 
 /** Node's status for an error in the listener for uncaught ones. */
 const HANDLER_FAILED = 7;
+/** Node takes these out, so that they reach no grandchild. */
+const OWN_VARIABLES = ['NODE_CHANNEL_FD', 'NODE_CHANNEL_SERIALIZATION_MODE', 'NODE_UNIQUE_ID'];
 const CHANNEL_KEYS = ['send', 'disconnect', 'connected', 'channel'];
 
 /** Frames of Heddle's own would differ from machine to machine. */
@@ -43,7 +46,9 @@ export class ProcessLife extends Life {
   begin(): void {
     const { program: parcel, child } = this.plan.start as { program: Parcel<NodeProgram>; child: Process };
     const program = parcel.contents;
-    const { NODE_CHANNEL_FD: fd, NODE_CHANNEL_SERIALIZATION_MODE: mode, NODE_UNIQUE_ID: id, ...env } = program.env;
+    const { env } = program;
+    const { NODE_CHANNEL_FD: fd, NODE_CHANNEL_SERIALIZATION_MODE: mode, NODE_UNIQUE_ID: id } = env;
+    for (const name of OWN_VARIABLES) delete env[name];
     const run = this.run.asRun;
     process.env = new Proxy(env, { set: (target, key, value) => Reflect.set(target, key, String(value)) });
     process.argv.splice(1, Infinity, ...program.args);
@@ -120,10 +125,11 @@ export class ProcessLife extends Life {
   /** The channel keeps the process alive only while something listens to it. */
   private connect(fd: number | undefined, isAdvanced: boolean): void {
     const run = this.run.asRun;
-    if (fd === undefined || descriptorsOf(run).pipeAt(fd) === undefined) return;
+    const pipe = fd === undefined ? undefined : descriptorsOf(run).pipeAt(fd);
+    if (pipe === undefined) return;
     afterRun(run, () => CHANNEL_KEYS.forEach((key) => Reflect.deleteProperty(process, key)));
     for (const key of CHANNEL_KEYS) Reflect.deleteProperty(process, key);
-    const channel = new Channel(run, process, fd, isAdvanced, 'the channel to its parent');
+    const channel = new Channel(run, process, new PipeHandle(run, fd!, pipe, 'the channel to its parent'), isAdvanced);
     let listeners = 0;
     const count = (change: number) => (name: string) => {
       if (name !== 'message' && name !== 'disconnect') return;

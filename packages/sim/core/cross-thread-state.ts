@@ -3,12 +3,14 @@ import type { Run } from '../../engine/index.ts';
 /** A point in the middle of a thread's code, at which others may go first. */
 export interface Pause {
   label: string;
-  /** The id of what it is about to touch, or the name of that. 0 is nothing. */
-  resource: number | string;
+  /** The id of what it is about to touch, or its name or descriptor. 0 is nothing. */
+  resource: number | string | { fd: number };
   writes: boolean;
   detail?: string | undefined;
   /** What has to come about first. */
   waiter?: object | undefined;
+  /** Whether the code goes straight on to use shared state. A thread then asks for both in one trip. */
+  leadsToCall?: boolean;
   /** How long it takes: as long as a call does, or so many milliseconds. */
   delay?: number | 'latency' | undefined;
 }

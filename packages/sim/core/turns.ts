@@ -18,7 +18,7 @@ export function usherOf(run: Run): Pick<Rivals, 'standStill'> | undefined {
   return rivals?.areAlive ? rivals : undefined;
 }
 
-/** Goes before a system call that takes no time. */
+/** Goes right before a system call that takes no time. */
 export function takeTurn(run: Run, label: string, detail?: string): void {
   usherOf(run)?.standStill({ label, detail, resource: 0, writes: true });
 }

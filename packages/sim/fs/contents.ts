@@ -82,9 +82,7 @@ export function* readFile(file: unknown, given?: unknown): Procedure<Buffer | st
   checkSignal(options);
   const bytes = yield* withFile(file, 'r', options, function* (fd) {
     // As in Node, no more is read than the file held at this moment, unless it was empty.
-    const size = yield* onFile('fstat', fd, (files) =>
-      files.get(fd).inode instanceof File ? files.get(fd).inode.size : 0,
-    );
+    const size = yield* onFile('fstat', fd, (files) => files.lengthOf(fd));
     const chunks: Buffer[] = [];
     for (let total = 0, length = 1; length > 0 && (size === 0 || total < size); total += length) {
       checkSignal(options);

@@ -71,9 +71,21 @@ export class Descriptors {
     return this.lowestFree;
   }
 
+  /** 0 for what is no plain file. */
+  lengthOf(fd: number): number {
+    const { inode } = this.get(fd);
+    return inode instanceof File ? inode.size : 0;
+  }
+
   pipeAt(fd: number): PipeEnd | undefined {
     const inode = this.table[fd]?.inode;
     return inode instanceof PipeEnd ? inode : undefined;
+  }
+
+  /** For a handle that closes. Node never closes its standard streams, and a process that is killed has none left. */
+  leavePipe(fd: number, pipe: PipeEnd, listener: () => void): void {
+    pipe.unlisten(listener);
+    if (fd > 2 && this.pipeAt(fd) === pipe) this.close(fd);
   }
 
   isTerminal(fd: number): boolean {

@@ -4,7 +4,7 @@ import { fail } from '../core/system-error.ts';
 import { encodeName, modeOf, optionsOf, pathOf, timeMsOf } from './arguments.ts';
 import { type Inode, Link } from './inodes.ts';
 import { onFile, onPath, type Procedure } from './procedure.ts';
-import { statsOf } from './stats.ts';
+import { statsFrom } from './stats.ts';
 import { requirePermission } from './volume.ts';
 
 type OnInode<T> = (target: unknown, ...args: unknown[]) => Procedure<T>;
@@ -29,10 +29,20 @@ function family<T>(
 const change = (fields: Partial<Inode>) => (inode: Inode, ctimeMs: number) =>
   Object.assign(inode, fields, { ctimeMs }).announce('attrib');
 
-export const [stat, lstat, fstat] = family<Stats>(
-  'stat',
-  (options) => (inode) => statsOf(inode, optionsOf(options).bigint),
-);
+const statByPath = (name: string): OnInode<Stats> =>
+  function* (target, options) {
+    const path = pathOf(target);
+    const status = yield* onPath(name, path, (volume) => volume.statusAt(path, name === 'stat'));
+    return statsFrom(status, optionsOf(options).bigint);
+  };
+
+export const [stat, lstat] = [statByPath('stat'), statByPath('lstat')];
+
+export function* fstat(fd: unknown, options?: unknown): Procedure<Stats> {
+  const status = yield* onFile('fstat', fd, (files, fd, volume) => volume.statusOf(files.get(fd).inode));
+  return statsFrom(status, optionsOf(options).bigint);
+}
+
 export const [chmod, , fchmod] = family('chmod', (mode) => change({ permissions: modeOf(mode) & 0o7777 }));
 export const [utimes, lutimes, futimes] = family('utime', (atime, mtime) =>
   change({ atimeMs: timeMsOf(atime), mtimeMs: timeMsOf(mtime) }),

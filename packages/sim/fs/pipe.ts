@@ -44,9 +44,10 @@ export class PipeEnd extends Inode {
     return this.peer.unread;
   }
 
-  /** The listener hears when there may be something to read, or room to write. */
-  listen(listener: () => void): void {
+  /** The listener hears when there may be something to read, or room to write. Gives `isReadable`. */
+  listen(listener: () => void): boolean {
     this.listeners.add(listener);
+    return this.isReadable;
   }
 
   unlisten(listener: () => void): void {

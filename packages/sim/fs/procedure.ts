@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import { current, type Deed, type Event, Kind, type Run, type Use } from '../../engine/index.ts';
 import { inThisContext } from '../core/async-context.ts';
+import { threadOf } from '../core/cross-thread-state.ts';
 import { faultIn } from '../core/faults.ts';
 import { Errno, fail, fileError } from '../core/system-error.ts';
 import { resourceNamed, usherOf } from '../core/turns.ts';
@@ -97,14 +98,15 @@ function resume<T>(procedure: Procedure<T>, outcome: Outcome): IteratorResult<Sy
 /** While there is another process, a call that is made at once is a step too, and takes its time. */
 function awaitTurn(run: Run, syscall: Syscall, call: string): void {
   const usher = usherOf(run);
-  if (usher === undefined) return;
   const { name, path, fd, use = 'change' } = syscall;
+  // No other process can tell when a file is closed.
+  if (usher === undefined || name === 'close') return;
   const files = descriptorsOf(run);
   const writes = !READS.test(name) && use !== 'read';
   const detail = run.observer && `${filesOf(syscall, files)}${call === name || call === 'exists' ? '' : ` (${name})`}`;
-  const pause = { label: `${call}Sync`, resource: path ?? files.pathOf(fd!) ?? '', writes, detail };
+  const pause = { label: `${call}Sync`, resource: path ?? { fd: fd! }, writes, detail };
   let waiter = name === 'read' ? files.latchFor(fd!) : undefined;
-  if (waiter === undefined) usher.standStill({ ...pause, delay: fd !== undefined && fd <= 2 ? 0 : 'latency' });
+  if (waiter === undefined) usher.standStill({ ...pause, delay: fd! <= 2 ? 0 : 'latency', leadsToCall: true });
   for (; waiter !== undefined; waiter = files.latchFor(fd!)) usher.standStill({ ...pause, waiter });
 }
 
@@ -120,6 +122,8 @@ export function performNow<T>(procedure: Procedure<T>, name?: string): T {
 }
 
 function describe(run: Run, event: Event, { name, path, fd }: Syscall): Event {
+  // The main thread does not hear what another's callbacks touch.
+  if (threadOf(run) && !run.observer) return event;
   const file = path ?? descriptorsOf(run).pathOf(fd!) ?? '';
   event.resource = resourceNamed(run, file);
   event.writes = event.kind === Kind.Effect && !READS.test(name);

@@ -1,7 +1,5 @@
 import fs from 'node:fs';
-import { current } from '../../engine/index.ts';
 import { Folder, type Inode, Link } from './inodes.ts';
-import { volumeOf } from './volume.ts';
 
 const TIMES = ['atime', 'mtime', 'ctime', 'birthtime'] as const;
 const { UV_DIRENT_DIR, UV_DIRENT_FILE, UV_DIRENT_LINK } = fs.constants as unknown as Record<string, number>;
@@ -15,31 +13,6 @@ const BIG_STATS = Object.create(fs.Stats.prototype, {
   },
 }) as object;
 
-export function statsOf(inode: Inode, bigint = false): fs.Stats {
-  const { uid, gid, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = inode;
-  const nlink = inode instanceof Folder ? 2 * inode.links : inode.links;
-  const ino = (inode.ino ||= ++volumeOf(current.run!).inodes);
-  const blocks = Math.ceil(size / 4096) * 8;
-  const mode = inode.type | inode.permissions;
-  const fields = {
-    dev: 1,
-    mode,
-    nlink,
-    uid,
-    gid,
-    rdev: 0,
-    blksize: 4096,
-    ino,
-    size,
-    blocks,
-    atimeMs,
-    mtimeMs,
-    ctimeMs,
-    birthtimeMs,
-  };
-  return statsFrom(fields, bigint);
-}
-
 /** What `watchFile` gives for a file that is not there. */
 export function blankStats(bigint: boolean): fs.Stats {
   const names = ['dev', 'mode', 'nlink', 'uid', 'gid', 'rdev', 'blksize', 'ino', 'size', 'blocks'];
@@ -49,7 +22,7 @@ export function blankStats(bigint: boolean): fs.Stats {
   );
 }
 
-function statsFrom(fields: Record<string, number>, bigint: boolean): fs.Stats {
+export function statsFrom(fields: Record<string, number>, bigint = false): fs.Stats {
   const stats = Object.create(bigint ? BIG_STATS : fs.Stats.prototype) as Record<string, unknown>;
   for (const [name, value] of Object.entries(fields)) stats[name] = bigint ? BigInt(Math.floor(value)) : value;
   for (const name of TIMES) {

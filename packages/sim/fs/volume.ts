@@ -36,9 +36,9 @@ export class Volume {
   /** These two are those of the process that is running. */
   workingFolder: Folder;
   umask = 0o022;
-  inodes = 0;
+  private inodes = 0;
   /** How often a file has been changed. */
-  changes = 0;
+  private changes = 0;
 
   constructor(private readonly run: Run) {
     const origin = startingFiles.origin!;
@@ -177,8 +177,42 @@ export class Volume {
     replaced?.loseLink();
   }
 
+  /** What `stat` says. Another thread gets it all in one trip. */
+  statusOf(inode: Inode): Record<string, number> {
+    const { uid, gid, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = inode;
+    const nlink = inode instanceof Folder ? 2 * inode.links : inode.links;
+    const ino = (inode.ino ||= ++this.inodes);
+    const [mode, blocks] = [inode.type | inode.permissions, Math.ceil(size / 4096) * 8];
+    return {
+      dev: 1,
+      mode,
+      nlink,
+      uid,
+      gid,
+      rdev: 0,
+      blksize: 4096,
+      ino,
+      size,
+      blocks,
+      atimeMs,
+      mtimeMs,
+      ctimeMs,
+      birthtimeMs,
+    };
+  }
+
+  statusAt(path: string, follow: boolean): Record<string, number> {
+    return this.statusOf(this.find(path, follow));
+  }
+
+  /** The first of the paths at which this run has made or changed a file. */
+  firstWritten(paths: string[]): string | undefined {
+    return paths.find((path) => this.writtenText(path) !== undefined);
+  }
+
   /** The text of a file that this run has made or changed. */
   writtenText(path: string): string | undefined {
+    if (this.changes === 0) return undefined;
     try {
       const inode = this.find(path);
       return inode instanceof File && inode.original === undefined ? inode.bytes.toString() : undefined;
@@ -211,9 +245,8 @@ export class Volume {
 
 export const volumeOf = sharedState('volume', (run) => markable(run, new Volume(run), (volume) => volume.mark()));
 
-/** Whether the run may have a file that it has made or changed. */
-export function hasWritten(run: Run): boolean {
-  return (volumeOf.existing(run)?.changes ?? 0) > 0;
+export function firstWritten(run: Run, paths: string[]): string | undefined {
+  return volumeOf.existing(run)?.firstWritten(paths);
 }
 
 export function writtenFile(run: Run, path: string): string | undefined {

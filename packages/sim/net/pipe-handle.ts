@@ -1,6 +1,6 @@
 import { Kind, type Run } from '../../engine/index.ts';
 import { Errno, socketError } from '../core/system-error.ts';
-import { takeTurn } from '../core/turns.ts';
+import { usherOf } from '../core/turns.ts';
 import { descriptorsOf } from '../fs/descriptors.ts';
 import { PIPE_BYTES, type PipeEnd } from '../fs/pipe.ts';
 import { MAX_READ_BYTES, type Request, StreamHandle } from './stream-handle.ts';
@@ -8,7 +8,6 @@ import { MAX_READ_BYTES, type Request, StreamHandle } from './stream-handle.ts';
 /** The handle of a pipe between two processes. */
 export class PipeHandle extends StreamHandle {
   private readonly listener = (): void => this.wake();
-  private isListening = false;
   private delivering = false;
   private hasEnded = false;
   /** The part of a write that has found no room. It is lost if the process ends. */
@@ -30,7 +29,13 @@ export class PipeHandle extends StreamHandle {
 
   send(bytes: Buffer, done: (error?: Error) => void): void {
     if (!this.isLive) return;
-    takeTurn(this.run, 'write to', this.name);
+    usherOf(this.run)?.standStill({
+      label: 'write to',
+      detail: this.name,
+      resource: 0,
+      writes: true,
+      leadsToCall: true,
+    });
     this.bytesWritten += bytes.length;
     this.pour(bytes, done);
   }
@@ -45,18 +50,14 @@ export class PipeHandle extends StreamHandle {
   }
 
   protected release(): void {
-    if (this.isListening) this.pipe.unlisten(this.listener);
     if (this.blocked) process.nextTick(this.blocked.done);
     this.blocked = undefined;
-    // Node never closes its standard streams.
-    const files = descriptorsOf(this.run);
-    if (this.fd > 2 && files.pipeAt(this.fd) === this.pipe) files.close(this.fd);
+    descriptorsOf(this.run).leavePipe(this.fd, this.pipe, this.listener);
   }
 
   protected deliverSoon(): void {
     if (this.delivering || !this.isLive || !this.started || this.hasEnded) return;
-    this.listen();
-    if (!this.pipe.isReadable) return;
+    if (!this.pipe.listen(this.listener)) return;
     this.delivering = true;
     this.later('read from', () => {
       this.delivering = false;
@@ -66,11 +67,6 @@ export class PipeHandle extends StreamHandle {
         this.deliverSoon();
       }
     }).detail = this.name;
-  }
-
-  private listen(): void {
-    if (!this.isListening) this.pipe.listen(this.listener);
-    this.isListening = true;
   }
 
   private deliver(): void {
@@ -95,7 +91,7 @@ export class PipeHandle extends StreamHandle {
     this.blocked = length < bytes.length ? { rest: bytes.subarray(length), done, isDue: false } : undefined;
     this.recount();
     if (this.blocked === undefined) return done(failure);
-    this.listen();
+    this.pipe.listen(this.listener);
     this.wake();
   }
 

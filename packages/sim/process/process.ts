@@ -75,13 +75,14 @@ function simulateEnvironment(patches: Patches): void {
     if (!(key in target) && launch.watched?.includes(key)) current.run?.local(missesOf).add(key);
     return target[key];
   };
-  const environmentOf = (run: Run): { variables: NodeJS.ProcessEnv } => {
+  const usualFor = (run: Run): NodeJS.ProcessEnv => {
     const variables = { ...initial, ...launch.variables };
     outside.servers?.announce(run, variables);
-    return { variables: new Proxy<NodeJS.ProcessEnv>(variables, launch.watched ? { get, set } : { set }) };
+    return new Proxy<NodeJS.ProcessEnv>(variables, launch.watched ? { get, set } : { set });
   };
+  const environmentOf = (): { variables?: NodeJS.ProcessEnv } => ({});
   patches.define(process, 'env', {
-    get: () => current.run?.local(environmentOf).variables ?? real,
+    get: () => (current.run ? (current.run.local(environmentOf).variables ??= usualFor(current.run)) : real),
     set(variables: NodeJS.ProcessEnv) {
       if (current.run) current.run.local(environmentOf).variables = variables;
       else real = variables;
@@ -107,10 +108,7 @@ export function exitChild(run: Run, code: number | string | undefined): void {
 }
 
 function reallyExit(run: Run, code = 0): never {
-  const thread = threadOf(run);
-  if (thread?.child?.isMain)
-    thread.standStill({ label: 'exit', detail: `with ${code}`, resource: 0, writes: true, delay: 'latency' });
-  thread?.exit(code);
+  threadOf(run)?.exit(code);
   if (run.existing(exitOf)?.mayExit && code === 0) run.finish();
   die(run, `process.exit(${code})`);
 }

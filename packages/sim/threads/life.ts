@@ -19,6 +19,7 @@ const FIRST_RUNS = 4;
 const MAX_SCRIPTS = 1000;
 const STACK_DEPTH = 30;
 
+const OVER = new Error('The run is over.');
 const realSetImmediate = setImmediate;
 
 function stackHere(): string | undefined {
@@ -52,17 +53,19 @@ export abstract class Life implements InThread {
   protected abstract farewell(): (() => void) | undefined;
 
   fetch(name: string): unknown {
-    return this.plan.thread.fetch(name);
+    return this.plan.fetched[name] ?? this.plan.thread.fetch(name);
   }
 
   standStill(pause: Pause): void {
-    const { run } = this;
+    const { run, link } = this;
     // The site of a call is known only once it has returned.
-    this.next(run.report('still', pause, run.site, run.observer && this.child ? stackHere() : undefined));
+    const parts = [pause, run.site, run.observer && this.child ? stackHere() : undefined];
+    if (pause.leadsToCall) link.carrier = (call) => this.next(run.report('still', parts, call))[1] as Message;
+    else this.next(run.report('still', parts));
   }
 
   exit(code: number, error?: Parcel): never {
-    for (;;) this.next(this.run.report('exit', code, error));
+    for (;;) this.next(this.run.report('exit', [code, error]));
   }
 
   /** Takes steps within one real callback, since only there can microtasks be drained. Calls `done` once the run is over. */
@@ -110,7 +113,7 @@ export abstract class Life implements InThread {
       message = this.run.report('closed');
     }
     if (message[0] !== 'end') return message;
-    throw (this.link.broken = new Error('The run is over.'));
+    throw (this.link.broken = OVER);
   }
 }
 

@@ -9,8 +9,9 @@ export class Parcel<T = unknown> {
 }
 
 export type Class = abstract new (...args: never[]) => object;
-type Encoded = [tag: string, ...parts: unknown[]];
-type Call = [type: 'call', target: number, how: 'get' | 'set' | 'apply', key: string | null, args: Encoded];
+/** A primitive stands for itself. */
+type Encoded = [tag: string, ...parts: unknown[]] | string | number | boolean | bigint | null | undefined;
+export type Call = [type: 'call', target: number, how: 'get' | 'set' | 'apply', key: string | null, args: Encoded];
 type Reply = [type: 'returned' | 'threw', value: Encoded, filled?: Uint8Array];
 /** Any other type is for whoever waits in `exchange`. */
 export type Message = [type: string, ...parts: unknown[]];
@@ -29,6 +30,8 @@ export class Link {
   broken: Error | undefined;
   /** Set once the other side has ended. All that it had is closed then, and does nothing. */
   isOrphaned = false;
+  /** Takes the next call over in its own way, and gives the reply. */
+  carrier: ((call: Call) => Message) | undefined;
 
   constructor(
     private readonly baton: Baton,
@@ -49,11 +52,12 @@ export class Link {
   }
 
   encode(value: unknown): Encoded {
-    if (Object(value) !== value || value instanceof SharedArrayBuffer) return ['value', value];
+    if (Object(value) !== value) return value as Encoded;
+    if (value instanceof SharedArrayBuffer) return ['value', value];
     const object = value as object;
     if (this.proxyIds.has(object)) return ['own', this.proxyIds.get(object)];
     const prototype: unknown = Object.getPrototypeOf(object);
-    const place = this.classes.findIndex((each) => each.prototype === prototype);
+    const place = prototype === Array.prototype ? -1 : this.classes.findIndex((each) => each.prototype === prototype);
     if (place >= 0 || typeof value === 'function') {
       if (!this.exportedIds.has(object)) this.exportedIds.set(object, this.exported.push(object) - 1);
       return ['proxy', this.exportedIds.get(object), place];
@@ -64,11 +68,13 @@ export class Link {
     if (value instanceof Errno) return ['errno', value.code];
     if (value instanceof Error) return ['error', value.message];
     if (Array.isArray(value)) return ['list', ...value.map((item) => this.encode(item))];
+    if (Object.values(object).every((item) => Object(item) !== item)) return ['value', { ...object }];
     return ['record', ...Object.entries(object).map(([key, item]) => [key, this.encode(item)])];
   }
 
-  decode([tag, ...parts]: Encoded): unknown {
-    const [first, second] = parts;
+  decode(encoded: Encoded): unknown {
+    if (!Array.isArray(encoded)) return encoded;
+    const [tag, first, second] = encoded;
     if (tag === 'value') return first;
     if (tag === 'own') return this.exported[first as number];
     if (tag === 'proxy')
@@ -77,11 +83,11 @@ export class Link {
     if (tag === 'bytes') return bytesOf(first as Uint8Array);
     if (tag === 'errno') return new Errno(first as string);
     if (tag === 'error') return new Error(first as string);
-    if (tag === 'list') return (parts as Encoded[]).map((item) => this.decode(item));
-    return Object.fromEntries((parts as [string, Encoded][]).map(([key, item]) => [key, this.decode(item)]));
+    if (tag === 'list') return (encoded.slice(1) as Encoded[]).map((item) => this.decode(item));
+    return Object.fromEntries((encoded.slice(1) as [string, Encoded][]).map(([key, item]) => [key, this.decode(item)]));
   }
 
-  private serve([, id, how, key, encoded]: Call): Reply {
+  serve([, id, how, key, encoded]: Call): Reply {
     const target = this.exported[id]!;
     const args = this.decode(encoded) as unknown[];
     try {
@@ -105,7 +111,10 @@ export class Link {
 
   private call(id: number, how: Call[2], key: string | null, args: unknown[]): unknown {
     if (this.isOrphaned) return key === 'closed' ? true : undefined;
-    const [type, value, filled] = this.exchange(['call', id, how, key, this.encode(args)]) as Reply;
+    const { carrier } = this;
+    const call: Call = ['call', id, how, key, this.encode(args)];
+    this.carrier = undefined;
+    const [type, value, filled] = (carrier ? carrier(call) : this.exchange(call)) as Reply;
     if (type === 'threw') throw this.decode(value);
     if (filled) (args[1] as Uint8Array).set(filled);
     return this.decode(value);

@@ -1,5 +1,5 @@
 import { type Access, type Action, Event, Kind, type Limits, type Run, State, Task } from '../../engine/index.ts';
-import type { Link, Message } from './link.ts';
+import type { Call, Link, Message } from './link.ts';
 import type { InThread, Pedigree } from '../core/cross-thread-state.ts';
 import type { Thread } from './thread.ts';
 import type { Callback } from './worker-loop.ts';
@@ -7,6 +7,7 @@ import type { Callback } from './worker-loop.ts';
 export interface Plan {
   start: object;
   body: string;
+  fetched: Record<string, unknown>;
   child: Pedigree | undefined;
   thread: Thread;
   threadId: number;
@@ -15,6 +16,8 @@ export interface Plan {
   isObserved: boolean;
   isNarrated: boolean;
 }
+
+export type Changes = [added: Callback[], cancelled: number[]];
 
 const PROMPT = { prompt: true };
 
@@ -127,27 +130,29 @@ export class ThreadRun {
 
   /** Tells the main thread what has been scheduled and cancelled. */
   flush(): void {
-    const { fresh, cancelled } = this;
-    if (fresh.length + cancelled.length === 0) return;
-    [this.fresh, this.cancelled, this.unsited] = [[], [], 0];
-    const added = fresh.filter(([{ state }]) => state !== State.Done);
-    this.plan.thread.schedule(
-      added.map(([{ serial: id, kind, label, detail, site, call }, delay]) => ({
-        id,
-        kind,
-        label,
-        detail,
-        site,
-        delay,
-        isOutside: call?.local === false,
-      })),
-      cancelled,
-    );
+    const changes = this.takeChanges();
+    if (changes !== undefined) this.plan.thread.schedule(...changes);
   }
 
-  /** Hands back the baton, and gives what the main thread says next. */
-  report(type: string, ...parts: unknown[]): Message {
-    this.flush();
-    return this.link.exchange([type, this.link.encode(parts)]);
+  /** Hands back the baton, and gives what the main thread says next. That makes the call first, if there is one. */
+  report(type: string, parts: unknown[] = [], call?: Call): Message {
+    return this.link.exchange([type, this.link.encode(parts), this.takeChanges(), call]);
+  }
+
+  private takeChanges(): Changes | undefined {
+    const { fresh, cancelled } = this;
+    if (fresh.length + cancelled.length === 0) return undefined;
+    [this.fresh, this.cancelled, this.unsited] = [[], [], 0];
+    const added = fresh.filter(([{ state }]) => state !== State.Done);
+    const callbacks = added.map(([{ serial: id, kind, label, detail, site, call }, delay]) => ({
+      id,
+      kind,
+      label,
+      detail,
+      site,
+      delay,
+      isOutside: call?.local === false,
+    }));
+    return [callbacks, cancelled];
   }
 }

@@ -3,7 +3,7 @@ import { HeddleError } from '../../protocol/error.ts';
 import { afterRun } from '../core/cleanup.ts';
 import { markable } from '../core/set-up.ts';
 import { borrowRealThread, type RealThread, returnRealThread } from './real-threads.ts';
-import { type Class, Link, type Message, type Parcel } from './link.ts';
+import { type Call, type Class, Link, type Message, type Parcel } from './link.ts';
 import type { Letter, Mailbox } from './mailbox.ts';
 import { type Clock, vectorClocksOf } from './vector-clocks.ts';
 import { eventsFor, waiterOf } from './pauses.ts';
@@ -30,6 +30,8 @@ export interface Parent {
 export interface Host {
   readonly pid: number;
   readonly threads: Set<Thread>;
+  /** Set once it has ended. */
+  readonly status: object | undefined;
   /** Has the files, the folder and the umask be its own for a while. */
   enter(action: () => void): void;
   /** Gives false if it has been stopped or killed. It then calls `retry` if it ever goes on. */
@@ -87,6 +89,8 @@ export class Thread {
       threadId: id,
       body: birth.body,
       child: host && { pid: host.pid, isMain: isFirst },
+      // Nearly every process needs these, so they save it two trips.
+      fetched: isFirst ? { volume: this.fetch('volume'), descriptors: this.fetch('descriptors') } : {},
       limits: run.limits,
       dataSeed: mix(run.dataSeed, id) >>> 0,
       isObserved: run.observer !== undefined,
@@ -163,29 +167,46 @@ export class Thread {
     clocks.running = running;
   }
 
-  private go(message: Message, after: Clock = []): void {
+  private go(message: Message, after: Clock = [], call?: Call): void {
     for (const event of this.pause?.events ?? []) this.run.loop.cancel(event);
     this.pause = undefined;
     const retry = (): void =>
-      void (this.pause = { events: [this.run.addForeign(this.task, 'SIGCONT', () => this.go(message, after), null)] });
+      void (this.pause = {
+        events: [this.run.addForeign(this.task, 'SIGCONT', () => this.go(message, after, call), null)],
+      });
     if (this.birth.host?.mayGoOn(retry) === false) return this.loop.setIdle(false);
     this.within(() => {
       vectorClocksOf(this.run).acquire(after);
       this.isRunning = true;
-      const [type, encoded] = this.link.exchange(message);
+      const [type, encoded, changes, next] = this.link.exchange(call ? [...message, this.link.serve(call)] : message);
       this.isRunning = false;
+      if (changes !== undefined) this.schedule(...(changes as Parameters<Thread['schedule']>));
       const parts = this.link.decode(encoded as never) as never[];
-      if (type === 'exit') return this.end(parts[0]!, parts[1]);
+      if (type === 'exit')
+        return this.birth.bootMs === undefined ? this.end(parts[0]!, parts[1]) : this.windUp(parts[0]!);
       this.loop.setIdle(type === 'idle');
-      if (type === 'still') this.standStill(parts[0]!, parts[1]!, parts[2]);
+      if (type === 'still') this.standStill(parts[0]!, parts[1]!, parts[2], next as Call | undefined);
     });
   }
 
-  private standStill(pause: Pause, site: number, stack: string | undefined): void {
-    const events = eventsFor(this.run, this.task, pause, () => this.go(['resume']));
+  private standStill(pause: Pause, site: number, stack: string | undefined, call: Call | undefined): void {
+    const events = eventsFor(this.run, this.task, pause, () => this.go(['resume'], [], call));
     for (const event of events) event.site = site;
     if (stack !== undefined) this.run.observer!.relocate(events[0]!, stack);
     this.pause = { events, waiter: waiterOf(pause) };
+  }
+
+  /** A process takes its time to end, and a signal may still come first. */
+  private windUp(code: number): void {
+    const { run, birth } = this;
+    const exit = (): void =>
+      void (birth.host!.mayGoOn(() => this.windUp(code)) && this.within(() => this.end(code, undefined)));
+    this.loop.clear();
+    this.loop.setIdle(false);
+    if (birth.host!.status !== undefined) return this.end(code, undefined);
+    this.pause = {
+      events: [Object.assign(run.addForeign(this.task, 'exit', exit, null, 'latency'), { detail: `with ${code}` })],
+    };
   }
 
   private end(code: number, error: Parcel | undefined): void {

@@ -1,0 +1,121 @@
+// Carries out the random programs of the differential test. Each gives what it has seen, in order.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import tls from 'node:tls';
+
+/** Notes the first of each of the events that are wanted. */
+function recorder(wanted) {
+  const seen = [];
+  const note = (name) => void (wanted.includes(name) && !seen.includes(name) && seen.push(name));
+  return { seen, note, on: (emitter, event, name = event) => emitter.on(event, () => note(name)) };
+}
+
+const ACTS = {
+  stdout: (text) => `process.stdout.write('${text}')`,
+  stderr: (text) => `process.stderr.write('${text}')`,
+  message: (text) => `process.send('${text}')`,
+};
+const MOMENTS = {
+  now: (act) => act,
+  immediate: (act) => `setImmediate(() => ${act})`,
+  timer: (act) => `setTimeout(() => ${act})`,
+};
+const ENDINGS = {
+  natural: '',
+  exit: 'process.exit(3)',
+  error: 'setTimeout(() => { throw new Error(); }, 5)',
+  killed: 'setInterval(() => {}, 1000)',
+};
+
+export async function processes({ acts, ending }) {
+  const code = acts.map(([act, moment], place) => MOMENTS[moment](ACTS[act](place)));
+  const child = spawn(process.execPath, ['-e', [...code, ENDINGS[ending]].join(';')], {
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+  });
+  const { seen, note, on } = recorder(['spawn', ...acts.map(([act]) => act), 'exit', 'close']);
+  for (const event of ['spawn', 'exit', 'close']) on(child, event);
+  const texts = { stdout: '', stderr: '', message: '' };
+  const hear = (name) => (text) => {
+    note(name);
+    // The stack of an error is left out.
+    if (!/\D/.test(String(text))) texts[name] += text;
+    if (ending === 'killed') child.kill();
+  };
+  child.on('message', hear('message'));
+  for (const name of ['stdout', 'stderr']) child[name].on('data', hear(name));
+  const [status, signal] = await once(child, 'close');
+  return [...seen, `${texts.stdout}/${texts.message}`, status ?? signal];
+}
+
+const CHANGES = {
+  write: ['writeFile', 'a', 'text'],
+  append: ['appendFile', 'a', 'text'],
+  create: ['writeFile', 'b', 'text'],
+  chmod: ['chmod', 'a', 0o600],
+  truncate: ['truncate', 'a', 1],
+  rename: ['rename', 'a', 'c'],
+  replace: ['rename', 'early', 'a'],
+  link: ['link', 'a', 'd'],
+  unlink: ['unlink', 'a'],
+  mkdir: ['mkdir', 'e'],
+  chmodFolder: ['chmod', 'inner', 0o700],
+  rmdir: ['rmdir', 'inner'],
+};
+
+export const KINDS_OF_CHANGE = Object.keys(CHANGES);
+
+export async function watchers({ target, changes }) {
+  const root = fs.mkdtempSync(join(tmpdir(), 'heddle-test-'));
+  const at = (name) => join(root, 'watched', name);
+  fs.mkdirSync(at('inner'), { recursive: true });
+  for (const name of ['a', 'early', 'past']) fs.writeFileSync(at(name), 'old');
+  const seen = [];
+  const watcher = fs.watch(at(target), (type, name) => seen.push(`${type} ${name}`));
+  // One queue serves both, so this one hears last.
+  const sentinel = fs.watch(root);
+  for (const [kind, isSync] of changes) {
+    const [call, name, ...rest] = CHANGES[kind];
+    const args = [at(name), ...(/^(rename|link)$/.test(call) ? [at(rest[0])] : rest)];
+    try {
+      if (isSync) fs[`${call}Sync`](...args);
+      else await fs.promises[call](...args).finally(() => seen.push(`${kind} is done`));
+    } catch {
+      // An earlier change has taken its file away.
+    }
+  }
+  fs.mkdirSync(join(root, 'end'));
+  while ((await once(sentinel, 'change'))[1] !== 'end');
+  for (const each of [watcher, sentinel]) each.close();
+  fs.rmSync(root, { recursive: true });
+  return seen;
+}
+
+export async function secure({ version, writesEarly, ender, wanted }) {
+  const [key, cert] = ['key.pem', 'cert.pem'].map((name) => fs.readFileSync(name));
+  const { seen, note, on } = recorder(wanted);
+  const follow = (side, socket) => {
+    for (const event of ['data', 'end', 'close']) on(socket, event, `${side} ${event}`);
+    if (side === ender) socket.once('data', () => socket.end());
+    return new Promise((resolve) => socket.on('error', () => {}).on('close', resolve));
+  };
+  const server = tls.createServer({ key, cert, maxVersion: version }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const served = new Promise((resolve) =>
+    server.on('secureConnection', (socket) => {
+      note('server secure');
+      socket.write('hello', () => note('server wrote'));
+      resolve(follow('server', socket));
+    }),
+  );
+  const client = tls.connect({ host: '127.0.0.1', port: server.address().port, ca: cert });
+  const write = () => client.write('hello', () => note('client wrote'));
+  on(client, 'secureConnect', 'client secure');
+  if (writesEarly) write();
+  else client.on('secureConnect', write);
+  await Promise.all([served, follow('client', client)]);
+  server.close();
+  return seen;
+}

@@ -1,13 +1,12 @@
 import type { ErrorOrigin, Run } from '../engine/index.ts';
 import type { Site } from '../protocol/index.ts';
-import { stepIn, timedOut } from '../sim/index.ts';
+import { stepIn } from '../sim/index.ts';
 import { stackOf } from './stack.ts';
 import { causesOf, errorNameOf, messageOfThrown } from './thrown.ts';
 
 const MAX_VALUES = 20;
 
-const isTimeOut = (error: Error): boolean =>
-  timedOut.has(error) || /timed? ?out/i.test(`${errorNameOf(error)} ${messageOfThrown(error)}`);
+const isTimeOut = (error: Error): boolean => /timed? ?out/i.test(`${errorNameOf(error)} ${messageOfThrown(error)}`);
 
 /** No getter is called, since this is a user's object. */
 function valuesIn(holder: unknown, ...keys: string[]): unknown[] {

@@ -94,7 +94,7 @@ test('Node is left as it was', async () => {
 test('what Heddle does not control is refused, even if the test catches the error', async () => {
   const program = async () => {
     try {
-      spawnSync('true');
+      spawnSync(process.execPath);
     } catch {
       return;
     }

@@ -5,7 +5,7 @@ import {
   type Evaluators,
   PROJECT_FOLDER,
   refuse,
-  simulatedModule,
+  simulatePipes,
   simulateForever,
   startingFilesOf,
 } from '../sim/index.ts';
@@ -53,7 +53,6 @@ export function loadInWorkers(ask: Ask, modules: SuppliedModules): Evaluators {
       registry.mainPath = source.file;
       return registry.importNow(registry.resolve('require', '/', source.file));
     },
-    // Its pipes are sockets.
-    program: (program) => (simulatedModule('net'), evaluateProgram(renew(), program)),
+    program: (program) => (simulatePipes(), evaluateProgram(renew(), program)),
   };
 }

@@ -25,11 +25,11 @@ export {
   sometimes,
   threadOf,
 } from './core/index.ts';
-export { type Evaluators, type NodeProgram, serveThreads, timedOut } from './children/index.ts';
+export { type Evaluators, type NodeProgram, serveThreads } from './children/index.ts';
 export { drive, endRun, type Job, type Program, pulse, realNowMs, stepIn } from './driver.ts';
 export { type StartingFile, type StartingFiles, startingFilesOf } from './fs/starting-files.ts';
 export { firstWritten, writtenFile } from './fs/volume.ts';
-export { simulatedModule, simulateForever, simulateGlobalsOf, whileSimulated } from './install.ts';
+export { simulatedModule, simulateForever, simulateGlobalsOf, simulatePipes, whileSimulated } from './install.ts';
 export {
   keepGlobals,
   type KeptGlobals,

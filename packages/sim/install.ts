@@ -26,7 +26,7 @@ import {
 } from './isolation/index.ts';
 import {
   fetchIn,
-  refuseHttp2,
+  refuseNativeWork,
   releaseParsers,
   simulateDatagrams,
   simulateDns,
@@ -39,6 +39,7 @@ import {
 import {
   simulateCollection,
   simulateConsole,
+  simulateDescriptorSockets,
   simulateGauges,
   simulateIdentity,
   simulateOs,
@@ -171,6 +172,11 @@ export function simulateGlobalsOf(code: string): void {
   for (const [pattern, part] of PARTS_OF_GLOBALS) if (!installed.has(part) && pattern.test(code)) install([part]);
 }
 
+/** For a thread that is about to be a child process, whose pipes are sockets. */
+export function simulatePipes(): void {
+  install([...NETWORK, simulateDescriptorSockets]);
+}
+
 /** One of Node's modules, as a bundle gets it. */
 export function simulatedModule(name: string): object {
   if (Object.hasOwn(PARTS, name)) install(PARTS[name]!);
@@ -186,10 +192,10 @@ export function simulatedModule(name: string): object {
 export async function whileSimulated<T>(work: () => Promise<T>): Promise<T> {
   if (users++ === 0) {
     startingFiles.origin = startingFilesOnDisk(outsideRun);
-    const parts = Object.values(PARTS)
-      .flat()
-      .filter((part) => part !== simulateHttp2);
-    install([...CORE, ...parts, refuseHttp2, refuseCluster, loadFetch]);
+    // Their refusals stand in their place.
+    for (const part of [simulateTls, simulateHttp2]) installed.add(part);
+    const parts = Object.values(PARTS).flat();
+    install([...CORE, ...parts, refuseNativeWork, refuseCluster, loadFetch]);
     syncBuiltinESMExports();
   }
   try {

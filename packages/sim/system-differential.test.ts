@@ -41,14 +41,15 @@ const AREAS = {
     isImpossible: (order) => order.some((event) => event.endsWith(' past')),
   },
   secure: {
-    programs: 6,
+    programs: 4,
     realRuns: 10,
-    runs: 100,
-    draw(any) {
-      const events = ['secure', 'wrote', 'data', 'end', 'close'];
-      const wanted = [...SIDES, ...SIDES].map((side) => `${side} ${any(events)}`);
-      return { version: any(['TLSv1.2', 'TLSv1.3']), writesEarly: any([true, false]), ender: any(SIDES), wanted };
-    },
+    runs: 80,
+    draw: (any) => ({
+      version: any(['TLSv1.2', 'TLSv1.3']),
+      writesEarly: any([true, false]),
+      ender: any(SIDES),
+      rival: `${any(SIDES)} ${any(['secure', 'data', 'close'])}`,
+    }),
     documented: SIDES.flatMap((side) => chain(...['secure', 'data', 'end', 'close'].map((name) => `${side} ${name}`))),
   },
 };

@@ -6,11 +6,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import tls from 'node:tls';
 
-/** Notes the first of each of the events that are wanted. */
-function recorder(wanted) {
+/** Notes the first of each event. */
+function recorder() {
   const seen = [];
-  const note = (name) => void (wanted.includes(name) && !seen.includes(name) && seen.push(name));
-  return { seen, note, on: (emitter, event, name = event) => emitter.on(event, () => note(name)) };
+  const note = (name) => void (!seen.includes(name) && seen.push(name));
+  return { seen, note };
 }
 
 const ACTS = {
@@ -35,13 +35,14 @@ export async function processes({ acts, ending }) {
   const child = spawn(process.execPath, ['-e', [...code, ENDINGS[ending]].join(';')], {
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
-  const { seen, note, on } = recorder(['spawn', ...acts.map(([act]) => act), 'exit', 'close']);
-  for (const event of ['spawn', 'exit', 'close']) on(child, event);
+  const { seen, note } = recorder();
+  for (const event of ['spawn', 'exit', 'close']) child.on(event, () => note(event));
   const texts = { stdout: '', stderr: '', message: '' };
   const hear = (name) => (text) => {
-    note(name);
     // The stack of an error is left out.
-    if (!/\D/.test(String(text))) texts[name] += text;
+    if (/\D/.test(String(text))) return;
+    note(name);
+    texts[name] += text;
     if (ending === 'killed') child.kill();
   };
   child.on('message', hear('message'));
@@ -93,11 +94,10 @@ export async function watchers({ target, changes }) {
   return seen;
 }
 
-export async function secure({ version, writesEarly, ender, wanted }) {
+async function converse({ version, writesEarly, ender }, note) {
   const [key, cert] = ['key.pem', 'cert.pem'].map((name) => fs.readFileSync(name));
-  const { seen, note, on } = recorder(wanted);
   const follow = (side, socket) => {
-    for (const event of ['data', 'end', 'close']) on(socket, event, `${side} ${event}`);
+    for (const event of ['data', 'end', 'close']) socket.on(event, () => note(`${side} ${event}`));
     if (side === ender) socket.once('data', () => socket.end());
     return new Promise((resolve) => socket.on('error', () => {}).on('close', resolve));
   };
@@ -112,10 +112,17 @@ export async function secure({ version, writesEarly, ender, wanted }) {
   );
   const client = tls.connect({ host: '127.0.0.1', port: server.address().port, ca: cert });
   const write = () => client.write('hello', () => note('client wrote'));
-  on(client, 'secureConnect', 'client secure');
+  client.on('secureConnect', () => note('client secure'));
   if (writesEarly) write();
   else client.on('secureConnect', write);
   await Promise.all([served, follow('client', client)]);
   server.close();
-  return seen;
+}
+
+/** All the events of one connection, and how far it has got at one of another beside it. */
+export async function secure(program) {
+  const { seen, note } = recorder();
+  await Promise.all([converse(program, note), converse(program, (name) => name === program.rival && note('rival'))]);
+  const passed = ['server secure', 'server end'].filter((name) => seen.indexOf(name) < seen.indexOf('rival'));
+  return [...seen.filter((name) => name !== 'rival'), passed.length];
 }

@@ -98,7 +98,9 @@ test('more than a pipe holds gets through, unless the child exits first', async 
 test('a stream may be a file, another child, or a further pipe', async (t) => {
   const path = join(inFolder(t), 'log');
   const fd = fs.openSync(path, 'w');
-  const first = node('console.log("a"); fs.writeSync(3, "extra")', { stdio: ['ignore', 'pipe', 'ignore', 'pipe'] });
+  const first = node('console.log("a"); fs.writeSync(3, "ex"); new net.Socket({ fd: 3 }).end("tra")', {
+    stdio: ['ignore', 'pipe', 'ignore', 'pipe'],
+  });
   const second = node('process.stdin.pipe(process.stdout)', { stdio: [first.stdout, fd, 'inherit'] });
   fs.closeSync(fd);
   const [extra] = await Promise.all([text(first.stdio[3]), once(second, 'close')]);
@@ -125,6 +127,11 @@ test('messages go both ways in order, as JSON or as clones', async (t) => {
     assert.deepEqual(heard, [1, back]);
     assert.equal((await new Promise((resolve) => child.send(2, resolve))).code, 'ERR_IPC_CHANNEL_CLOSED');
   }
+});
+
+test('a library keeps a child alive by counting on its channel', async (t) => {
+  const child = fork(script(t, 'process.channel.refCounted(); setTimeout(() => process.exit(8), 30).unref()'));
+  assert.deepEqual(await once(child, 'exit'), [8, null]);
 });
 
 test('an ES module is forked, and ends once its parent lets go', async (t) => {

@@ -43,7 +43,7 @@ describe.each([
     expect((await submit('rare.test.mjs', '--grep', 'sound', '--time', '1s')).status).toBe(0);
     expect(await submit('child.test.mjs')).toMatchObject({
       status: 2,
-      tests: [{ refused: expect.stringContaining('child process') }],
+      tests: [{ refused: expect.stringContaining('starts the program true') }],
     });
     await expect(submit('empty.test.mjs')).rejects.toThrow(/ended with 2: heddle: There are no tests/);
   });

@@ -1,5 +1,5 @@
 // Tells a race from a failure that says only "this was not done in time".
-import { CLOSE, Kind } from '../run/event.ts';
+import { CHILD_TIME_OUT, CLOSE, Kind } from '../run/event.ts';
 import type { Step } from '../schedule/recorder.ts';
 import type { Departure } from '../schedule/schedule.ts';
 import { type Attempt, type Attempter, isNamed } from './attempt.ts';
@@ -24,11 +24,18 @@ function looksAfterNap(departures: readonly Departure[], { steps, origin }: Atte
   if (nap === undefined || nap.file !== error?.file || timer.where!.origin !== undefined) return false;
   const place = steps.indexOf(timer);
   const since = steps.slice(place + 1, origin!.step);
-  // To kill a process is no look at it.
-  const isOwn = ({ kind, label, startMs, madeAfter }: Step): boolean =>
-    kind !== Kind.Timer && !label.startsWith('kill ') && startMs >= timer.timeMs && madeAfter > place;
+  const isOwn = ({ kind, startMs, madeAfter }: Step): boolean =>
+    kind !== Kind.Timer && startMs >= timer.timeMs && madeAfter > place;
   const lines = error.line - nap.line;
   return lines >= 0 && lines <= MAX_LINES_AFTER_NAP && departures.length === 1 && since.every(isOwn);
+}
+
+/** The test sleeps, kills a process, and then looks at what that has left. No patience would help there. */
+function killsAfterNap({ steps, origin }: Attempt, timer: Step): boolean {
+  const [nap, error] = [timer.where?.site, origin!.site];
+  const isBetween = ({ where: { site } = {} }: Step): boolean =>
+    site !== undefined && site.file === nap?.file && site.line >= nap.line && site.line <= (error?.line ?? 0);
+  return steps.slice(steps.indexOf(timer)).some((step) => step.label.startsWith('kill ') && isBetween(step));
 }
 
 /**
@@ -43,8 +50,11 @@ export function timeOutOf(departures: readonly Departure[], failing: Attempt): n
   if (origin === undefined || timer === undefined) return undefined;
   const maker = steps[origin.step - 1];
   const isAtOnce = origin.step === count || (maker?.label === CLOSE && maker.madeAfter === count);
-  const isItsTimeOut = origin.isTimeOut && steps.slice(count, origin.step).every(({ kind }) => kind !== Kind.Timer);
-  const stems = isItsTimeOut || (origin.step >= count && (isAtOnce || looksAfterNap(departures, failing, timer)));
+  const isTimeOut = origin.isTimeOut || timer.label.startsWith(CHILD_TIME_OUT);
+  const isItsTimeOut = isTimeOut && steps.slice(count, origin.step).every(({ kind }) => kind !== Kind.Timer);
+  const stems =
+    isItsTimeOut ||
+    (origin.step >= count && !killsAfterNap(failing, timer) && (isAtOnce || looksAfterNap(departures, failing, timer)));
   return stems ? timer.overtakes!.slownessMs : undefined;
 }
 

@@ -53,6 +53,9 @@ export const CLOSE = 'socket close';
 /** The label of an immediate that Node's own native code has queued. Those go first in a check phase. */
 export const NATIVE = 'write completes';
 
+/** The label of the timer that kills a child process for being late. */
+export const CHILD_TIME_OUT = 'time-out of a child';
+
 export type Action = (event: Event) => void;
 
 /**

@@ -3,7 +3,7 @@
 export { Cost } from './clock.ts';
 export { current } from './current.ts';
 export { DecisionLog } from './decisions.ts';
-export { type Action, type Call, CLOSE, Event, Kind, NATIVE, RESUME, State } from './event.ts';
+export { type Action, type Call, CHILD_TIME_OUT, CLOSE, Event, Kind, NATIVE, RESUME, State } from './event.ts';
 export { Gate, type Holder } from './gate.ts';
 export { hasFirstRules, type Limits, limitsOf, type TestOptions } from './limits.ts';
 export type { Mark } from './mark.ts';

@@ -46,9 +46,14 @@ test('a token of a later format asks for an upgrade', () => {
   expect(() => decodeToken('h3_AAAA')).toThrow(/Upgrade Heddle/);
 });
 
-test('a token holds its databases, and the command that prepares them', () => {
+test('a token holds its databases, the command that prepares them, and the programs that may run', () => {
   const wanted = fc.record(
-    { postgres: fc.constant(true), redis: fc.constant(true), prepare: fc.string({ unit: 'grapheme', minLength: 1 }) },
+    {
+      postgres: fc.constant(true),
+      redis: fc.constant(true),
+      prepare: fc.string({ unit: 'grapheme', minLength: 1 }),
+      allowExec: fc.constantFrom(['git'], ['cat', 'größe']),
+    },
     { requiredKeys: [] },
   );
   const holds = (given, databases) => {

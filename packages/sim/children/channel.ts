@@ -21,7 +21,8 @@ const isInternal = (message: unknown): boolean => /^NODE_./.test(String((message
 /** One end of the channel between a parent and its child. Messages that are read together are emitted together. */
 export class Channel {
   /** Whether `ref` or `unref` has been called, after which listeners no longer decide. */
-  isPinned = false;
+  private isPinned = false;
+  private listeners = 0;
   private unread: Buffer = Buffer.alloc(0);
   private readonly unsent: [frame: Buffer, done: (error?: Error) => void][] = [];
   /** As in Node, messages wait for the first listener. */
@@ -39,12 +40,24 @@ export class Channel {
     const pin = (how: 'ref' | 'unref') => (): void => ((this.isPinned = true), handle[how]());
     Object.assign(owner, {
       connected: true,
-      channel: { fd: handle.fd, ref: pin('ref'), unref: pin('unref') },
+      channel: {
+        fd: handle.fd,
+        ref: pin('ref'),
+        unref: pin('unref'),
+        refCounted: () => this.count(1),
+        unrefCounted: () => this.count(-1),
+      },
       send: (...args: unknown[]) => this.send(args),
       disconnect: () => this.disconnect(),
     });
     owner.on('newListener', (name) => name === 'message' && process.nextTick(() => this.catchUp()));
     handle.readStart();
+  }
+
+  /** Counts those who need it to keep the process alive. */
+  count(change: number): void {
+    this.listeners += change;
+    if (!this.isPinned) this.handle[this.listeners > 0 ? 'ref' : 'unref']();
   }
 
   private send(args: unknown[]): boolean {

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import { current, type Run } from '../../engine/index.ts';
+import { CHILD_TIME_OUT, current, type Run } from '../../engine/index.ts';
 import { abortError } from '../core/errors.ts';
 import { Handle } from '../core/handle.ts';
 import { errnoOf, nodeError, socketError } from '../core/system-error.ts';
@@ -75,7 +75,8 @@ export class ChildProcess extends EventEmitter {
     }
     [this.#run, this.#name, this.pid] = [run, child?.name ?? command.file, child?.pid];
     [this.spawnfile, this.spawnargs] = [command.file, [options.argv0 ?? command.file, ...command.args]];
-    if (child) this.#handle = new ExitHandle(run, child, this.#name, (status) => this.#exit(status));
+    if (child)
+      this.#handle = new ExitHandle(run, child, this.#name, (status) => (this.#guardInput(child), this.#exit(status)));
     process.nextTick(() =>
       child
         ? this.emit('spawn')
@@ -124,11 +125,19 @@ export class ChildProcess extends EventEmitter {
   #limit(options: Options): void {
     const { timeout, signal } = options;
     const kill = (): boolean => this.kill(killSignalOf(options));
-    const timer = timeout ? new Timeout(this.#run, 'time-out of a child', kill, timeout) : undefined;
+    const timer = timeout ? new Timeout(this.#run, CHILD_TIME_OUT, kill, timeout) : undefined;
     const abort = (): void => void (kill() && this.emit('error', abortError(signal!)));
     if (signal?.aborted) process.nextTick(abort);
     else signal?.addEventListener('abort', abort, { once: true });
     if (timer ?? signal) this.once('exit', () => (timer?.close(), signal?.removeEventListener('abort', abort)));
+  }
+
+  /** Its input is about to be closed, and would swallow what a real program might have waited for. */
+  #guardInput({ onLateInput }: Process): void {
+    const { stdin } = this;
+    if (onLateInput === undefined || stdin === null) return;
+    const end = (chunk?: unknown): Socket => (chunk && typeof chunk !== 'function' ? onLateInput() : stdin);
+    Object.assign(stdin, { write: () => onLateInput(), end });
   }
 
   #exit({ code, signal }: Status, error?: Error): void {

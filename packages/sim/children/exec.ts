@@ -1,5 +1,5 @@
 // The functions of `child_process` that gather a child's output.
-import type { Run } from '../../engine/index.ts';
+import { CHILD_TIME_OUT, type Run } from '../../engine/index.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 import type { AnyFunction } from '../core/patch.ts';
 import { codeOfErrno, nodeError } from '../core/system-error.ts';
@@ -26,9 +26,6 @@ export interface SyncResult {
 const decode = (bytes: Buffer, encoding: Options['encoding']): Output =>
   encoding && Buffer.isEncoding(encoding) ? bytes.toString(encoding) : bytes;
 
-/** Commands that their time-out has ended. Node's error does not say so. */
-export const timedOut = new WeakSet<object>();
-
 export function execFile(
   run: Run,
   api: string,
@@ -42,10 +39,10 @@ export function execFile(
   const child = new ChildProcess(run, api, file, args, { cwd, env, gid, uid, shell, signal });
   const cmd = [file, ...args].join(' ');
   let failure: Error | undefined;
-  let [isKilled, isLate, isOver] = [false, false, false];
+  let [isKilled, isOver] = [false, false];
   const stopReading = (): void => void (child.stdout!.destroy(), child.stderr!.destroy());
   const kill = (): void => ((isKilled = true), stopReading(), void child.kill(killSignal));
-  const timer = timeout ? new Timeout(run, 'time-out of a child', () => ((isLate = true), kill()), timeout) : undefined;
+  const timer = timeout ? new Timeout(run, CHILD_TIME_OUT, kill, timeout) : undefined;
   const gathered = (['stdout', 'stderr'] as const).map((name) => {
     const chunks: Buffer[] = [];
     let left = maxBuffer;
@@ -70,7 +67,6 @@ export function execFile(
       killed: child.killed || isKilled,
       signal,
     });
-    if (isLate) timedOut.add(failure);
     callback?.(Object.assign(failure, { cmd }), stdout, stderr);
   }
   return child.on('close', finish).on('error', (error: Error) => ((failure = error), stopReading(), finish()));

@@ -10,7 +10,6 @@ import { Process } from './process.ts';
 import { Processes } from './processes.ts';
 
 export { cluster, refuseCluster } from './cluster.ts';
-export { timedOut } from './exec.ts';
 export { simulateChildProcesses } from './functions.ts';
 export type { NodeProgram } from './node-arguments.ts';
 

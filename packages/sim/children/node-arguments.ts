@@ -32,6 +32,7 @@ const OF_V8 =
   /^--(no[-_]?)?(harmony|max[-_]|stack[-_]|trace[-_]|allow[-_]natives|expose[-_]|use[-_]strict|opt|lazy|prof)/;
 
 const { allowedNodeEnvironmentFlags: KNOWN } = process;
+const { NODE_OPTIONS: MACHINES_OPTIONS } = process.env;
 
 export function nodeProgramOf(run: Run, { api, args, env }: Invocation, cwd: string): NodeProgram {
   const program: NodeProgram = {
@@ -46,7 +47,9 @@ export function nodeProgramOf(run: Run, { api, args, env }: Invocation, cwd: str
     flags: [],
     env,
   };
-  const inherited = (env.NODE_OPTIONS?.match(/("[^"]*"|\S)+/g) ?? []).map((word) => word.replaceAll('"', ''));
+  // The machine's own name files that a run does not have, such as a debugger's.
+  const options = env.NODE_OPTIONS === MACHINES_OPTIONS ? undefined : env.NODE_OPTIONS;
+  const inherited = (options?.match(/("[^"]*"|\S)+/g) ?? []).map((word) => word.replaceAll('"', ''));
   const words = [...inherited, ...args];
   while (/^-./.test(words[0] ?? '')) {
     const word = words.shift()!;

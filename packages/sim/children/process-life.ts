@@ -130,13 +130,10 @@ export class ProcessLife extends Life {
     afterRun(run, () => CHANNEL_KEYS.forEach((key) => Reflect.deleteProperty(process, key)));
     for (const key of CHANNEL_KEYS) Reflect.deleteProperty(process, key);
     const channel = new Channel(run, process, new PipeHandle(run, fd!, pipe, 'the channel to its parent'), isAdvanced);
-    let listeners = 0;
     const count = (change: number) => (name: string) => {
-      if (name !== 'message' && name !== 'disconnect') return;
-      listeners += change;
-      if (!channel.isPinned) channel.handle[listeners > 0 ? 'ref' : 'unref']();
+      if (name === 'message' || name === 'disconnect') channel.count(change);
     };
-    channel.handle.unref();
+    channel.count(0);
     run.local(listenersOf).on('newListener', count(1)).on('removeListener', count(-1));
   }
 }

@@ -37,6 +37,8 @@ export class Process implements Host {
   onExit: ((status: Status) => void) | undefined;
   /** It sets this itself once its code runs. Gives whether it listens for the signal. */
   onSignal: ((signal: string) => boolean) | undefined;
+  /** Set for a real program that has run while its input was still open. */
+  onLateInput: (() => never) | undefined;
   /** Set while it is stopped, to how each of its threads goes on. */
   private retries: (() => void)[] | undefined;
   private task: Task | undefined;

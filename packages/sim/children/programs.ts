@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { delimiter, isAbsolute, join, posix } from 'node:path';
 import type { Run } from '../../engine/index.ts';
 import { refuse } from '../core/errors.ts';
-import { HOME_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
+import { HOME_FOLDER, PROJECT_FOLDER, TEMP_FOLDER } from '../core/folders.ts';
 import { outsideRun } from '../core/patch.ts';
 import { Errno, fail } from '../core/system-error.ts';
 import { File } from '../fs/inodes.ts';
@@ -55,7 +55,9 @@ function startNode(starter: Starter, child: Process, invocation: Invocation): vo
 
 /** The file among the run's own that a name leads to. */
 function fileFor(volume: Volume, { file, env }: Invocation): [path: string, File] | undefined {
-  const paths = file.includes('/') ? [file] : (env.PATH ?? '').split(':').map((folder) => posix.join(folder, file));
+  // "npm test" puts the project's own programs first.
+  const folders = env.PATH === undefined ? [] : [`${PROJECT_FOLDER}/node_modules/.bin`, ...env.PATH.split(':')];
+  const paths = file.includes('/') ? [file] : folders.map((folder) => posix.join(folder, file));
   for (const path of paths) {
     try {
       const inode = volume.find(path);

@@ -24,17 +24,18 @@ const ROOT = process.cwd();
 const onDisk = (text: string): string => text.replaceAll(PROJECT_FOLDER, () => ROOT);
 
 /** All that its input holds by now. What is written to it later would be lost, so that is refused. */
-function inputOf({ run, name }: Process, api: string): Buffer | undefined {
+function inputOf(child: Process, api: string): Buffer | undefined {
+  const { run, name } = child;
   const files = descriptorsOf(run);
   const [pipe, open] = [files.pipeAt(0), files.table[0]];
   if (pipe === undefined) return open?.inode instanceof File ? open.inode.bytes.subarray(open.position) : undefined;
   const input = pipe.take(Infinity) ?? undefined;
   if (pipe.isReadable) return input;
+  const onLateInput = (): never =>
+    refuse(run, `${api} feeds ${name} after it has run`, 'Write all its input at once, and end it.');
+  child.onLateInput = onLateInput;
   pipe.hold();
-  pipe.listen(() => {
-    if (pipe.take(Infinity))
-      refuse(run, `${api} feeds ${name} after it has run`, 'Write all its input at once, and end it.');
-  });
+  pipe.listen(() => pipe.take(Infinity) && onLateInput());
   return input;
 }
 

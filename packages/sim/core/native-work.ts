@@ -1,4 +1,4 @@
-// Node's HTTP/2 puts its writes off to immediates in native code, which only the real loop can run. So a step that
+// Node's TLS and HTTP/2 put some of their work off to immediates in native code, which only the real loop can run. So a step that
 // has queued some is not over until the real loop has turned. Nothing else is pending there during a run.
 import type { Run } from '../../engine/index.ts';
 

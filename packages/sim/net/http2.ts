@@ -5,6 +5,7 @@ import type { Socket } from 'node:net';
 import { promisify } from 'node:util';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
+import { refuse } from '../core/errors.ts';
 import { expectNativeWork } from '../core/native-work.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { refuseFunctions } from '../core/refusals.ts';
@@ -118,8 +119,10 @@ export function simulateHttp2(patches: Patches): void {
   });
 }
 
-/** The real loop turns within a step, where the caller's own callbacks could land in the run. */
-export function refuseHttp2(patches: Patches): void {
-  const remedy = 'Use "heddle run", which has a process to itself.';
-  refuseFunctions(patches, builtin('http2'), 'http2.', ENTRANCES, "needs Node's own loop", remedy);
+/** For the caller's own process. The real loop turns within a step, where its callbacks could land in the run. */
+export function refuseNativeWork(patches: Patches): void {
+  const [does, remedy] = ["needs Node's own loop", 'Use "heddle run", which has a process to itself.'];
+  const { TLSSocket } = builtin<typeof import('node:tls')>('tls');
+  refuseFunctions(patches, builtin('http2'), 'http2.', ENTRANCES, does, remedy);
+  patches.simulate(TLSSocket.prototype, '_wrapHandle', (run) => refuse(run, `A TLS socket ${does}`, remedy));
 }

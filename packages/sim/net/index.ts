@@ -4,7 +4,7 @@ export { simulateDns } from './dns.ts';
 export { fetchIn } from './fetch.ts';
 export { simulateDatagrams } from './datagrams.ts';
 export { simulateHttp, simulateHttps } from './http.ts';
-export { refuseHttp2, simulateHttp2 } from './http2.ts';
+export { refuseNativeWork, simulateHttp2 } from './http2.ts';
 export { simulateTls } from './tls.ts';
 export type { Caption } from './endpoint.ts';
 export { Outlet } from './outlet.ts';

@@ -171,7 +171,7 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     test('name', () => fetch('http://shop.invalid:${port}/').catch(() => {}));
     test('lookup', () => net.connect(${port}, 'shop.invalid').on('error', () => {}));
     test('loopback', async () => { await fetch('http://127.0.0.1:${port}/'); });
-    test('tls', () => https.get('https://127.0.0.1:${port}/'));
+    test('tls', () => new Promise((resolve) => https.get('https://127.0.0.1:${port}/', resolve)));
     test('addon', () => require('./native.node'));
     test('disguised', () => fetch('http://127.0.0.1:${port}/').catch(() => Promise.reject(new Error('status 500'))));
     test('fine', () => {});`;
@@ -184,7 +184,7 @@ test('what is outside the test is refused with its line, and nothing is sent', a
     expect.stringMatching(/^a\.test\.js:2: fetch\(\) reaches for the real host shop\.invalid.*Start a server/),
     expect.stringMatching(/^a\.test\.js:3: dns\.lookup\(\) reaches for the real host/),
     expect.stringMatching(/^a\.test\.js:4: connect\(\) reaches for port \d+, where the test has started no server/),
-    expect.stringMatching(/^a\.test\.js:5: tls\.connect\(\) opens an encrypted socket/),
+    expect.stringMatching(/^a\.test\.js:5: connect\(\) reaches for port \d+/),
     expect.stringMatching(/^a\.test\.js:6: native\.node is a native addon/),
     expect.stringMatching(/connect\(\) reaches for port \d+/),
     undefined,

@@ -73,7 +73,8 @@ export function simulateSockets(patches: Patches): void {
     connect(this: Internal<Socket>, run, ...args: unknown[]) {
       const [options, callback] = Array.isArray(args[0]) ? (args[0] as [object, unknown]) : net._normalizeArgs(args);
       const isEncrypted = 'encrypted' in this;
-      if (isEncrypted && this.destroyed) refuse(run, 'connect() opens a TLS socket again', 'Make a new one.');
+      if (isEncrypted && !((this._handle as { _parent?: unknown } | null)?._parent instanceof Endpoint))
+        refuse(run, 'connect() opens a TLS socket that has closed, or stems from outside the run', 'Make a new one.');
       if (!isEncrypted && (this.destroyed || !(this._handle instanceof Endpoint))) adopt.call(this, new Endpoint(run));
       // To try several addresses, Node would make real handles.
       return connect!.call(

@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
+import { expectNativeWork } from '../core/native-work.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { Endpoint } from './endpoint.ts';
 import { internals, nativeStreamOver } from './native-stream.ts';
@@ -35,10 +36,11 @@ export function simulateTls(patches: Patches): void {
     tls.TLSSocket.prototype,
     '_wrapHandle',
     function (this: TlsSocket, run, wrap: Socket | null, given: object | undefined, ...rest: unknown[]) {
+      expectNativeWork(run);
       const handle = given ?? Object.assign(new Endpoint(run), { [owner]: this });
       const native = handle instanceof StreamHandle ? nativeStreamOver(handle, this, tellerFor(run, this)) : handle;
       const wrapped = wrapHandle!.call(this, wrap, native, ...rest) as object;
-      // Closing the handle frees the same. Node may have put the real `setImmediate` aside for this listener.
+      // Closing the handle frees the same, and this listener would take a step to do it.
       const freeing = this.listeners('close').find(({ name }) => name === 'onSocketCloseDestroySSL');
       if (freeing) this.off('close', freeing as AnyFunction);
       // Native code holds its stream by a bare pointer.

@@ -6,3 +6,4 @@ export { simulateGauges } from './gauges.ts';
 export { simulateIdentity, simulateOs } from './machine.ts';
 export { allowExit, launchWith, missedVariables, simulateProcess } from './process.ts';
 export { usesDomain, watchDomains } from './domains.ts';
+export { simulateDescriptorSockets } from './streams.ts';

@@ -3,9 +3,10 @@ import { afterRun } from '../core/cleanup.ts';
 import { outside } from '../core/outside.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
+import { takeTurn } from '../core/turns.ts';
 import { die, emit, listenersOf, report } from './events.ts';
 import { kill, sendSignal } from './signals.ts';
-import { printError, simulateStreams } from './streams.ts';
+import { isInChild, printError, simulateStreams } from './streams.ts';
 
 const LISTENER_METHODS = [
   'on',
@@ -117,6 +118,9 @@ export function simulateProcess(patches: Patches): void {
   for (const method of LISTENER_METHODS) {
     patches.simulate(process, method, (run, ...args: unknown[]) => {
       const listeners = run.local(listenersOf);
+      // That is a system call, so a signal may come just before it.
+      if (/^(on|once|addListener|prepend)/.test(method) && /^SIG[A-Z]/.test(String(args[0])) && isInChild(run))
+        takeTurn(run, 'listen for', String(args[0]));
       const result: unknown = (Reflect.get(listeners, method) as AnyFunction).apply(listeners, args);
       return result === listeners ? process : result;
     });

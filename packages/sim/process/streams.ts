@@ -5,6 +5,7 @@ import { current, type Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { threadOf } from '../core/cross-thread-state.ts';
 import type { Patches } from '../core/patch.ts';
+import { nodeError } from '../core/system-error.ts';
 import { print } from '../core/transcript.ts';
 import { write } from '../fs/contents.ts';
 import { descriptorsOf } from '../fs/descriptors.ts';
@@ -73,6 +74,20 @@ export function printError(run: Run, text: string): void {
   } catch {
     // Nobody is left to read it.
   }
+}
+
+/** Node would open the real descriptor of that number. */
+export function simulateDescriptorSockets(patches: Patches): void {
+  const net = builtin<typeof import('node:net')>('net');
+  function construct(Real: typeof net.Socket, [given]: [{ fd?: number }?], Made: typeof Real): object {
+    const { run } = current;
+    if (run === null || given?.fd === undefined) return Reflect.construct(Real, [given], Made);
+    const { fd, ...options } = given;
+    const pipe = descriptorsOf(run).pipeAt(fd);
+    if (pipe === undefined) throw nodeError('ERR_INVALID_FD_TYPE', 'Unsupported fd type: FILE', TypeError);
+    return Reflect.construct(Real, [{ ...options, handle: new PipeHandle(run, fd, pipe, `descriptor ${fd}`) }], Made);
+  }
+  patches.set(net, 'Socket', new Proxy(net.Socket, { construct }));
 }
 
 export function simulateStreams(patches: Patches): void {

@@ -4,6 +4,9 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 const { store, notify, wait } = Atomics;
 const receive = receiveMessageOnPort;
 
+/** What a thread says that cannot get out of the code of a run that is over. */
+export const STUCK = 'stuck';
+
 export enum Side {
   Main,
   Thread,

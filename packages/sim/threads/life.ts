@@ -41,6 +41,7 @@ export abstract class Life implements InThread {
   ) {
     [this.threadId, this.child] = [plan.threadId, plan.child];
     this.run = new ThreadRun(plan, link, this);
+    link.afterError = ({ message, stack }) => plan.thread.locateRefusal(message, stack ?? '');
     link.afterServing = () => this.run.flush();
   }
 

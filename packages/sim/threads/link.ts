@@ -1,7 +1,7 @@
 // What threads share, such as files, sockets and mailboxes, stays where it was made. The other side gets a proxy,
 // whose every use is a call over the baton. Calls nest, and only Heddle's own code ever serves one.
 import { Errno } from '../core/system-error.ts';
-import type { Baton } from './baton.ts';
+import { type Baton, STUCK } from './baton.ts';
 
 /** Users' data, which is cloned as it is and never looked into. */
 export class Parcel<T = unknown> {
@@ -16,6 +16,8 @@ type Reply = [type: 'returned' | 'threw', value: Encoded, filled?: Uint8Array];
 /** Any other type is for whoever waits in `exchange`. */
 export type Message = [type: string, ...parts: unknown[]];
 
+const MAX_REFUSALS = 1000;
+
 const bytesOf = ({ buffer, byteOffset, byteLength }: Uint8Array): Buffer => Buffer.from(buffer, byteOffset, byteLength);
 
 /** One end of the connection between the main thread and another, for one run. */
@@ -26,8 +28,11 @@ export class Link {
   private readonly proxyIds = new Map<object, number>();
   /** Called after each call that this side has served. */
   afterServing = (): void => {};
+  /** Called with the error of a call that the other side has served. It has this side's stack. */
+  afterError: (error: Error) => void = () => {};
   /** Once this is set, every use throws it. */
   broken: Error | undefined;
+  private refusals = 0;
   /** Set once the other side has ended. All that it had is closed then, and does nothing. */
   isOrphaned = false;
   /** Takes the next call over in its own way, and gives the reply. */
@@ -41,7 +46,11 @@ export class Link {
 
   /** Hands over the baton, and serves calls until a message comes that is none. */
   exchange(message: Message): Message {
-    if (this.broken) throw this.broken;
+    if (this.broken) {
+      // A loop that catches everything would never let go, so the main thread is told to end this one.
+      if (++this.refusals === MAX_REFUSALS) this.baton.give([STUCK]);
+      throw this.broken;
+    }
     for (this.baton.give(message); ;) {
       const next = this.baton.take() as Message;
       if (next[0] !== 'call') return next;
@@ -115,7 +124,11 @@ export class Link {
     const call: Call = ['call', id, how, key, this.encode(args)];
     this.carrier = undefined;
     const [type, value, filled] = (carrier ? carrier(call) : this.exchange(call)) as Reply;
-    if (type === 'threw') throw this.decode(value);
+    if (type === 'threw') {
+      const thrown = this.decode(value);
+      if (thrown instanceof Error) this.afterError(thrown);
+      throw thrown;
+    }
     if (filled) (args[1] as Uint8Array).set(filled);
     return this.decode(value);
   }

@@ -6,7 +6,7 @@ import { pulse } from '../driver.ts';
 import { refuse } from '../core/errors.ts';
 import { outsideRun } from '../core/patch.ts';
 import { otherThreads } from '../isolation/snapshots.ts';
-import { Baton, Side, type Wire } from './baton.ts';
+import { Baton, Side, STUCK, type Wire } from './baton.ts';
 
 const START_LOOKS = 600;
 const LOOK_MS = 50;
@@ -66,7 +66,7 @@ export function returnRealThread(realThread: RealThread): void {
 function askAndKeep(realThread: RealThread, type: 'end' | 'restore'): unknown {
   realThread.baton.give([type]);
   const answer = realThread.baton.take(UNWIND_MS);
-  if (answer === undefined) void realThread.worker.terminate();
+  if (answer === undefined || (answer as [string])[0] === STUCK) void realThread.worker.terminate();
   else idle.push(realThread);
   return answer;
 }

@@ -153,6 +153,12 @@ export class Thread {
     this.run.observer!.narrator!.touch(access);
   }
 
+  /** One that is made in the main thread on its behalf has none of its lines. */
+  locateRefusal(message: string, stack: string): void {
+    const error = this.run.ending?.error;
+    if (error instanceof HeddleError && error.message === message) error.stack = stack;
+  }
+
   refuse(message: string, stack: string): void {
     this.run.end('refused', Object.assign(new HeddleError(message), { stack }));
   }

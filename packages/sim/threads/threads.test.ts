@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, heddle, heddleJson, reportsOf, ROOT, start, troubleIn } from '../../../testing/command.ts';
@@ -245,13 +246,24 @@ test('a native addon and too many threads are refused, and a bundle has the file
   expect(await verdictsFromBundle(cwd, ['--worker', 'hidden.mjs'])).toEqual({ hidden: 'passes' });
 });
 
-test('threads and linearizable() find the same through the service', async () => {
+test('threads, child processes and linearizable() find the same through the service', async () => {
   const { env } = await serve();
-  const args = ['threads.test.mjs', 'cache.test.ts'].map((name) => join('examples', name)).concat('--runs', '500');
+  const names = ['threads.test.mjs', 'counter-worker.mjs', 'cache.test.ts'];
+  const cwd = folderWith({
+    ...Object.fromEntries(names.map((name) => [name, readFileSync(join(ROOT, 'examples', name))])),
+    'child.test.mjs': `${PRELUDE} import { exec } from 'node:child_process';
+      test('output', async () => {
+        const child = exec('node -p 1');
+        let text = '';
+        child.stdout.on('data', (data) => (text += data));
+        await once(child, 'exit');
+        assert.notEqual(text, '');
+      });`,
+  });
   const [local, remote] = [
-    await heddleJson(['run', ...args], { cwd: ROOT }),
-    await heddleJson(['submit', ...args, '--project', 'threads'], { cwd: ROOT, env }),
+    await heddleJson(['run', '.', '--runs', '500'], { cwd }),
+    await heddleJson(['submit', '.', '--runs', '500', '--project', 'threads'], { cwd, env }),
   ];
-  expect(remote.tests.flatMap(({ failures }) => failures)).toHaveLength(2);
+  expect(remote.tests.flatMap(({ failures }) => failures)).toHaveLength(3);
   expect(findingsOf(remote.tests)).toEqual(findingsOf(local.tests));
 });

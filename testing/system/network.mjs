@@ -118,10 +118,14 @@ test('HTTP/2 is served by a child', async (t) => {
 
 for (const isSecure of [false, true]) {
   test(`gRPC answers and streams, ${isSecure ? 'with' : 'without'} TLS`, async (t) => {
-    const codec = { requestSerialize: Buffer.from, requestDeserialize: String };
     const method = (path, isStream) => ({
-      ...{ path, requestStream: isStream, responseStream: isStream, ...codec },
-      ...{ responseSerialize: Buffer.from, responseDeserialize: String },
+      path,
+      requestStream: isStream,
+      responseStream: isStream,
+      requestSerialize: Buffer.from,
+      requestDeserialize: String,
+      responseSerialize: Buffer.from,
+      responseDeserialize: String,
     });
     const service = { shout: method('/s/shout', false), echo: method('/s/echo', true) };
     const server = new grpc.Server();

@@ -22,8 +22,20 @@ interface Internals {
 }
 
 const FORWARDED = [
-  ...['ref', 'unref', 'hasRef', 'close', 'reset', 'bind', 'bind6', 'connect', 'connect6'],
-  ...['getsockname', 'getpeername', 'setNoDelay', 'setKeepAlive', 'setTypeOfService'],
+  'ref',
+  'unref',
+  'hasRef',
+  'close',
+  'reset',
+  'bind',
+  'bind6',
+  'connect',
+  'connect6',
+  'getsockname',
+  'getpeername',
+  'setNoDelay',
+  'setKeepAlive',
+  'setTypeOfService',
 ];
 
 let known: Internals | undefined;

@@ -14,7 +14,6 @@ const { values, positionals: folders } = parseArgs({
   allowPositionals: true,
 });
 const SEARCH = ['--runs', values.runs, '--start-time', new Date().toISOString().slice(0, 10)];
-const OUT_OF_REACH = /encrypted socket|HTTP\/2|child process/;
 
 function heddle(cwd, ...args) {
   const options = { cwd, encoding: 'utf8', maxBuffer: 2 ** 30 };
@@ -44,8 +43,7 @@ const rows = folders.map((folder) => {
   const { tests } = heddle(folder, 'run', ...SEARCH);
   const groups = {
     Tests: tests,
-    'TLS, HTTP/2, child': tests.filter(({ refused }) => OUT_OF_REACH.test(refused ?? '')),
-    'Other refusals': tests.filter(({ refused }) => refused !== undefined && !OUT_OF_REACH.test(refused)),
+    Refused: tests.filter(({ refused }) => refused !== undefined),
     'Nothing to reorder': tests.filter(({ exhausted }) => exhausted),
     Broken: having(tests, 'always'),
     Race: having(tests, 'race'),
@@ -53,7 +51,7 @@ const rows = folders.map((folder) => {
     'Only notes': tests.filter(({ failures, notes }) => failures.length === 0 && notes.length > 0),
     ...(values.bundle && { 'Bundle differs': differingInBundle(folder, tests) }),
   };
-  for (const name of ['Other refusals', 'Broken', 'Race', 'Slowness'])
+  for (const name of ['Refused', 'Broken', 'Race', 'Slowness'])
     for (const each of groups[name]) console.error(`${each.test}\n  ${name}: ${reasonOf(each)}`);
   return {
     Project: basename(resolve(folder)),

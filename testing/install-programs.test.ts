@@ -9,7 +9,7 @@ const INSTALLS_ALL = `echo "$@" >> "$PATH/log"
 case "$*" in *install*) for name in redis-server chromium bwrap docker-compose kubectl pgbouncer nginx patchelf; do cp "$PATH/git" "$PATH/$name"; done ;; esac`;
 
 function machineWith(scripts) {
-  const all = Object.entries({ git: '', sudo: 'exec "$@"', ...scripts });
+  const all = Object.entries({ git: '', openssl: '', sudo: 'exec "$@"', ...scripts });
   const folder = folderWith(Object.fromEntries(all.map(([name, body]) => [name, `#!/bin/sh\n${body}\n`])));
   for (const [name] of all) chmodSync(join(folder, name), 0o755);
   for (const name of ['env', 'cp']) symlinkSync(onPath(name), join(folder, name));

@@ -11,7 +11,7 @@ const PREPARE = '    --prepare COMMAND    runs migrations and seeds once, for --
 const PROJECT = `${RUNNER}
     --assets GLOB        more files for a bundle, also ones that git ignores; may be repeated
     --module NAME        a package or file for a bundle, which only some orders load; may be repeated
-    --worker FILE        the same for a file that threads load; may be repeated
+    --worker FILE        the same for a file that threads or child processes load; may be repeated
 ${PREPARE}
     --timeout 5s         real time that code may run without yielding, and a statement without ending
     --memory MB          heap of each process (1024)`;

@@ -1,4 +1,4 @@
-// The simulated Node: it turns each use of timers, files, sockets and threads into events of the current run.
+// The simulated Node: it turns each use of timers, files, sockets, threads and processes into events of the current run.
 // It may not know `heddle/sync`, how a test is loaded, or which strategy makes the decisions.
 export {
   afterRun,

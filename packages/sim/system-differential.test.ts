@@ -84,7 +84,6 @@ describe.each(NODES)('on %s', (node) => {
       const impossible = found[seed].filter((order) => breaksRule(order.split(',')));
       return missing.length + impossible.length > 0 ? JSON.stringify({ seed, program, missing, impossible }) : [];
     });
-    if (process.env.SHOW) console.log(name, found.map((each) => each.length).join());
     expect(faults).toEqual([]);
     expect(found.filter((orders) => orders.length > 1).length).toBeGreaterThan(programs.length / 4);
   });

@@ -1,6 +1,17 @@
 import type { Run } from '../../engine/index.ts';
 import { HeddleError } from '../../protocol/error.ts';
 
+const STACK_DEPTH = 30;
+
+/** Makes an error whose stack reaches past Heddle's frames to the user's, which Node's default of 10 does not. */
+export function withDeepStack(make: () => Error): Error {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = STACK_DEPTH;
+  const error = make();
+  Error.stackTraceLimit = stackTraceLimit;
+  return error;
+}
+
 /** Ends the run as one that Heddle cannot judge. That stands even if the test catches the error. */
 function giveUp(run: Run, error: Error): never {
   run.end('refused', error);
@@ -8,7 +19,7 @@ function giveUp(run: Run, error: Error): never {
 }
 
 export function refusalFor(what: string, remedy: string): Error {
-  return new HeddleError(`${what}, which Heddle does not control. ${remedy}`);
+  return withDeepStack(() => new HeddleError(`${what}, which Heddle does not control. ${remedy}`));
 }
 
 export function refuse(run: Run, what: string, remedy: string): never {
@@ -16,7 +27,8 @@ export function refuse(run: Run, what: string, remedy: string): never {
 }
 
 export function exceed(run: Run, what: string, remedy: string): never {
-  giveUp(run, new HeddleError(`${what}, which is Heddle's limit. ${remedy}`));
+  const error = withDeepStack(() => new HeddleError(`${what}, which is Heddle's limit. ${remedy}`));
+  giveUp(run, error);
 }
 
 export function invalidArgument(name: string, wanted: string, value: unknown): TypeError {

@@ -3,6 +3,7 @@ import { current, State } from '../../engine/index.ts';
 import { copyOfContext } from '../core/async-context.ts';
 import { cleanUp } from '../core/cleanup.ts';
 import type { InThread, Pause, Pedigree } from '../core/cross-thread-state.ts';
+import { withDeepStack } from '../core/errors.ts';
 import { finishNativeWork, hasNativeWork } from '../core/native-work.ts';
 import { settle } from '../core/queues.ts';
 import { realWorkOf } from '../compute/real-work.ts';
@@ -17,16 +18,12 @@ export const UNSETTLED = 13;
 /** A thread learns from the first runs of each script what they change. Later it compares everything when the main thread does. */
 const FIRST_RUNS = 4;
 const MAX_SCRIPTS = 1000;
-const STACK_DEPTH = 30;
 
 const OVER = new Error('The run is over.');
 const realSetImmediate = setImmediate;
 
 function stackHere(): string | undefined {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = STACK_DEPTH;
-  const { stack } = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
+  const { stack } = withDeepStack(() => new Error());
   return typeof stack === 'string' ? stack : undefined;
 }
 

@@ -30,7 +30,7 @@ test('races come first, passing tests fold, and a summary ends with one next ste
     expect.stringMatching(/^3 failures in 10 tests and \d+ runs. 2 tests not explored.$/),
     '  1 race, 1 by slowness, 1 broken, 1 note.',
     '  4 explored, 4 with nothing to reorder, 2 refused:',
-    '    2 × child_process.execSync() starts a child process',
+    '    2 × child_process.execSync() starts the program true',
     expect.stringMatching(/^ {2}Coverage: \d+ schedules/),
     expect.stringMatching(/^Next: see the race again with heddle replay a.test.mjs h2_/),
   ]);

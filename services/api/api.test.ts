@@ -129,6 +129,12 @@ test('a bundle that is cut off, and an option that is wrong, are refused with th
   await expect(admin.call('createCampaign', { params: shop, body: { bundle: id, runs: 0 } })).rejects.toThrow(/runs/);
 });
 
+test('a campaign cannot allow real programs', async () => {
+  const { id } = await admin.call('uploadBundle', { params: shop, body: bundle });
+  const body = { bundle: id, allowExec: ['git'] };
+  await expect(admin.call('createCampaign', { params: shop, body })).rejects.toThrow(/allowExec/);
+});
+
 test('lists are paged by cursor, newest first', async () => {
   const { id } = await admin.call('uploadBundle', { params: shop, body: bundle });
   for (const seed of [1, 2, 3]) await admin.call('createCampaign', { params: shop, body: { bundle: id, seed } });

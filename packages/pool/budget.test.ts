@@ -111,26 +111,29 @@ const childrenOf = (pid) =>
     (task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').match(/\d+/g) ?? [],
   );
 
-test.each(['SIGINT', 'SIGTERM'])('%s has what is found written out, and leaves no process', async (signal) => {
-  const endless = `test('endless', () => ${MANY_ORDERS}); test('spins', () => { for (;;); });`;
-  const cwd = folderWith({ 'a.test.mjs': LOST_UPDATE + endless });
-  const flags = ['--runs', '1e9', '--jobs', '2', '--timeout', '10m', '--junit', 'junit.xml', '--json'];
-  const running = startHeddle(['run', 'a.test.mjs', ...flags], { cwd });
-  await running.said(/of 3 tests done, [\d,]+ runs, 1 failure/);
-  const children = childrenOf(running.child.pid);
-  const { status, stdout } = await running.stop(signal);
-  expect([status, JSON.parse(stdout).tests]).toMatchObject([
-    signal,
-    [
-      { failures: [{ cause: 'race' }] },
-      { cutShort: 'interruption', failures: [] },
-      { runs: 0, cutShort: 'interruption' },
-    ],
-  ]);
-  expect(readFileSync(join(cwd, 'junit.xml'), 'utf8')).toMatch(/<failure .*Cut short by an interruption/s);
-  expect(children.length).toBeGreaterThanOrEqual(2);
-  await until(() => children.every((pid) => !existsSync(`/proc/${pid}`)), 5000);
-});
+test.concurrent.each(['SIGINT', 'SIGTERM'])(
+  '%s has what is found written out, and leaves no process',
+  async (signal) => {
+    const endless = `test('endless', () => ${MANY_ORDERS}); test('spins', () => { for (;;); });`;
+    const cwd = folderWith({ 'a.test.mjs': LOST_UPDATE + endless });
+    const flags = ['--runs', '1e9', '--jobs', '2', '--timeout', '10m', '--junit', 'junit.xml', '--json'];
+    const running = startHeddle(['run', 'a.test.mjs', ...flags], { cwd });
+    await running.said(/of 3 tests done, [\d,]+ runs, 1 failure/);
+    const children = childrenOf(running.child.pid);
+    const { status, stdout } = await running.stop(signal);
+    expect([status, JSON.parse(stdout).tests]).toMatchObject([
+      signal,
+      [
+        { failures: [{ cause: 'race' }] },
+        { cutShort: 'interruption', failures: [] },
+        { runs: 0, cutShort: 'interruption' },
+      ],
+    ]);
+    expect(readFileSync(join(cwd, 'junit.xml'), 'utf8')).toMatch(/<failure .*Cut short by an interruption/s);
+    expect(children.length).toBeGreaterThanOrEqual(2);
+    await until(() => children.every((pid) => !existsSync(`/proc/${pid}`)), 5000);
+  },
+);
 
 test('a file that cannot load is one refused report, also under --grep', async () => {
   const cwd = folderWith({

@@ -139,8 +139,8 @@ test('a program that is allowed runs for real, sees only the disk, and is in the
       assert.equal(String(cp.execFileSync('cat', [process.cwd() + '/real.txt'])), 'on disk');
       const { stdout } = await promisify(cp.exec)('node -p 1 | cat > copy && cat < copy');
       assert.equal(stdout, '1\\n');
-      throw new Error(cp.spawnSync('cat', { input: 'fed' }).stdout);
     });
+    test('fails', () => { throw new Error(cp.spawnSync('cat', { input: 'fed' }).stdout); });
     test('in memory', () => cp.execFileSync('cat', { cwd: fs.mkdtempSync('/tmp/a') }));
     test('fed late', async () => { const child = cp.spawn('cat'); setTimeout(() => child.stdin.end('x'), 5000); await once(child.stdout.resume(), 'close'); });
     test('another', () => cp.execFileSync('ls'));`,
@@ -149,13 +149,14 @@ test('a program that is allowed runs for real, sees only the disk, and is in the
     cwd,
   });
   expect(tests.map(({ refused, failures }) => refused ?? failures[0]?.message)).toEqual([
+    undefined,
     'fed',
     like(/a folder that the real disk lacks/),
     like(/feeds cat after it has run/),
     like(/starts the program ls/),
   ]);
   expect([readFileSync(join(cwd, 'real.txt'), 'utf8'), existsSync(join(cwd, 'copy'))]).toEqual(['on disk', false]);
-  expect((await heddleJson(['replay', 'a.test.mjs', tests[0].failures[0].token], { cwd })).status).toBe(1);
+  expect((await heddleJson(['replay', 'a.test.mjs', tests[1].failures[0].token], { cwd })).status).toBe(1);
   expect((await heddle(['run', '--allow-exec', '/bin/cat'], { cwd })).stderr).toContain('without their folders');
   expect((await heddle(['submit', '--project', 'a', '--allow-exec', 'cat'], { cwd })).stderr).toContain('never runs');
 });

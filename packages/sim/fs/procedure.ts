@@ -104,10 +104,12 @@ function awaitTurn(run: Run, syscall: Syscall, call: string): void {
   const files = descriptorsOf(run);
   const writes = !READS.test(name) && use !== 'read';
   const detail = run.observer && `${filesOf(syscall, files)}${call === name || call === 'exists' ? '' : ` (${name})`}`;
-  const pause = { label: `${call}Sync`, resource: path ?? { fd: fd! }, writes, detail };
+  const [label, resource] = [`${call}Sync`, path ?? { fd: fd! }];
   let waiter = name === 'read' ? files.latchFor(fd!) : undefined;
-  if (waiter === undefined) usher.standStill({ ...pause, delay: fd! <= 2 ? 0 : 'latency', leadsToCall: true });
-  for (; waiter !== undefined; waiter = files.latchFor(fd!)) usher.standStill({ ...pause, waiter });
+  if (waiter === undefined)
+    usher.standStill({ label, resource, writes, detail, delay: fd! <= 2 ? 0 : 'latency', leadsToCall: true });
+  for (; waiter !== undefined; waiter = files.latchFor(fd!))
+    usher.standStill({ label, resource, writes, detail, waiter });
 }
 
 export function performNow<T>(procedure: Procedure<T>, name?: string): T {

@@ -28,6 +28,8 @@ export interface InThread {
   readonly child: Pedigree | undefined;
   /** The main thread's object of that name. */
   fetch(name: string): unknown;
+  /** True only if the main thread is known to have no object of that name, which saves asking. */
+  lacks(name: string): boolean;
   /** Stands still until the event that the main thread has been given for it fires. */
   standStill(pause: Pause): void;
   exit(code: number): never;
@@ -47,9 +49,18 @@ export function sharedState<T>(
   factories.set(name, create);
   const fetch = (run: Run): T => threadOf(run)!.fetch(name) as T;
   const get = (run: Run): T => run.local(threadOf(run) ? fetch : create);
-  return Object.assign(get, { existing: (run: Run) => (threadOf(run) ? get(run) : run.existing(create)) });
+  function existing(run: Run): T | undefined {
+    const thread = threadOf(run);
+    if (thread === undefined) return run.existing(create);
+    return thread.lacks(name) ? undefined : get(run);
+  }
+  return Object.assign(get, { existing });
 }
 
 export function sharedStateNamed(run: Run, name: string): unknown {
   return run.local(factories.get(name)!);
+}
+
+export function hasSharedState(run: Run, name: string): boolean {
+  return run.existing(factories.get(name)!) !== undefined;
 }

@@ -51,7 +51,12 @@ export abstract class Life implements InThread {
   protected abstract farewell(): (() => void) | undefined;
 
   fetch(name: string): unknown {
+    this.plan.lacked = undefined;
     return this.plan.fetched[name] ?? this.plan.thread.fetch(name);
+  }
+
+  lacks(name: string): boolean {
+    return this.plan.lacked === name;
   }
 
   standStill(pause: Pause): void {
@@ -105,6 +110,7 @@ export abstract class Life implements InThread {
 
   /** Deals with the main thread's word that this one has ended, or that the run has. */
   private next(said: Message): Message {
+    this.plan.lacked = undefined;
     let message = said;
     while (message[0] === 'close') {
       cleanUp(this.run.asRun);

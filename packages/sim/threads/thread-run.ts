@@ -8,6 +8,8 @@ export interface Plan {
   start: object;
   body: string;
   fetched: Record<string, unknown>;
+  /** Shared state that the run has not made yet. That holds until this thread fetches any, or another has a turn. */
+  lacked: string | undefined;
   child: Pedigree | undefined;
   thread: Thread;
   threadId: number;

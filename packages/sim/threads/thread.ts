@@ -7,7 +7,7 @@ import { type Call, type Class, Link, type Message, type Parcel } from './link.t
 import type { Letter, Mailbox } from './mailbox.ts';
 import { type Clock, vectorClocksOf } from './vector-clocks.ts';
 import { eventsFor, waiterOf } from './pauses.ts';
-import { type Pause, sharedStateNamed } from '../core/cross-thread-state.ts';
+import { type Pause, hasSharedState, sharedStateNamed } from '../core/cross-thread-state.ts';
 import { type Callback, WorkerLoop } from './worker-loop.ts';
 
 /** What a worker starts from. */
@@ -96,7 +96,11 @@ export class Thread {
       isObserved: run.observer !== undefined,
       isNarrated: run.observer?.narrator !== undefined,
     };
-    const begin = (): void => this.go(['start', this.link.encode(plan)], after);
+    const begin = (): void => {
+      // Loading a script asks whether the run has written it.
+      const lacked = hasSharedState(run, 'volume') ? undefined : 'volume';
+      this.go(['start', this.link.encode({ lacked, ...plan })], after);
+    };
     const load = (label: string): void =>
       void (this.pause = { events: [run.addForeign(this.task, label, begin, null, 'latency')] });
     if (!isFirst) load('worker starts');

@@ -227,6 +227,24 @@ test('flag', () => { const m = shared(); go(m); m[2] = 1; m[1] = Atomics.wait(m,
   expect((await heddle(['replay', 'a.test.mjs', token], { cwd })).status).toBe(1);
 });
 
+test('a worker loads a module that is written after it has started', async () => {
+  const source = `${PRELUDE} import { writeFileSync } from 'node:fs';
+    const [path, code, load] = ['/tmp/late.js', 'module.exports = 7', "parentPort.postMessage(require('/tmp/late.js'))"];
+    test('by itself', async () => {
+      const worker = spawn("require('fs').writeFileSync(...workerData);" + load, { workerData: [path, code] });
+      assert.deepEqual(await once(worker, 'message'), [7]);
+    });
+    test('by the main thread', async () => {
+      const worker = spawn("parentPort.postMessage(0); parentPort.once('message', () => " + load + ')');
+      await once(worker, 'message');
+      writeFileSync(path, code);
+      worker.postMessage(0);
+      assert.deepEqual(await once(worker, 'message'), [7]);
+    });`;
+  const passes = { failures: [], runs: 5 };
+  expect(await reportsOf(source, ['--runs', '5'])).toMatchObject({ 'by itself': passes, 'by the main thread': passes });
+});
+
 test('a native addon and too many threads are refused, and a bundle has the file that --worker names', async () => {
   const source = `${PRELUDE}test('missing', () => new Worker('./nowhere.js'));
     test('addon', () => once(new Worker('./addon.cjs'), 'exit'));

@@ -7,7 +7,7 @@ import { folderWith, heddleJson, ROOT, start } from '../../testing/command.ts';
 // With calls of a second, chokidar really misses files.
 test.each([
   ['processes', 18, 20],
-  ['network', 12, 10],
+  ['network', 13, 10],
   ['watchers', 5, 100],
 ])('the tests of %s pass on Node, and in every order', async (name, count, runs) => {
   const source = readFileSync(join(ROOT, `testing/system/${name}.mjs`));

@@ -1,6 +1,7 @@
 // Tests that pass on real Node, and must under Heddle in every order. They read key.pem and cert.pem.
 import grpc from '@grpc/grpc-js';
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { execFile } from 'node:child_process';
 import dgram from 'node:dgram';
 import { on, once } from 'node:events';
@@ -107,6 +108,18 @@ for (const scheme of ['http', 'https']) {
     await promisify((done) => session.close(done))();
   });
 }
+
+test('what an HTTP/2 listener starts keeps its context, and may throw or exit', async (t) => {
+  const storage = new AsyncLocalStorage();
+  const server = http2.createServer((_, response) =>
+    storage.run('kept', () => Promise.resolve().then(() => response.end(storage.getStore()))),
+  );
+  const code = `process.on('uncaughtException', ({ message }) => console.log(message));
+    const session = http2.connect('http://127.0.0.1:${await portOf(t, server)}');
+    session.request().on('response', () => { throw new Error('thrown'); }).pipe(process.stdout);
+    session.request().on('end', () => session.request().on('response', () => process.exit())).resume();`;
+  assert.equal((await promisify(execFile)(process.execPath, ['-e', code])).stdout, 'thrown\nkept');
+});
 
 test('HTTP/2 is served by a child', async (t) => {
   const code = `const server = http2.createServer((_, response) => response.end('child')).listen(0, () => console.log(server.address().port))`;

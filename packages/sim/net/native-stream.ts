@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { current, Kind, NATIVE } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
+import { callAsLoop } from '../core/native-callbacks.ts';
 import { type AnyFunction, outsideRun } from '../core/patch.ts';
 import { errnoOf } from '../core/system-error.ts';
 import { type StreamHandle, symbolOf } from './stream-handle.ts';
@@ -59,7 +60,7 @@ export function nativeStreamOver(handle: StreamHandle, socket: Socket, tell?: ()
     if (method !== undefined) Reflect.set(native, name, method.bind(handle));
   }
   handle.consumer = {
-    read: (piece) => native.readBuffer(piece),
+    read: (piece) => callAsLoop(() => native.readBuffer(piece)),
     hangUp: (error) => (error ? socket.destroy(error) : native.emitEOF()),
   };
   return Object.assign(native, {
@@ -73,8 +74,10 @@ export function nativeStreamOver(handle: StreamHandle, socket: Socket, tell?: ()
         : handle.shutdown({ oncomplete: (status) => native.finishShutdown(request, status) }),
     onwrite(request: object, chunks: Buffer[]): number {
       if (handle.closed || current.run !== run) return errnoOf('EBADF');
+      // HTTP/2 goes on with a read that it had put off for this write.
+      const finish = (status: number): void => callAsLoop(() => native.finishWrite(request, status));
       const done = (error?: NodeJS.ErrnoException): void =>
-        void run.add(Kind.Immediate, NATIVE, () => native.finishWrite(request, error?.errno ?? 0), null);
+        void run.add(Kind.Immediate, NATIVE, () => finish(error?.errno ?? 0), null);
       handle.send(Buffer.concat(chunks), done, tell?.());
       return 0;
     },

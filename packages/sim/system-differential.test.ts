@@ -1,4 +1,4 @@
-// Random programs of child processes, watchers and TLS, on real Node and under Heddle on the same Node.
+// Random programs of child processes, watchers, TLS and HTTP/2, on real Node and under Heddle on the same Node.
 // NODES names other binaries to try, with commas between them. PROGRAMS and RUNS make the search wider.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -52,11 +52,24 @@ const AREAS = {
     }),
     documented: SIDES.flatMap((side) => chain(...['secure', 'data', 'end', 'close'].map((name) => `${side} ${name}`))),
   },
+  streams: {
+    programs: 8,
+    realRuns: 3,
+    runs: 10,
+    /** The ends of a stream are not held against each other, and each has few orders. */
+    isSteady: true,
+    draw: (any) => ({
+      isSecure: any([true, false]),
+      hasBody: any([true, false]),
+      answer: any(['empty', 'body', 'trailers', 'reset']),
+    }),
+    documented: chain('response', 'data', 'end', 'close'),
+  },
 };
 
 describe.each(NODES)('on %s', (node) => {
   test.each(Object.keys(AREAS))('%s: each order of Node is found, and none that it rules out', async (name) => {
-    const { draw, documented, isImpossible = () => false, realRuns, ...usual } = AREAS[name];
+    const { draw, documented, isImpossible = () => false, isSteady, realRuns, ...usual } = AREAS[name];
     const programs = Array.from({ length: Number(process.env.PROGRAMS ?? usual.programs) }, (_, seed) => {
       const rng = new Rng(0, seed);
       return draw((items) => items[rng.below(items.length)]);
@@ -85,6 +98,6 @@ describe.each(NODES)('on %s', (node) => {
       return missing.length + impossible.length > 0 ? JSON.stringify({ seed, program, missing, impossible }) : [];
     });
     expect(faults).toEqual([]);
-    expect(found.filter((orders) => orders.length > 1).length).toBeGreaterThan(programs.length / 4);
+    if (!isSteady) expect(found.filter((orders) => orders.length > 1).length).toBeGreaterThan(programs.length / 4);
   });
 });

@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import http2 from 'node:http2';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import tls from 'node:tls';
@@ -125,4 +126,40 @@ export async function secure(program) {
   await Promise.all([converse(program, note), converse(program, (name) => name === program.rival && note('rival'))]);
   const passed = ['server secure', 'server end'].filter((name) => seen.indexOf(name) < seen.indexOf('rival'));
   return [...seen.filter((name) => name !== 'rival'), passed.length];
+}
+
+const ANSWERS = {
+  empty: (stream) => stream.respond({}, { endStream: true }),
+  body: (stream) => (stream.respond(), stream.end('hello')),
+  trailers(stream) {
+    stream.respond({}, { waitForTrailers: true });
+    stream.on('wantTrailers', () => stream.sendTrailers({ last: '1' })).end('hello');
+  },
+  reset: (stream) => stream.close(http2.constants.NGHTTP2_REFUSED_STREAM),
+};
+
+/** The events of a client's HTTP/2 stream, and then of its server's. A "+" is a microtask that the event has queued. */
+export async function streams({ isSecure, hasBody, answer }) {
+  const [key, cert] = ['key.pem', 'cert.pem'].map((name) => fs.readFileSync(name));
+  const server = isSecure ? http2.createSecureServer({ key, cert }) : http2.createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const session = http2.connect(`${isSecure ? 'https' : 'http'}://127.0.0.1:${server.address().port}`, { ca: cert });
+  const follow = async (prefix, stream) => {
+    const { seen, note } = recorder();
+    for (const event of ['response', 'data', 'trailers', 'end', 'error', 'close'])
+      stream.on(event, () => (note(prefix + event), queueMicrotask(() => note(`${prefix}${event}+`))));
+    await new Promise((resolve) => stream.on('close', resolve));
+    return seen;
+  };
+  const served = new Promise((resolve) =>
+    server.on('stream', (stream) => {
+      resolve(follow('its ', stream));
+      stream.on('end', () => ANSWERS[answer](stream));
+    }),
+  );
+  const request = hasBody ? session.request({ ':method': 'POST' }).end('hello') : session.request();
+  const orders = await Promise.all([follow('', request), served]);
+  session.close();
+  server.close();
+  return orders.flat();
 }

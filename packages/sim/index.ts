@@ -39,7 +39,7 @@ export {
   restoreAll,
   setGlobals,
 } from './isolation/index.ts';
-export { type Caption, describeStranger, Outlet, strangerOf } from './net/index.ts';
+export { type Caption, describeStranger, hasStrandedTooMuch, Outlet, strangerOf } from './net/index.ts';
 export { allowExit, exposeGc, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
 export { startMsOf } from './time/clocks.ts';
 export { type EvaluateWorker, notePlainAccess, type Race, threadSettings, type Wire } from './threads/index.ts';

@@ -7,7 +7,7 @@ import { type Loaded, LoadedBundle, LoadedProject } from '../../loader/index.ts'
 import { HeddleError } from '../../protocol/error.ts';
 import { adapterFor, flatRunnersFor } from '../../runners/index.ts';
 import { searchRange, type Watch } from '../../search/index.ts';
-import { drive, realNowMs } from '../../sim/index.ts';
+import { drive, hasStrandedTooMuch, realNowMs } from '../../sim/index.ts';
 import type { Request } from '../messages.ts';
 import { ask, send } from './channel.ts';
 import { isHeapFull } from './heap-pressure.ts';
@@ -100,7 +100,7 @@ for await (const line of requests) {
   try {
     const request = parse(line) as Request;
     const value = await perform(request);
-    if (FILLING.includes(request.operation) && isHeapFull()) send({ type: 'worn-out' });
+    if (FILLING.includes(request.operation) && (hasStrandedTooMuch() || isHeapFull())) send({ type: 'worn-out' });
     send({ type: 'result', value });
   } catch (error) {
     const message = error instanceof HeddleError ? error.message : `Heddle itself failed: ${(error as Error).stack}`;

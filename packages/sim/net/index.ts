@@ -5,7 +5,7 @@ export { fetchIn } from './fetch.ts';
 export { simulateDatagrams } from './datagrams.ts';
 export { simulateHttp, simulateHttps } from './http.ts';
 export { refuseNativeWork, simulateHttp2 } from './http2.ts';
-export { simulateTls } from './tls.ts';
+export { hasStrandedTooMuch, simulateTls } from './tls.ts';
 export type { Caption } from './endpoint.ts';
 export { Outlet } from './outlet.ts';
 export { describeStranger, strangerOf } from './network.ts';

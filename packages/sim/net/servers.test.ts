@@ -60,6 +60,21 @@ test('a race over TLS is told by its requests, and is the same with any key', as
   expect(one[1].failures[0].message).toBe('ab');
 });
 
+test('a run that ends in the middle of a write of HTTP/2 does not crash a later one', async () => {
+  const source = `${HEAD} import http2 from 'node:http2';
+    const [key, cert] = ['key.pem', 'cert.pem'].map((name) => fs.readFileSync(name));
+    test('ends', async () => {
+      gc();
+      const session = http2.connect('https://127.0.0.1:' + await portOf(http2.createSecureServer({ key, cert })), { ca: cert });
+      await new Promise((resolve) => setTimeout(resolve, 9000));
+      session.destroy();
+      throw new Error('ends');
+    });`;
+  const options = { files: certificateFiles(), env: { NODE_OPTIONS: '--expose-gc' } };
+  const { ends } = await reportsOf(source, ['--runs', '10', '--keep-going'], options);
+  expect([ends.refused, ends.runs, ends.failures.map(({ message }) => message)]).toEqual([undefined, 10, ['ends']]);
+});
+
 test('what the network still lacks is refused', async () => {
   const reports = await reportsOf(
     `${HEAD} import dgram from 'node:dgram'; import dns from 'node:dns/promises'; import http2 from 'node:http2';

@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
+import { afterRun } from '../core/cleanup.ts';
 import { expectNativeWork } from '../core/native-work.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { Endpoint } from './endpoint.ts';
@@ -14,6 +15,16 @@ import { StreamHandle } from './stream-handle.ts';
 type TlsSocket = Socket & { _secureEstablished: boolean };
 
 const { NODE_EXTRA_CA_CERTS: MACHINES_AUTHORITIES } = process.env;
+
+/**
+ * Those whose run has ended in the middle of a write. To free one would call back into its HTTP/2 session from within
+ * the collector, which crashes Node, and to finish the write would run the test's code. So they stay.
+ */
+const stranded: object[] = [];
+const MAX_STRANDED = 500;
+
+/** Whether the process should be replaced. Most of what they hold is outside the heap, so that does not tell. */
+export const hasStrandedTooMuch = (): boolean => stranded.length > MAX_STRANDED;
 
 function tellerFor(run: Run, socket: TlsSocket): (() => Buffer | undefined) | undefined {
   if (!run.observer?.narrator) return undefined;
@@ -39,7 +50,8 @@ export function simulateTls(patches: Patches): void {
       expectNativeWork(run);
       const handle = given ?? Object.assign(new Endpoint(run), { [owner]: this });
       const native = handle instanceof StreamHandle ? nativeStreamOver(handle, this, tellerFor(run, this)) : handle;
-      const wrapped = wrapHandle!.call(this, wrap, native, ...rest) as object;
+      const wrapped = wrapHandle!.call(this, wrap, native, ...rest) as { writeQueueSize: number };
+      afterRun(run, () => this._secureEstablished && wrapped.writeQueueSize > 0 && stranded.push(wrapped));
       // Closing the handle frees the same, and this listener would take a step to do it.
       const freeing = this.listeners('close').find(({ name }) => name === 'onSocketCloseDestroySSL');
       if (freeing) this.off('close', freeing as AnyFunction);

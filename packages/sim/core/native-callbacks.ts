@@ -1,38 +1,75 @@
-// One read of TLS or HTTP/2 may make many callbacks, and Node runs ticks and microtasks after each: that is why a
-// response comes before its data. It leaves that out if the read is made from JavaScript, so a hook does it here.
+// One read of TLS or HTTP/2 may make many callbacks. After each, Node reports what it has thrown, and runs ticks and
+// microtasks: that is why a response comes before its data. It does neither if the read is made from JavaScript, so a
+// hook does both here.
 import { AsyncLocalStorage, createHook, executionAsyncResource } from 'node:async_hooks';
-import { outsideRun } from './patch.ts';
-import { drain } from './queues.ts';
+import type { EventEmitter } from 'node:events';
+import { outsideRun, type Patches } from './patch.ts';
+import { drain, reportUncaught } from './queues.ts';
 
 /** The others are those of the HTTP/1 parser, most of which Node does not follow with its queues, and Heddle's own. */
 const DRAINING = new Set(['TLSWrap', 'Http2Session', 'Http2Stream']);
 
-interface NativeCall {
-  depth: number;
-  isDraining: boolean;
-  /** An error that leaves a hook would end the process. */
-  thrown?: { error: unknown };
+const realUptime = process.uptime.bind(process);
+
+/** One call into native code, and the callbacks that it makes. */
+class NativeCall {
+  private depth = 0;
+  private isSettling = false;
+  private isEmitting = false;
+  private readonly errors: unknown[] = [];
+
+  enter(): void {
+    if (this.isSettling) return;
+    try {
+      // Node 20 throws an error that has left an earlier callback from the next native function. If that were one of
+      // its own, it could abort.
+      realUptime();
+    } catch (error) {
+      this.errors.push(error);
+      this.depth = 0;
+    }
+    this.depth++;
+  }
+
+  leave(): void {
+    if (this.isSettling || --this.depth !== 0) return;
+    if (DRAINING.has(executionAsyncResource().constructor?.name)) this.settle();
+  }
+
+  /** Keeps the error of a listener from native code, which would go on with it pending. */
+  emit(action: () => boolean): boolean {
+    if (this.isSettling || this.isEmitting) return action();
+    this.isEmitting = true;
+    try {
+      return action();
+    } catch (error) {
+      this.errors.push(error);
+      return true;
+    } finally {
+      this.isEmitting = false;
+    }
+  }
+
+  throwWhatIsLeft(): void {
+    if (this.errors.length > 0) throw this.errors[0];
+  }
+
+  private settle(): void {
+    this.isSettling = true;
+    try {
+      for (const error of this.errors.splice(0)) reportUncaught(error, false);
+      drain();
+    } catch (error) {
+      // It would end the process if it left the hook.
+      this.errors.push(error);
+    }
+    this.isSettling = false;
+  }
 }
 
 let call: NativeCall | undefined;
 
-const hook = createHook({
-  before() {
-    if (call?.isDraining === false) call.depth++;
-  },
-  after() {
-    const own = call;
-    if (own?.isDraining !== false || --own.depth !== 0) return;
-    if (!DRAINING.has(executionAsyncResource().constructor?.name)) return;
-    own.isDraining = true;
-    try {
-      drain();
-      own.isDraining = false;
-    } catch (error) {
-      own.thrown = { error };
-    }
-  },
-});
+const hook = createHook({ before: () => call?.enter(), after: () => call?.leave() });
 
 /** Before Node 24, all storages share one hook, which cannot come into force from within another. This one has it ready. */
 const spare = new AsyncLocalStorage<boolean>();
@@ -40,7 +77,7 @@ const spare = new AsyncLocalStorage<boolean>();
 /** Calls into native code as Node's loop would. */
 export function callAsLoop(action: () => void): void {
   if (call !== undefined) return action();
-  const own: NativeCall = (call = { depth: 0, isDraining: false });
+  const own = (call = new NativeCall());
   outsideRun(() => spare.run(true, () => hook.enable()));
   try {
     action();
@@ -49,5 +86,14 @@ export function callAsLoop(action: () => void): void {
     hook.disable();
     spare.disable();
   }
-  if (own.thrown) throw own.thrown.error;
+  own.throwWhatIsLeft();
+}
+
+/** For a class whose events native code sets off. */
+export function guardListeners(patches: Patches, prototype: object): void {
+  const parent = Object.getPrototypeOf(prototype) as EventEmitter;
+  patches.simulate(prototype, 'emit', function (this: object, _run, ...args: [string]) {
+    const emit = (): boolean => parent.emit.apply(this, args);
+    return call === undefined ? emit() : call.emit(emit);
+  });
 }

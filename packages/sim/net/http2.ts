@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { refuse } from '../core/errors.ts';
+import { guardListeners } from '../core/native-callbacks.ts';
 import { expectNativeWork } from '../core/native-work.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { refuseFunctions } from '../core/refusals.ts';
@@ -38,6 +39,7 @@ class Classes {
   meetSession(session: object): void {
     if (!this.isNew(session)) return;
     const prototype = Object.getPrototypeOf(session) as Record<string, AnyFunction>;
+    guardListeners(this.patches, prototype);
     const { emit, request } = prototype;
     const meetStream = (stream: object): object => (this.meetStream(stream), stream);
     this.patches.simulateAll(prototype, {
@@ -55,6 +57,7 @@ class Classes {
   private meetStream(stream: object): void {
     if (!this.isNew(stream)) return;
     const prototype = Object.getPrototypeOf(stream) as Record<string, AnyFunction>;
+    guardListeners(this.patches, prototype);
     const { respond } = prototype;
     this.patches.simulateAll(prototype, {
       setTimeout: setIdleTimeout,

@@ -5,6 +5,7 @@ import type { SecureContextOptions } from 'node:tls';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { afterRun } from '../core/cleanup.ts';
+import { guardListeners } from '../core/native-callbacks.ts';
 import { expectNativeWork } from '../core/native-work.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { Endpoint } from './endpoint.ts';
@@ -43,6 +44,7 @@ export function simulateTls(patches: Patches): void {
   const tls = builtin<typeof import('node:tls')>('tls');
   const { _wrapHandle: wrapHandle } = tls.TLSSocket.prototype as unknown as Record<string, AnyFunction>;
   const { owner } = internals();
+  guardListeners(patches, tls.TLSSocket.prototype);
   patches.simulate(
     tls.TLSSocket.prototype,
     '_wrapHandle',

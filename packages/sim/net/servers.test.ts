@@ -60,19 +60,31 @@ test('a race over TLS is told by its requests, and is the same with any key', as
   expect(one[1].failures[0].message).toBe('ab');
 });
 
-test('a run that ends in the middle of a write of HTTP/2 does not crash a later one', async () => {
+test('HTTP/2 outlives a run that ends in the middle of a write, and a listener that throws in the middle of a read', async () => {
   const source = `${HEAD} import http2 from 'node:http2';
     const [key, cert] = ['key.pem', 'cert.pem'].map((name) => fs.readFileSync(name));
-    test('ends', async () => {
+    const nap = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+    test('write', async () => {
       gc();
       const session = http2.connect('https://127.0.0.1:' + await portOf(http2.createSecureServer({ key, cert })), { ca: cert });
-      await new Promise((resolve) => setTimeout(resolve, 9000));
+      await nap(9000);
       session.destroy();
-      throw new Error('ends');
+      throw new Error('write');
+    });
+    test('read', async () => {
+      const server = http2.createServer().on('stream', (stream) => stream.on('data', () => { throw new Error('read'); }));
+      const socket = net.connect(await portOf(server), '127.0.0.1');
+      const frame = (type, flags, id, ...bytes) => [0, 0, bytes.length, type, flags, 0, 0, 0, id, ...bytes];
+      const post = (id) => [...frame(1, 4, id, 0x83, 0x86, 0x84, 1, 1, 97), ...frame(0, 0, id, 97)];
+      socket.write(Buffer.from([...Buffer.from('PRI * HTTP/2.0\\r\\n\\r\\nSM\\r\\n\\r\\n'), ...frame(4, 0, 0)]));
+      await nap(9000);
+      socket.write(Buffer.from([...post(1), ...post(3)]));
+      await nap(9000);
     });`;
   const options = { files: certificateFiles(), env: { NODE_OPTIONS: '--expose-gc' } };
-  const { ends } = await reportsOf(source, ['--runs', '10', '--keep-going'], options);
-  expect([ends.refused, ends.runs, ends.failures.map(({ message }) => message)]).toEqual([undefined, 10, ['ends']]);
+  const reports = Object.values(await reportsOf(source, ['--runs', '40', '--keep-going'], options));
+  const outcomes = reports.map(({ refused, failures }) => refused ?? failures.map(({ message }) => message).join());
+  expect(outcomes).toEqual(['write', 'read']);
 });
 
 test('what the network still lacks is refused', async () => {

@@ -26,7 +26,7 @@ const ORDER = {
     'store',
     'protocol',
   ],
-  'packages/sim': ['children', 'threads', 'compute', 'process', 'net', 'fs', 'time', 'isolation', 'core'],
+  'packages/sim': ['twice', 'children', 'threads', 'compute', 'process', 'net', 'fs', 'time', 'isolation', 'core'],
   'packages/engine': ['strategies', 'minimize', 'schedule', 'run', 'coverage', 'structures'],
 };
 

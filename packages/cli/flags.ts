@@ -46,6 +46,8 @@ const SEARCH: Record<keyof SearchOptions, [flag: string, read?: Reader]> = {
   reduce: ['reduce'],
   races: ['races'],
   faults: ['faults'],
+  twice: ['twice'],
+  slowMocks: ['slow-mocks'],
   allowExec: ['allow-exec'],
   reload: ['reload'],
   postgres: ['postgres'],

@@ -34,6 +34,8 @@ const SEARCH = `    --runs N             runs of each test (10000; no limit for 
     --max-steps N        steps before a run is handed to a fair strategy (100000)
     --max-spurious-wakeups N   of Condvar and park, in one run (1)
     --faults             let files, sockets and connections to databases fail, and kill child processes
+    --twice              send a test's requests that change state twice at once, and compare with twice in turn
+    --slow-mocks         let what a mock or spy resolves arrive after any latency
     --allow-exec NAME    run this program for real when a test starts it; may be repeated; not with submit
     --races              report plain accesses to shared memory that nothing orders
     --reload             load all modules and run the before hooks anew for every run

@@ -25,6 +25,11 @@ export function noteAwait(run: Run, site: number, value: unknown): void {
   observer!.narrator?.passedSite(site, value, true);
 }
 
+/** Where the user's code still waited as a recorded run ended, in the order of arriving there. */
+export function pendingAwaitsOf(run: Run): number[] {
+  return (run.existing(createAwaits) ?? []).filter(({ promise }) => isPending(promise)).map(({ site }) => site);
+}
+
 function isPending(promise: Promise<unknown>): boolean {
   return /^[^{]*\{\s*<pending>/.test(inspect(promise, { depth: 0, customInspect: false }));
 }

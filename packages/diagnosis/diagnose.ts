@@ -20,7 +20,7 @@ async function describe(
   { found, judgement }: { found: number; judgement?: Judgement | undefined },
 ): Promise<Diagnosis> {
   const { symptoms, ...explained } = await inquiry.explain(schedule.departures, failing, judgement);
-  const { message, errorName, stack, site, code, waits, output } = symptoms;
+  const { message, errorName, stack, site, code, waits, output, twice } = symptoms;
   return {
     ...explained,
     message: storable(message, MAX_MESSAGE_LENGTH),
@@ -32,6 +32,7 @@ async function describe(
     code: code && storable(code, MAX_LABEL_LENGTH),
     waits,
     output,
+    twice,
   };
 }
 

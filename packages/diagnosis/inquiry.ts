@@ -13,6 +13,8 @@ import type { Finding } from '../protocol/index.ts';
 import { MAX_EXPLAINING_SECONDS, MAX_FRUITLESS_SECONDS, MAX_MINIMIZING_SECONDS } from '../protocol/limits.ts';
 import { isNote, isTooSlow, type Tolerance } from '../protocol/verdict.ts';
 import { Explainer, type Explanation } from './explanation/explainer.ts';
+import { isMockAnswer } from '../sim/core/mocks.ts';
+import { isByMock } from './slow-mocks.ts';
 import type { Observation, Observe } from './observe.ts';
 
 type Size = readonly [runs: number, steps: number];
@@ -25,6 +27,7 @@ const FATAL: Size = [16, 1_000_000];
 
 const ALWAYS =
   'Already fails on the natural schedule (first come first served, no latency) and in every other order tried, so it is broken and needs no race.';
+const SIDE_BY_SIDE = 'Fails whenever the two requests overlap, in every order tried.';
 const UNORDERED = 'Nothing orders the two accesses even on the natural schedule, so either may come first.';
 
 // Put aside before it is simulated.
@@ -107,16 +110,21 @@ export class Inquiry {
       this.budget(LOOKING_FOR_TWIN),
       this.budget(MINIMIZING),
     );
+    if (twin === undefined && this.schedule.limits.doubled)
+      return { ...(await explainer.plainly(SIDE_BY_SIDE)), cause: 'race' };
     if (twin === undefined) return { ...(await explainer.plainly(ALWAYS + (failing.hint ?? ''))), cause: 'always' };
     return { ...(await explainer.byTwin(twin)), cause: 'race' };
   }
 
   private async findCause(departures: readonly Departure[], failing: Observation): Promise<Judgement> {
+    if (this.schedule.limits.doubled) return { cause: 'race' };
+    if (isByMock(failing)) return { cause: 'slowness', byMock: true };
     // Whatever else helped a time-out along, such as a read in two parts, it is about a call that is too slow.
     let slownessMs = timeOutOf(departures, failing);
     if (!isTooSlow(slownessMs, this.terms))
       slownessMs = await slownessOf(departures, failing, (others) => this.run(others, false));
     if (slownessMs === undefined) return { cause: 'race' };
+    if (failing.steps.some(isMockAnswer)) return { cause: 'slowness', byMock: true };
     return { cause: 'slowness', ...(slownessMs ? { slownessMs } : {}) };
   }
 

@@ -17,7 +17,7 @@ import {
   type Strategy,
 } from '../engine/index.ts';
 import type { Diagnosis, FailureKind } from '../protocol/index.ts';
-import { drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
+import { awaitsMock, drive, outputOf, type Program, type Race, restoreAll } from '../sim/index.ts';
 import { describeRace } from './data-race.ts';
 import { describeDatabaseWaits } from './database-waits.ts';
 import { describeDeadlock, waitsOf } from './deadlock.ts';
@@ -32,13 +32,16 @@ import type { Story } from './story/story.ts';
 import type { RunnableTest } from './runnable-test.ts';
 import type { Sources } from './sources.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
+import { doubtOf, runDoubled } from './twice/doubled-run.ts';
+import { FromDoubling } from './twice/from-doubling.ts';
+import { addDoubt } from './twice/symptoms.ts';
 
 /** Past this many events a run is traced by its compile-time sites alone, since stacks are slow. */
 const MAX_STACKS = 20_000;
 
 export type Symptoms = { kind: FailureKind } & Pick<
   Diagnosis,
-  'message' | 'errorName' | 'stack' | 'site' | 'code' | 'waits' | 'output'
+  'message' | 'errorName' | 'stack' | 'site' | 'code' | 'waits' | 'output' | 'twice'
 >;
 
 /** All that one recorded run showed. */
@@ -51,6 +54,8 @@ export interface Observation extends Attempt {
   refused?: string | undefined;
   /** Whether it took its process with it. */
   isFatal?: boolean;
+  /** Whether it has failed while a mock had yet to answer. */
+  awaitsMock?: boolean;
   /** What may help if it fails for the lack of something. */
   hint?: string;
   /** What the test threw. It stays in the process that ran it. */
@@ -128,7 +133,7 @@ function symptomsOf({ sources }: RunnableTest, run: Run, recorder: Recorder): Sy
 /** Runs the test once under a recorder, which is given the strategy that `decide` makes. */
 export function* record(
   runnable: RunnableTest,
-  plan: Pick<RunPlan, 'limits' | 'dataSeed'> & Pick<Trial, 'sample' | 'isNarrated'>,
+  plan: Pick<RunPlan, 'limits' | 'dataSeed'> & Pick<Trial, 'sample' | 'isNarrated'> & { chance?: number },
   decide: (names: EventNames) => Strategy,
   detailed: boolean,
   stream: Stream = {},
@@ -140,7 +145,9 @@ export function* record(
   const { limits, dataSeed, sample: seed = 0 } = plan;
   const run = new Run({ limits, dataSeed, seed, strategy: recorder, observer: recorder, log: new DecisionLog() });
   narrator?.follow(run);
-  yield { run, test: runnable.test, audit: detailed, numbersSteps: detailed };
+  const job = { run, test: runnable.test, audit: detailed, numbersSteps: detailed };
+  if (limits.doubled) yield* runDoubled(runnable, job, plan.chance);
+  else yield job;
   if (runnable.isolated && detailed) restoreAll();
   if (run.ending?.kind === 'restart') return yield* record(runnable, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;
@@ -159,8 +166,10 @@ export function* record(
   const need = unmetNeedOf(run, departures.length === 0);
   if (need !== undefined && detailed) return { ...observation, refused: refusalOf(runnable, run, need) };
   const symptoms = detailed ? symptomsOf(runnable, run, recorder) : undefined;
+  if (symptoms && doubtOf(run)) yield* addDoubt(symptoms, doubtOf(run)!, runnable, run);
   const origin = detailed ? originOfError(run, symptoms!.site) : undefined;
-  return { ...observation, signature: signatureOf(runnable, run), symptoms, thrown, origin, hint: hintFor(run) };
+  const signature = signatureOf(runnable, run);
+  return { ...observation, signature, symptoms, thrown, origin, hint: hintFor(run), awaitsMock: awaitsMock(run) };
 }
 
 export function observerOf(runnable: RunnableTest, onSlice?: () => void, stream?: Stream): Observe {
@@ -168,7 +177,8 @@ export function observerOf(runnable: RunnableTest, onSlice?: () => void, stream?
     onSlice?.();
     const { departures, sample, order } = schedule;
     const decide = (names: EventNames): Strategy => {
-      if (sample !== undefined) return sampleStrategy(sample);
+      if (sample !== undefined)
+        return schedule.limits.doubled ? new FromDoubling(sampleStrategy(sample)) : sampleStrategy(sample);
       return order ? new FollowOrder(order, departures, names) : new FollowDepartures(departures, names);
     };
     return drive(record(runnable, schedule, decide, detailed, stream), onSlice);

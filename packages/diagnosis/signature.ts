@@ -2,12 +2,14 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { Run } from '../engine/index.ts';
 import type { FailureKind, Site } from '../protocol/index.ts';
+import { isMockAnswer } from '../sim/core/mocks.ts';
 import type { Race } from '../sim/index.ts';
 import { cycleOf } from './deadlock.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
 import { framesOf, isLibrary, stackOf } from './stack.ts';
 import type { RunnableTest } from './runnable-test.ts';
 import type { Sources } from './sources.ts';
+import { NoSerialOrder } from './twice/no-serial-order.ts';
 
 /** A helper that asserts is told apart by its caller; frames beyond that vary with the schedule. */
 const USER_FRAMES = 2;
@@ -63,9 +65,16 @@ const caches = new WeakMap<RunnableTest, Map<string, string>>();
 
 /** One bug has one signature across seeds and commits. Requires a run that failed. */
 export function signatureOf(runnable: RunnableTest, run: Run): string {
+  const own = signatureOfEnding(runnable, run);
+  // To look too early and to lose a race may trip one assertion, and neither may be minimized into the other.
+  return run.limits.slowMocks && run.loop.live.some(isMockAnswer) ? signatureFor(runnable, 'error', [own]) : own;
+}
+
+function signatureOfEnding(runnable: RunnableTest, run: Run): string {
   const { error } = run.ending!;
   const kind = run.ending!.kind as FailureKind;
   const { sources } = runnable;
+  if (error instanceof NoSerialOrder) return signatureFor(runnable, kind, error.marks);
   if (kind === 'livelock') return signatureFor(runnable, kind);
   if (kind === 'data-race') {
     const sites = (error as Race).accesses.flatMap(({ site }) => sources.site(site) ?? []);

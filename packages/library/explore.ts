@@ -10,7 +10,7 @@ import { formatFailure, PLAIN } from '../report/index.ts';
 import { type SearchedTest, searchRange } from '../search/index.ts';
 import { drive, refuse, whileSimulated } from '../sim/index.ts';
 
-export type Options = Omit<GivenOptions, 'timeoutMs' | DatabaseKind>;
+export type Options = Omit<GivenOptions, 'timeoutMs' | 'twice' | 'slowMocks' | DatabaseKind>;
 export type TestFunction = () => unknown;
 
 /** What `check` rejects with. Its message is the report of the first failure. */
@@ -46,6 +46,8 @@ export async function explore(test: TestFunction, given: Options = {}): Promise<
   const options = resolveOptions(given);
   for (const kind of kindsIn(options))
     throw new HeddleError(`explore() has no database servers. Run this file with "heddle run --${kind}".`);
+  for (const flag of [options.twice && 'twice', options.slowMocks && 'slow-mocks'])
+    if (flag) throw new HeddleError(`explore() does not load modules. Run this file with "heddle run --${flag}".`);
   return whileSimulated(async () => {
     const range = { from: options.seed, to: options.seed + options.runs, maxSeconds: options.seconds };
     const tally = await drive(searchRange(runnable, options, range));

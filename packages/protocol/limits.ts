@@ -49,3 +49,8 @@ export const MAX_WEBHOOKS = 20;
 export const MAX_ACTIVE_CAMPAIGNS = 200;
 export const MAX_MEMBERS = 1000;
 export const MAX_COMMENTS = 1000;
+
+/** Under `--twice`: the requests of one test that are doubled, and the rows or keys of a server that are compared. */
+export const MAX_DOUBLED_REQUESTS = 16;
+export const MAX_STORED_ITEMS = 100_000;
+export const MAX_READY_TEST_LENGTH = 100_000;

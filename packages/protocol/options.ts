@@ -26,6 +26,9 @@ export type NumericOption = keyof typeof NUMERIC_OPTIONS;
 export const BOOLEAN_OPTIONS = ['keepGoing', 'faults', 'reload', 'reduce', 'races'] as const;
 export type BooleanOption = (typeof BOOLEAN_OPTIONS)[number];
 
+/** These are left out when they are off, as in what was stored before them. */
+export const LATER_SWITCHES = [...DATABASE_KINDS, 'twice', 'slowMocks'] as const;
+
 export const MAX_SECONDS = 7 * 86_400;
 
 export type SearchOptions = Record<NumericOption, number> &
@@ -38,6 +41,10 @@ export type SearchOptions = Record<NumericOption, number> &
     startTime?: string | undefined;
     /** The names of the programs other than Node that a test may run for real. The service has no such option. */
     allowExec?: string[] | undefined;
+    /** Whether most runs send one of the test's requests twice at once. */
+    twice?: boolean | undefined;
+    /** Whether what a mock resolves may arrive after any latency. */
+    slowMocks?: boolean | undefined;
   };
 
 export type GivenOptions = { [Name in keyof SearchOptions]?: SearchOptions[Name] | undefined };
@@ -74,7 +81,7 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     'startTime',
     'allowExec',
     ...BOOLEAN_OPTIONS,
-    ...DATABASE_KINDS,
+    ...LATER_SWITCHES,
     ...Object.keys(NUMERIC_OPTIONS),
   ];
   const unknown = Object.keys(given).find((option) => !known.includes(option));
@@ -92,10 +99,14 @@ export function resolveOptions(given: GivenOptions, nameOf: (option: string) => 
     options[option] = given[option] ?? false;
     if (typeof options[option] !== 'boolean') reject(option, 'true or false');
   }
-  for (const kind of DATABASE_KINDS) {
-    if (typeof (given[kind] ?? false) !== 'boolean') reject(kind, 'true or false');
-    if (given[kind]) options[kind] = true;
+  for (const option of LATER_SWITCHES) {
+    if (typeof (given[option] ?? false) !== 'boolean') reject(option, 'true or false');
+    if (given[option]) options[option] = true;
   }
+  if (options.twice && strategy === 'dfs')
+    throw new HeddleError(
+      `${nameOf('twice')} shares the runs among a test's requests, which dfs cannot. Use another strategy.`,
+    );
   if (given.allowExec !== undefined) {
     const isName = (name: unknown): boolean => typeof name === 'string' && PROGRAM_NAME.test(name);
     if (!Array.isArray(given.allowExec) || given.allowExec.length > MAX_PROGRAMS || !given.allowExec.every(isName))

@@ -24,3 +24,8 @@ export function projectPathOf(virtualPath: string): string {
 export function isLibraryPath(path: string): boolean {
   return /(^|[\\/])node_modules[\\/]/.test(path);
 }
+
+/** `cart.test.ts` gives `cart.twice.test.ts`, which the same patterns match. */
+export function readyTestPathOf(testFile: string): string {
+  return testFile.replace(/(?=([.\-_](test|spec|e2e-spec))?\.\w+$)/, '.twice');
+}

@@ -88,11 +88,39 @@ export const Conflict = z.object({
 });
 export type Conflict = z.infer<typeof Conflict>;
 
+export const Twice = z.object({
+  request: Label.describe('Its method and path'),
+  inTurn: Message.describe('What two calls give, one after the other'),
+  atOnce: Message.describe('What they gave in this run'),
+  test: z
+    .object({
+      file: Name.describe('Where to save it, beside the test that it is made from'),
+      code: text(limits.MAX_READY_TEST_LENGTH),
+      gist: Message.describe('The lines of it that send the request and check the outcome'),
+    })
+    .optional()
+    .describe("A file for the project's runner that fails for this race"),
+});
+export type Twice = z.infer<typeof Twice>;
+
+export const Doubled = z.object({
+  ordinal: Count.describe("Its place among the test's requests, from 1"),
+  request: Label,
+  runs: Count,
+  skipped: Message.optional().describe('Why nothing can be said about it'),
+});
+export type Doubled = z.infer<typeof Doubled>;
+
+export const Suggestion = z.enum(['twice', 'slowMocks']);
+export type Suggestion = z.infer<typeof Suggestion>;
+
 export const Failure = z.object({
   signature: Signature,
   kind: FailureKind,
   cause: Cause.describe('race: it takes some order. slowness: it takes only slow calls. always: no order passes'),
   slownessMs: Count.optional().describe('Under slowness: how long local calls must take, in all'),
+  byMock: z.boolean().optional().describe('Under slowness: the test has not waited for a mock, which makes it a note'),
+  twice: Twice.optional().describe('Set if it takes one request sent twice at once'),
   message: Message,
   firstRun: Count.describe('The place of its lowest seed among those explored, from 1'),
   hits: Count,
@@ -159,6 +187,8 @@ export const Report = z.object({
     .boolean()
     .optional()
     .describe('Set if building its application in a before hook would give five times the runs a second'),
+  doubled: z.array(Doubled).optional().describe('Under the option twice: its requests that change state'),
+  suggests: z.array(Suggestion).optional().describe('The options that are off, and would find more to explore in it'),
   skipped: Message.optional().describe('The reason that the configuration gives for skipping it'),
 });
 export type Report = z.infer<typeof Report>;

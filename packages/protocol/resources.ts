@@ -1,7 +1,13 @@
 // What the service keeps, as its API shows it.
 import { z } from 'zod';
-import { DATABASE_KINDS } from './databases.ts';
-import { BOOLEAN_OPTIONS, MAX_SECONDS, NUMERIC_OPTIONS, type SearchOptions, STRATEGIES } from './options.ts';
+import {
+  BOOLEAN_OPTIONS,
+  LATER_SWITCHES,
+  MAX_SECONDS,
+  NUMERIC_OPTIONS,
+  type SearchOptions,
+  STRATEGIES,
+} from './options.ts';
 import { Cause, Count, Failure, FailureKind, Message, Name, Report, Signature } from './report.ts';
 
 export const Id = z.uuid();
@@ -58,7 +64,7 @@ export const Options = z.object({
     Object.entries(NUMERIC_OPTIONS).map(([name, { min, max }]) => [name, z.int().min(min).max(max)]),
   ),
   ...Object.fromEntries(BOOLEAN_OPTIONS.map((name) => [name, z.boolean()])),
-  ...Object.fromEntries(DATABASE_KINDS.map((name) => [name, z.boolean().optional()])),
+  ...Object.fromEntries(LATER_SWITCHES.map((name) => [name, z.boolean().optional()])),
   strategy: z.enum(STRATEGIES),
   seconds: z.number().positive().max(MAX_SECONDS).optional(),
   startTime: z.string().max(40).optional().describe('What the clock says when a run starts; midnight UTC of the day'),

@@ -1,7 +1,7 @@
 import { coverageOf } from './coverage.ts';
-import { MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from './limits.ts';
+import { MAX_DOUBLED_REQUESTS, MAX_FAILURES_PER_TEST, MAX_SOMETIMES_LABELS } from './limits.ts';
 import { mergeOrderings } from './orderings.ts';
-import type { Failure, Report } from './report.ts';
+import type { Doubled, Failure, Report } from './report.ts';
 import { mergeSketches } from './sketch.ts';
 import { arranged } from './verdict.ts';
 import type { Diagnosis, Finding, Tally } from './work.ts';
@@ -39,6 +39,15 @@ function mergeCounts(a: [string, number][], b: [string, number][]): [string, num
   return [...merged].sort(([x], [y]) => (x < y ? -1 : 1)).slice(0, MAX_SOMETIMES_LABELS);
 }
 
+function mergeDoubled(all: Doubled[]): Doubled[] {
+  const merged = new Map<number, Doubled>();
+  for (const each of all) {
+    const { runs = 0, skipped = each.skipped } = merged.get(each.ordinal) ?? {};
+    merged.set(each.ordinal, { ...each, runs: runs + each.runs, ...(skipped !== undefined && { skipped }) });
+  }
+  return [...merged.values()].sort((x, y) => x.ordinal - y.ordinal).slice(0, MAX_DOUBLED_REQUESTS);
+}
+
 export function mergeTimings(a: Tally['timing'], b: Tally['timing']): Tally['timing'] {
   return a && b ? { buildingMs: Math.min(a.buildingMs, b.buildingMs), restMs: Math.min(a.restMs, b.restMs) } : (a ?? b);
 }
@@ -62,6 +71,10 @@ export function mergeTallies(a: Tally, b: Tally): Tally {
     notes: mergeFindings(a.notes, b.notes),
     refused: a.refused ?? b.refused,
     timing: mergeTimings(a.timing, b.timing),
+    ...((a.doubled ?? b.doubled) && { doubled: mergeDoubled([...(a.doubled ?? []), ...(b.doubled ?? [])]) }),
+    ...((a.suggests ?? b.suggests) && {
+      suggests: [...new Set([...(a.suggests ?? []), ...(b.suggests ?? [])])].sort(),
+    }),
   };
 }
 
@@ -80,7 +93,7 @@ export function reportOf(
   failures: Failure[],
   notes: Failure[] = [],
 ): Report {
-  const { runs, steps, seconds, exhausted, refused } = tally;
+  const { runs, steps, seconds, exhausted, refused, doubled, suggests } = tally;
   return {
     test: test.name,
     file: test.file,
@@ -92,5 +105,7 @@ export function reportOf(
     ...arranged(failures, notes),
     ...(refused !== undefined && { refused }),
     ...(buildsSlowly(tally.timing) && { buildsEachRun: true }),
+    ...(doubled && { doubled }),
+    ...(suggests && { suggests }),
   };
 }

@@ -18,8 +18,8 @@ export function isTooSlow(slownessMs: number | undefined, { maxSlownessMs, maxLa
   return (slownessMs ?? 0) > maxSlownessMs && maxSlownessMs < maxLatencyMs;
 }
 
-export function isNote({ cause, slownessMs }: Pick<Failure, 'cause' | 'slownessMs'>, tolerance: Tolerance): boolean {
-  return cause === 'slowness' && isTooSlow(slownessMs, tolerance);
+export function isNote(failure: Pick<Failure, 'cause' | 'slownessMs' | 'byMock'>, tolerance: Tolerance): boolean {
+  return failure.cause === 'slowness' && (failure.byMock === true || isTooSlow(failure.slownessMs, tolerance));
 }
 
 export const byCause = (a: { cause: Cause }, b: { cause: Cause }): number =>

@@ -2,7 +2,7 @@
 // process that runs untrusted code.
 import { z } from 'zod';
 import * as limits from './limits.ts';
-import { Count, Failure, Label, Message, Name, Point } from './report.ts';
+import { Count, Doubled, Failure, Label, Message, Name, Point, Suggestion } from './report.ts';
 
 export const TestEntry = z.object({
   /** The file, the suites and the test's own name. */
@@ -45,7 +45,7 @@ export const Finding = Failure.pick({
   /** How many departures it was found with, if its token has been minimized since. */
   found: Count.optional(),
   /** Set if its token has been minimized to the end, and its cause found. */
-  judgement: Failure.pick({ cause: true, slownessMs: true }).optional(),
+  judgement: Failure.pick({ cause: true, slownessMs: true, byMock: true }).optional(),
 });
 export type Finding = z.infer<typeof Finding>;
 
@@ -82,6 +82,8 @@ export const Tally = z.object({
   /** Those that take more slowness than is allowed. */
   notes: z.array(Finding).max(limits.MAX_FAILURES_PER_TEST),
   refused: Message.optional(),
+  doubled: z.array(Doubled).max(limits.MAX_DOUBLED_REQUESTS).optional(),
+  suggests: z.array(Suggestion).max(Suggestion.options.length).optional(),
   /** The least that a run in a kept set-up has taken before its first request, call or timer, and from then on. */
   timing: z.object({ buildingMs: z.number().nonnegative(), restMs: z.number().nonnegative() }).optional(),
 });

@@ -1,4 +1,4 @@
-import type { Failure } from '../protocol/index.ts';
+import type { Failure, Twice } from '../protocol/index.ts';
 import { count, grouped } from '../protocol/text.ts';
 import { formatConflict } from './conflict.ts';
 import { formatColumns } from './trace-columns.ts';
@@ -29,6 +29,14 @@ function formatOutput(output: string, style: Style): string {
   return `${style.dim('The last output of this run:')}\n${indent(lines.join('\n'), '  │ ')}`;
 }
 
+function formatReadyTest({ file, gist }: NonNullable<Twice['test']>, replayCommand: string, style: Style): string {
+  return [
+    style.bold('A test that fails for this race:'),
+    indent(harmless(gist), '  │ '),
+    oneLine(`Save all of it as ${file} with: ${replayCommand} --write-test`),
+  ].join('\n');
+}
+
 /** Why this order fails, the error, the steps that matter, and how to see it again. */
 export function formatFailure(failure: Failure, replayCommand: string, style: Style): string {
   const { trace, output, explanation, conflict, decisions, firstRun, hits, seed } = failure;
@@ -41,6 +49,7 @@ export function formatFailure(failure: Failure, replayCommand: string, style: St
     conflict ? formatConflict(conflict, trace, style) : style.bold(oneLine(explanation)),
     formatError(failure, style),
     trace.length > 0 && formatColumns(trace, style),
+    failure.twice?.test && formatReadyTest(failure.twice.test, replayCommand, style),
     output && formatOutput(output, style),
     `${failure.strategy === 'replay' ? '' : `${style.dim(facts.join(' '))}\n`}Replay: ${oneLine(replayCommand)}`,
   ]

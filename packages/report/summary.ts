@@ -1,5 +1,5 @@
 // How a report ends: the counts, what has been covered, and what to do next.
-import type { Cause, Report } from '../protocol/index.ts';
+import type { Cause, Report, Suggestion } from '../protocol/index.ts';
 import { count, grouped, storable } from '../protocol/text.ts';
 import { byOutcome, hasOneSchedule, outcomeOf } from '../protocol/verdict.ts';
 import { reasonsIn } from './refusals.ts';
@@ -70,6 +70,28 @@ function formatSpeed(reports: Report[]): string[] {
   ];
 }
 
+function formatDoubled(reports: Report[]): string[] {
+  const all = reports.flatMap(({ doubled = [] }) => doubled);
+  const skipped = sumOf(reports, ({ doubled = [] }) => doubled.filter((each) => each.skipped !== undefined).length);
+  const missed = all.filter((each) => each.runs === 0 && each.skipped === undefined).length;
+  if (reports.every(({ doubled }) => doubled === undefined)) return [];
+  if (all.length === 0) return ['  Twice: no test sends a request that changes state.'];
+  return [
+    `  Twice: ${count(all.length - skipped - missed, 'request')} doubled, ${grouped(skipped)} skipped, ${grouped(missed)} not reached.`,
+  ];
+}
+
+const SUGGESTIONS: Record<Suggestion, string> = {
+  twice: '--twice: tests send requests that change state, and it sends each twice at once.',
+  slowMocks: '--slow-mocks: tests have mocks that resolve at once, and it lets them take time.',
+};
+
+function formatSuggestions(reports: Report[]): string[] {
+  return Object.entries(SUGGESTIONS).flatMap(([option, text]) =>
+    reports.some(({ suggests }) => suggests?.includes(option as Suggestion)) ? `  Try ${text}` : [],
+  );
+}
+
 function nextStep(reports: Report[], replayCommand: ReplayCommand): string {
   const worst = reports.toSorted(byOutcome)[0]!;
   const replay = (): string => replayCommand(worst, worst.failures[0]!);
@@ -88,6 +110,7 @@ function nextStep(reports: Report[], replayCommand: ReplayCommand): string {
   const [least] = open.toSorted((a, b) => b.coverage.estimate.newOrdering - a.coverage.estimate.newOrdering);
   if (least && least.coverage.estimate.newOrdering > 0)
     return `raise --runs, since ${least.test} still shows new orderings.`;
+  if (outcome === 'note' && worst.notes.every(({ byMock }) => byMock)) return `have ${worst.test} wait for its mocks.`;
   if (outcome === 'note') return 'raise --max-slowness if the notes above should fail the build.';
   if (!least && !reports.some(({ runs }) => runs > 1))
     return 'write a test that starts two calls at once, which gives Heddle something to reorder.';
@@ -99,7 +122,9 @@ export function formatSummary(reports: Report[], replayCommand: ReplayCommand, s
     formatVerdict(reports, style, fails),
     ...formatCounts(reports).map((line) => `  ${line}`),
     `  ${style.dim(formatCoverage(reports))}`,
+    ...formatDoubled(reports),
     ...formatSpeed(reports),
+    ...formatSuggestions(reports),
     `${style.bold('Next:')} ${oneLine(nextStep(reports, replayCommand))}`,
   ].join('\n');
 }

@@ -10,6 +10,7 @@ import {
   formatRefusal,
   formatSighting,
   formatSkipped,
+  formatUndoubled,
   formatUnmet,
   type ReplayCommand,
 } from './tests.ts';
@@ -52,7 +53,10 @@ export class Terminal {
     const file = this.files.get(report.file) ?? { left: 1, reports: [] };
     file.reports.push(report);
     if (--file.left > 0) return [];
-    const unmet = file.reports.flatMap((each) => formatUnmet(each, this.style));
+    const unmet = file.reports.flatMap((each) => [
+      ...formatUnmet(each, this.style),
+      ...formatUndoubled(each, this.style),
+    ]);
     return [formatPassing(file.reports, this.style), ...unmet].filter(Boolean);
   }
 

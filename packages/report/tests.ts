@@ -55,6 +55,12 @@ export function formatUnmet({ test, coverage }: Report, style: Style): string[] 
     .map(({ label }) => indent(style.yellow(oneLine(`Never true in any run: sometimes "${label}", in ${test}`))));
 }
 
+export function formatUndoubled({ test, doubled = [] }: Report, style: Style): string[] {
+  return doubled.flatMap(({ request, skipped }) =>
+    skipped === undefined ? [] : indent(style.yellow(oneLine(`Not sent twice: ${request}, in ${test}. ${skipped}`))),
+  );
+}
+
 export function formatHeading({ test, failure }: Sighting, style: Style): string {
   return `${style.red('✗')} ${style.bold(oneLine(test))}  ${style.red(CAUSE_WORDS[failure.cause])}`;
 }

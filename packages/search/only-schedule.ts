@@ -3,6 +3,7 @@ import {
   createStrategySource,
   DecisionLog,
   type Event,
+  type Limits,
   limitsOf,
   type Observer,
   Run,
@@ -11,11 +12,12 @@ import {
 import type { Tally } from '../protocol/index.ts';
 import { NUMERIC_OPTIONS } from '../protocol/options.ts';
 import { emptyTally } from '../protocol/tally.ts';
-import { conditionsOf, drewByChance, type Program, realNowMs } from '../sim/index.ts';
+import { conditionsOf, drewByChance, openingsOf, type Program, realNowMs } from '../sim/index.ts';
 
 /** Whether a run that passed leaves it open that its test has no other. */
 export function mayBeOnlyRun(run: Run): boolean {
-  return run.ending === null && !run.hadChoice && !drewByChance(run);
+  const mayDouble = run.limits.twice && run.existing(openingsOf)?.sendsRequests;
+  return run.ending === null && !run.hadChoice && !drewByChance(run) && !mayDouble;
 }
 
 /**
@@ -66,5 +68,19 @@ export function tallyOfRun(run: Run, seed: number, startMs: number): Tally {
     sketch: [[run.decisions.hash, 1, seed]],
     firstSeed: seed,
     sometimes: [...(conditionsOf(run) ?? [])].map(([label, held]) => [label, Number(held)]),
+    ...suggestionsFrom(run),
   };
+}
+
+/** The options that are off, and would find something to do in this run. */
+export function suggestionsFrom(
+  run: Run,
+  given: Pick<Limits, 'twice' | 'slowMocks'> = run.limits,
+): Pick<Tally, 'suggests'> {
+  const { changesState, hasMocks } = run.existing(openingsOf) ?? {};
+  const suggests = [
+    ...(hasMocks && !given.slowMocks ? (['slowMocks'] as const) : []),
+    ...(changesState && !given.twice ? (['twice'] as const) : []),
+  ];
+  return suggests.length > 0 ? { suggests } : {};
 }

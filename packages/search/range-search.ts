@@ -45,8 +45,9 @@ import { mergeOrderings } from '../protocol/orderings.ts';
 import { mergeSketches } from '../protocol/sketch.ts';
 import { storable } from '../protocol/text.ts';
 import { isTooSlow } from '../protocol/verdict.ts';
-import { conditionsOf, type Program, realNowMs, restoreAll } from '../sim/index.ts';
-import { mayBeOnlyRun, onlySchedule } from './only-schedule.ts';
+import { conditionsOf, hasSlowMock, type Program, realNowMs, restoreAll } from '../sim/index.ts';
+import { Doubler } from './doubler.ts';
+import { mayBeOnlyRun, onlySchedule, suggestionsFrom } from './only-schedule.ts';
 import type { SearchedTest } from './searched-test.ts';
 import { type Outcome, ShortCut } from './short-cut.ts';
 import { Triage, type Verdict } from './triage.ts';
@@ -78,7 +79,8 @@ class RangeSearch {
   private readonly found: Record<Verdict, Map<string, Finding>> = { failure: new Map(), note: new Map() };
   private triage = new Triage();
   private readonly sometimes = new Map<string, number>();
-  private readonly limits: Limits;
+  private limits: Limits;
+  private suggestions: Pick<Tally, 'suggests'> = {};
   private readonly shortCut: ShortCut | undefined;
   private isLookOwed = false;
   private owedRecheck: number | undefined;
@@ -119,19 +121,24 @@ class RangeSearch {
     this.deadlineMs = startMs + leftSeconds * 1000;
     let strategies: StrategySource = createStrategySource(options, cursor);
     const { walk } = strategies;
+    const twice = options.twice && runnable.keepable ? yield* Doubler.for(runnable, options) : undefined;
+    if (options.twice && !twice?.hasWork) this.limits = { ...this.limits, twice: undefined };
     // A seed fixes a run wherever a range starts, so a search goes through its whole block.
     const first = walk ? from : from - (from % BLOCK_SEEDS);
     for (let seed = first; seed < to && this.refused === undefined && !this.exhausted; seed++) {
       if (seed % BLOCK_SEEDS === 0 && seed > first) {
         if (!walk) strategies = createStrategySource(options);
         this.triage = new Triage();
+        twice?.forget();
       }
       if (maxSeconds < Infinity && seed > Math.max(first, options.seed) && realNowMs() > endMs) break;
       if (enough && this.runs >= enough.runs && realNowMs() > startMs + enough.seconds * 1000) break;
-      const strategy = strategies.strategyFor(seed);
-      const plan = this.planFor(strategy, seed, walk ? options.seed : seed);
+      const doubled = twice?.hasWork ? yield* twice.planFor(seed) : undefined;
+      const strategy = doubled?.strategy ?? strategies.strategyFor(seed);
+      const plan = this.planFor(strategy, seed, doubled?.dataSeed ?? (walk ? options.seed : seed), doubled?.limits);
       let outcome: Outcome | undefined;
-      if (shortCut?.mayApplyTo(seed)) outcome = yield* shortCut.run(plan, seed === from);
+      if (twice?.hasWork) outcome = yield* twice.run(plan, seed === from, shortCut);
+      else if (shortCut?.mayApplyTo(seed)) outcome = yield* shortCut.run(plan, seed === from);
       else {
         outcome = { run: new Run(plan), kept: 'nothing' };
         yield { run: outcome.run, test: runnable.test, audit: seed === from };
@@ -147,13 +154,14 @@ class RangeSearch {
       this.orderings.endRun(seed < from ? undefined : seed);
       if (seed < from) continue;
       this.count(run, seed);
+      if (doubled) yield* twice!.settle(run, this.log);
       if (walk?.strayed) this.refused = strayed();
       this.exhausted = walk?.exhausted === true;
       if (run.ending !== null) {
         const verdict = yield* this.noteFailure(run, seed, strategy.name);
         this.exhausted &&= verdict !== undefined;
         if (verdict === undefined || (verdict === 'failure' && !options.keepGoing)) break;
-      } else if (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0) {
+      } else if (!doubled && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
         if (outcome.kept !== 'nothing') {
           if (seed === options.seed || seed % EXTRA_RECHECK_EVERY_SEEDS === 0) this.owedRecheck = seed;
         } else if (runnable.isolated) this.refused ??= yield* this.recheck(run);
@@ -177,6 +185,8 @@ class RangeSearch {
       notes: [...this.found.note.values()],
       refused: this.refused,
       ...(shortCut?.timing && { timing: shortCut.timing }),
+      ...twice?.tally,
+      ...this.suggestions,
     };
   }
 
@@ -199,15 +209,20 @@ class RangeSearch {
 
   /** Undefined if only minimizing can tell. A run that is streamed has no room for that. */
   private verdictOn(run: Run, signature: string): Verdict | undefined {
-    const mayBeNote = isTooSlow(run.clock.slownessMs, this.options) && !this.watch.streamFor;
-    return mayBeNote ? this.triage.verdictOn(run, signature) : 'failure';
+    return this.mayBeNote(run) && !this.watch.streamFor ? this.triage.verdictOn(run, signature) : 'failure';
+  }
+
+  private mayBeNote(run: Run): boolean {
+    return !run.limits.doubled && (hasSlowMock(run) || isTooSlow(run.clock.slownessMs, this.options));
   }
 
   /** A function that is not isolated would notice a further run, so it gets one only if that is likely to be its last. */
   private *isOnlyRun(run: Run): Program<boolean> {
     const { runnable, options } = this;
     if (!mayBeOnlyRun(run) || (!runnable.isolated && run.taskCount > 1) || this.watch.streamFor) return false;
-    return run.steps === 0 || (yield* onlySchedule(runnable.test, options)) !== undefined;
+    return (
+      run.steps === 0 || (yield* onlySchedule(runnable.test, { ...options, twice: this.limits.twice })) !== undefined
+    );
   }
 
   /** Whether the run's decisions lead to the same steps and the same end again. */
@@ -229,13 +244,13 @@ class RangeSearch {
     return mergeOrderings({ points, pairs: [...this.orderings.seen()] });
   }
 
-  private planFor(strategy: Strategy, seed: number, dataSeed: number): RunPlan {
+  private planFor(strategy: Strategy, seed: number, dataSeed: number, limits = this.limits): RunPlan {
     this.watch.seed = seed;
     const plan: RunPlan = {
       strategy,
       seed,
       dataSeed,
-      limits: this.limits,
+      limits,
       log: this.log,
       observer: undefined,
       orderings: this.orderings,
@@ -248,6 +263,7 @@ class RangeSearch {
 
   private count(run: Run, seed: number): void {
     this.runs++;
+    if (seed === this.options.seed) this.suggestions = suggestionsFrom(run, this.options);
     this.steps += run.steps;
     this.sketch.add(run.decisions.hash, seed);
     const conditions = conditionsOf(run);
@@ -290,7 +306,7 @@ class RangeSearch {
       finding = findings.get(signature);
     }
     if (finding !== undefined) finding.hits++;
-    if (isTooSlow(run.clock.slownessMs, this.options)) this.triage.note(run, signature, verdict);
+    if (this.mayBeNote(run)) this.triage.note(run, signature, verdict);
     return verdict;
   }
 

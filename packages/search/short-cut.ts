@@ -4,7 +4,7 @@ import { FollowLog, type Limits, Run, type RunPlan, sampleStrategy } from '../en
 import type { Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS } from '../protocol/limits.ts';
 import { mergeTimings } from '../protocol/tally.ts';
-import type { Program } from '../sim/index.ts';
+import type { Job, Program } from '../sim/index.ts';
 import { KeptSetUp } from './kept-set-up.ts';
 import type { Keepable } from './searched-test.ts';
 import { spareSeed, type Trial, tryKeeping } from './trial.ts';
@@ -26,6 +26,8 @@ const COST_OF_A_START = 4;
 
 /** With kept libraries, the runs of these numbers are repeated with fresh ones. */
 const isSample = (runs: number): boolean => [2, 4, 16, 64].includes(runs) || runs % 256 === 0;
+
+type Perform = (job: Job) => Program<void>;
 
 /** The run that stands for a seed, and what it had from earlier runs. */
 export interface Outcome {
@@ -83,6 +85,11 @@ export class ShortCut {
     return yield* this.settle(kept, plan, false);
   }
 
+  /** For a search whose runs cannot share a set-up. */
+  withoutSetUp(plan: RunPlan, audit: boolean, perform: Perform): Program<Outcome> {
+    return this.fromStart(plan, plan.seed % BLOCK_SEEDS < FRESH_SEEDS, audit, perform);
+  }
+
   end(): void {
     this.kept?.end();
     this.kept = undefined;
@@ -95,11 +102,13 @@ export class ShortCut {
     this.end();
   }
 
-  private *fromStart(plan: RunPlan, isFresh: boolean, audit = false): Program<Outcome> {
+  private *fromStart(plan: RunPlan, isFresh: boolean, audit = false, perform?: Perform): Program<Outcome> {
     const { memory, withLibraries, hasLibraries } = this.keepable;
     const run = new Run(plan);
     const mayKeep = !isFresh && memory.trustsLibraries;
-    yield { run, test: mayKeep ? withLibraries : this.test, audit };
+    const job = { run, test: mayKeep ? withLibraries : this.test, audit };
+    if (perform) yield* perform(job);
+    else yield job;
     if (!mayKeep || !hasLibraries()) return { run, kept: 'nothing' };
     return { run, kept: 'libraries', isSample: isSample(++memory.libraryRuns) };
   }

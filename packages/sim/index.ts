@@ -4,15 +4,22 @@ export {
   afterRun,
   type AnyFunction,
   type Attempt,
+  awaitsMock,
   builtin,
   choose,
   cleanUp,
   conditionsOf,
+  type Contents,
   drewByChance,
   faultIn,
+  hasSlowMock,
   io,
+  isMockAnswer,
   keepSetUp,
   markable,
+  mocked,
+  oneOff,
+  openingsOf,
   outputOf,
   type Outside,
   outside,
@@ -23,6 +30,7 @@ export {
   type SetUp,
   setUpOf,
   sometimes,
+  type Stored,
   threadOf,
 } from './core/index.ts';
 export { type Evaluators, type NodeProgram, serveThreads } from './children/index.ts';
@@ -43,3 +51,4 @@ export { type Caption, describeStranger, hasStrandedTooMuch, Outlet, strangerOf 
 export { allowExit, exposeGc, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
 export { startMsOf } from './time/clocks.ts';
 export { type EvaluateWorker, notePlainAccess, type Race, threadSettings, type Wire } from './threads/index.ts';
+export * from './twice/index.ts';

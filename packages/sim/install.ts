@@ -11,6 +11,7 @@ import {
   simulateContexts,
   simulateRandom,
 } from './core/index.ts';
+import { timers } from './core/mocks.ts';
 import { simulateFiles } from './fs/index.ts';
 import { type StartingFiles, startingFilesOnDisk } from './fs/starting-files.ts';
 import { startingFiles } from './fs/volume.ts';
@@ -164,6 +165,7 @@ export function simulateForever(code: string[], origin: StartingFiles): void {
   startingFiles.origin = origin;
   install(CORE);
   for (const text of code) simulateGlobalsOf(text);
+  timers.simulated = setTimeout;
   install([preserveGlobals, preserveSettings]);
 }
 

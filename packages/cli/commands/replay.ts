@@ -10,6 +10,7 @@ import { parseWithConfig } from '../config.ts';
 import { PROJECT_FLAGS, searchOptionsOf, SWITCH, TEXT } from '../flags.ts';
 import { withLocalSession } from '../local.ts';
 import { Output } from '../output.ts';
+import { writeReadyTest } from '../ready-test.ts';
 
 const PASSED =
   'The schedule still fits, and the test passes under it. Only "heddle run" can show that no other order fails.';
@@ -21,6 +22,7 @@ const FLAGS = {
   timeout: TEXT,
   memory: TEXT,
   token: TEXT,
+  'write-test': SWITCH,
   inspect: SWITCH,
   'inspect-port': TEXT,
 };
@@ -75,7 +77,8 @@ export default async function replay(args: string[]): Promise<number> {
       const report = reportOf(test, { ...tally, sketch: [[0, 1, token.dataSeed]] }, failure ? [failure] : []);
       const output = new Output(values).use(session);
       output.done(report);
-      return output.finish([report], { searched: false, ...(failure ? {} : { text: PASSED }) });
+      const text = values['write-test'] ? writeReadyTest(failure, test.file) : failure ? undefined : PASSED;
+      return output.finish([report], { searched: false, ...(text && { text }) });
     },
   );
 }

@@ -10,6 +10,7 @@ const HEAD_BYTES = 8;
 export type Order =
   | { kind: DatabaseKind; type: ActionType; connection: number; nowMs: number; start: Start | undefined }
   | { kind: DatabaseKind; type: 'mark' | 'rewind'; start: Start }
+  | { kind: DatabaseKind; type: 'contents'; nowMs: number; seed: number | undefined; start: Start | undefined }
   | { kind: DatabaseKind; type: 'reset' };
 
 /** The bytes of all news follow in their order. With neither field, it is a sign of life. */

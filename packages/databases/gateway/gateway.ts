@@ -1,11 +1,14 @@
 import { type Event, newResourceId, type Run } from '../../engine/index.ts';
 import type { ActionType, DatabaseKind } from '../../protocol/databases.ts';
-import { afterRun, type Outlet, setUpOf, startMsOf } from '../../sim/index.ts';
+import { afterRun, type Contents, type Outlet, setUpOf, startMsOf } from '../../sim/index.ts';
 import { type Exchange, Line } from './line.ts';
 import type { Link } from './link.ts';
 import type { News } from './server.ts';
 import { type DatabaseWait, waitsAmong } from './waits.ts';
 import type { Wire } from './wire.ts';
+
+// Put aside before a test can fake it.
+const { parse } = JSON;
 
 /** Holds one server in lock-step with one run: the server acts only within the step of an event. */
 export class Gateway implements Exchange {
@@ -33,21 +36,19 @@ export class Gateway implements Exchange {
   }
 
   act(type: ActionType, connection: number, bytes?: Buffer): void {
-    const { run, kind, link } = this;
-    const startMs = startMsOf(run);
-    const start = this.hasBegun ? undefined : { startMs, seed: run.dataSeed };
+    const { run } = this;
     let news: News[];
     try {
-      const order = { kind, type, connection, nowMs: startMs + run.clock.nowMs, start };
-      news = bytes ? link.ask(order, bytes) : link.ask(order);
+      news = this.ask({ type, connection }, bytes ? [bytes] : []);
     } catch (error) {
       // Its stack would name no line of the user's, and the event's site does.
       return run.end('refused', Object.assign(error as Error, { stack: '' }));
-    } finally {
-      if (start) afterRun(run, () => this.reset());
-      this.hasBegun = true;
     }
-    for (const each of news) this.hear(each, startMs);
+    for (const each of news) this.hear(each, startMsOf(run));
+  }
+
+  contents(seed: number | undefined): Contents {
+    return parse(String(this.ask({ type: 'contents', seed }, [])[0]!.bytes)) as Contents;
   }
 
   /** Connections that are open stay so, since the test's pools hold them. */
@@ -59,6 +60,18 @@ export class Gateway implements Exchange {
       if (this.hasBegun && !this.keepSetUp('rewind'))
         throw new Error(`${this.wire.title} is not as the set-up left it.`);
     };
+  }
+
+  private ask(
+    order: { type: ActionType; connection: number } | { type: 'contents'; seed: number | undefined },
+    parts: Buffer[],
+  ): News[] {
+    const { run, kind } = this;
+    const startMs = startMsOf(run);
+    const start = this.hasBegun ? undefined : { startMs, seed: run.dataSeed };
+    if (start) afterRun(run, () => this.reset());
+    this.hasBegun = true;
+    return this.link.ask({ ...order, kind, nowMs: startMs + run.clock.nowMs, start }, ...parts);
   }
 
   private keepSetUp(type: 'mark' | 'rewind'): boolean {

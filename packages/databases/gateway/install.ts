@@ -25,6 +25,15 @@ function askingKind(options: DatabaseOptions): DatabaseKind | undefined {
 /** For a process whose supervisor can start a keeper. */
 export function serveDatabases(addresses: DatabaseAddress[], keeper: Keeper): void {
   const link = new Link(keeper);
+  function gatewayOf(run: Run, kind: DatabaseKind): Gateway {
+    const gateways = run.local(gatewaysOf);
+    if (!gateways.has(kind))
+      gateways.set(
+        kind,
+        markable(run, new Gateway(run, kind, WIRES[kind], link), (gateway) => gateway.mark()),
+      );
+    return gateways.get(kind)!;
+  }
   outside.servers = {
     announce({ limits }, variables) {
       for (const kind of kindsIn(limits)) {
@@ -47,16 +56,12 @@ export function serveDatabases(addresses: DatabaseAddress[], keeper: Keeper): vo
       const kind = DATABASE_KINDS.find((each) => isMeantFor(WIRES[each], address, port, () => []));
       return kind && `Add --${kind}, which gives each run a ${WIRES[kind].title} of its own.`;
     },
-    accept(run, port) {
-      const kind = kindsIn(run.limits).find((each) => WIRES[each].ports[0] === port)!;
-      const gateways = run.local(gatewaysOf);
-      if (!gateways.has(kind))
-        gateways.set(
-          kind,
-          markable(run, new Gateway(run, kind, WIRES[kind], link), (gateway) => gateway.mark()),
-        );
-      return gateways.get(kind)!.accept();
-    },
+    accept: (run, port) =>
+      gatewayOf(
+        run,
+        kindsIn(run.limits).find((each) => WIRES[each].ports[0] === port)!,
+      ).accept(),
+    contentsOf: (run, seed) => kindsIn(run.limits).map((kind) => gatewayOf(run, kind).contents(seed)),
   };
 }
 

@@ -1,6 +1,9 @@
 // What the gateway asks of one kind of database's real server, and what it is told.
 import type { ActionType } from '../../protocol/databases.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import { MAX_STORED_ITEMS } from '../../protocol/limits.ts';
+import { grouped } from '../../protocol/text.ts';
+import type { Contents } from '../../sim/index.ts';
 
 /** Connections count from 1 in each run. This one stands for the server itself. */
 export const NO_CONNECTION = 0;
@@ -50,6 +53,8 @@ export interface Server {
   begin(start: Start): void;
   /** The news of the action's own connection comes first. */
   act(action: Action): Promise<News[]>;
+  /** What has been committed by then. With a seed, it draws other numbers from here on. */
+  contents(nowMs: number, seed: number | undefined): Promise<Contents>;
   /** Closes all connections, and takes the present state for the one that each run starts from. */
   keep(): Promise<void>;
   /** Notes the state in which a run's set-up leaves it. Connections stay open. False if it could not go back to that. */
@@ -73,4 +78,8 @@ export function unrepeatable(what: string): Refusal {
 
 export function outOfBounds(what: string): Refusal {
   return new Refusal(`${what} reaches beyond the run's own server, so Heddle refuses it. Leave it out in this test.`);
+}
+
+export function tooMuchStored(what: string): Refusal {
+  return new Refusal(`The database has over ${grouped(MAX_STORED_ITEMS)} ${what} to compare. Seed less data.`);
 }

@@ -36,7 +36,9 @@ async function perform(order: Order, bytes: Buffer): Promise<void> {
     const all =
       'connection' in order
         ? await server.act({ type: order.type, connection: order.connection, nowMs: order.nowMs, bytes }, order.start)
-        : await server.keepSetUp(order.type, order.start);
+        : order.type === 'contents'
+          ? await server.contents(order, order.start)
+          : await server.keepSetUp(order.type, order.start);
     const news = all.map(({ bytes, ...rest }) => ({ ...rest, length: bytes?.length ?? 0 }));
     line.send(frameOf({ news }, ...all.flatMap(({ bytes }) => bytes ?? [])));
   } catch (error) {

@@ -1,7 +1,15 @@
 import type { DatabaseKind, PreparedAction } from '../../protocol/databases.ts';
 import { HeddleError, messageOf } from '../../protocol/error.ts';
-import { MAX_PREPARING_SECONDS } from '../../protocol/limits.ts';
-import { type Action, type News, PREPARING_SEED, Refusal, type Server, type Start } from '../gateway/server.ts';
+import { MAX_DATABASE_MESSAGE_BYTES, MAX_PREPARING_SECONDS } from '../../protocol/limits.ts';
+import {
+  type Action,
+  type News,
+  NO_CONNECTION,
+  PREPARING_SEED,
+  Refusal,
+  type Server,
+  type Start,
+} from '../gateway/server.ts';
 import { SERVERS } from '../servers.ts';
 import { WIRES } from '../wires.ts';
 
@@ -38,12 +46,25 @@ export class KeptServer {
   }
 
   async act(action: Action, start: Start | undefined): Promise<News[]> {
-    if (start !== undefined) {
-      await this.prepareFor(start.startMs);
-      this.server!.begin(start);
-    }
-    if (this.server === undefined) throw new HeddleError(`The run's ${WIRES[this.kind].title} server has ended.`);
-    return this.within(this.timeoutMs, this.endless, this.server.act(action));
+    return this.within(this.timeoutMs, this.endless, (await this.serverFor(start)).act(action));
+  }
+
+  /** They are JSON, in the bytes of one piece of news. */
+  async contents(
+    { nowMs, seed }: { nowMs: number; seed: number | undefined },
+    start: Start | undefined,
+  ): Promise<News[]> {
+    const contents = await this.within(
+      this.timeoutMs,
+      this.endless,
+      (await this.serverFor(start)).contents(nowMs, seed),
+    );
+    const bytes = Buffer.from(JSON.stringify(contents));
+    if (bytes.length > MAX_DATABASE_MESSAGE_BYTES)
+      throw new Refusal(
+        `The database has over ${MAX_DATABASE_MESSAGE_BYTES / 2 ** 20} MiB to compare. Seed less data.`,
+      );
+    return [{ connection: NO_CONNECTION, bytes }];
   }
 
   /** Throws if the server cannot do that. */
@@ -64,6 +85,15 @@ export class KeptServer {
 
   private readonly endless = (): string =>
     `A request to ${WIRES[this.kind].title} ran for more than ${this.timeoutMs} ms of real time, without waiting for a lock or a timer. If it is only slow, raise --timeout.`;
+
+  private async serverFor(start: Start | undefined): Promise<Server> {
+    if (start !== undefined) {
+      await this.prepareFor(start.startMs);
+      this.server!.begin(start);
+    }
+    if (this.server === undefined) throw new HeddleError(`The run's ${WIRES[this.kind].title} server has ended.`);
+    return this.server;
+  }
 
   private async replayOn(server: Server, startMs: number): Promise<void> {
     const firstMs = Math.max(0, startMs - LEAD_MS - (this.preparation.at(-1)?.[2] ?? 0));

@@ -43,10 +43,11 @@ export class Baseline {
   }
 
   /** Call it before a run connects. */
-  async watch(): Promise<void> {
-    if (this.client !== undefined) return;
+  async watch(): Promise<pg.Client> {
+    if (this.client !== undefined) return this.client;
     this.client = await this.cluster.connect(this.name);
     await this.rows.watch(this.client);
+    return this.client;
   }
 
   async leave(): Promise<void> {

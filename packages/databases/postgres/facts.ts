@@ -18,10 +18,10 @@ export class Facts {
   /** The real process of each connection, by its number from 1, or 0. */
   readonly pids: number[] = [];
   nowMs = 0;
+  seed = 0;
   private file: number | undefined;
   private clock = '2000-01-01Z';
   private micros = 0;
-  private seed = 0;
   private serial = 0;
   private transactionId = 0;
   private woken = '0:0';

@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import type { Contents } from '../../sim/index.ts';
 import { type Action, type News, Refusal, type Server, type Start, unrepeatable } from '../gateway/server.ts';
 import type { Program } from '../programs/find.ts';
 import { Backends } from './backends.ts';
@@ -88,6 +89,15 @@ export class PostgresServer implements Server, Surroundings {
       for (const session of this.sessions.values())
         if (session.requests.mayListen && session.isAtRest) news.push(...(await session.notifications()));
     return news;
+  }
+
+  async contents(_nowMs: number, seed: number | undefined): Promise<Contents> {
+    const sessions = [...this.sessions.values()];
+    if (seed !== undefined) {
+      this.facts.seed = seed;
+      for (const session of sessions) if (session.isAtRest) session.backend.seed = this.facts.seedOf(session.id);
+    }
+    return { items: await this.state.rows(), isInTransaction: sessions.some(({ backend }) => backend.status !== 'I') };
   }
 
   async keep(): Promise<void> {

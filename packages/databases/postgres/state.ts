@@ -1,8 +1,10 @@
 // The server's databases and roles: which of them a log-in gets, and how all go back to the starting state.
 import pg from 'pg';
+import type { Stored } from '../../sim/index.ts';
 import type { Backends } from './backends.ts';
 import { Baseline } from './baseline.ts';
-import { type Cluster, MAINTENANCE_DATABASE } from './cluster.ts';
+import { type Cluster, disconnect, MAINTENANCE_DATABASE } from './cluster.ts';
+import { rowsIn } from './contents.ts';
 import { readable } from './messages.ts';
 import { DATABASE, SUPERUSER } from './wire.ts';
 
@@ -95,6 +97,18 @@ export class State {
     if (!this.baselines.get(DATABASE)?.baseline.hasTables) this.main = filled[0]?.baseline.name ?? DATABASE;
     this.kept = { ...(this.names = names), digest: await this.textOf(DIGEST) };
     this.isUpset = false;
+  }
+
+  /** Those of all databases. */
+  async rows(): Promise<Stored[]> {
+    const all: Stored[][] = [];
+    for (const { name } of (this.names ??= await this.readNames()).databases) {
+      const baseline = this.isUpset ? undefined : this.baselines.get(name)?.baseline;
+      // One that takes no connections has no client either.
+      const client = await (baseline?.watch() ?? this.cluster.connect(name)).catch(() => undefined);
+      if (client) all.push(await rowsIn(client).finally(() => baseline ?? disconnect(client)));
+    }
+    return all.flat();
   }
 
   /** False if databases or roles have changed. */

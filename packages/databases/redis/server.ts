@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { Contents } from '../../sim/index.ts';
 import { type Action, type News, NO_CONNECTION, type Server, type Start } from '../gateway/server.ts';
 import type { Program } from '../programs/find.ts';
 import { launchIn } from '../programs/launch.ts';
@@ -6,6 +7,7 @@ import { Scratch } from '../programs/scratch.ts';
 import { Clients } from './clients.ts';
 import { nameOf, translate } from './commands.ts';
 import { Connection } from './connection.ts';
+import { keysIn } from './contents.ts';
 import { Keyspace } from './keyspace.ts';
 import { RELAY } from './prelude.ts';
 import { parse } from './resp.ts';
@@ -82,6 +84,11 @@ export class RedisServer implements Server {
       news.push(...(await this.aftermath()));
     if (keyspace.tellsOfExpiry) news.push(...(await this.expiryAlarm()));
     return news;
+  }
+
+  async contents(nowMs: number, seed = this.start.seed): Promise<Contents> {
+    this.start = { ...this.start, seed };
+    return { items: await keysIn(this.overseer, nowMs), isInTransaction: false };
   }
 
   async keep(): Promise<void> {

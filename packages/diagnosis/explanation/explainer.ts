@@ -27,6 +27,8 @@ import { traceOf } from './trace.ts';
 /** So many twins are asked for a pair of steps. */
 const MAX_TWINS = 2;
 
+const TOGETHER = 'Fails as soon as the two requests arrive together. It takes no delay.';
+
 export type Explanation = Pick<Diagnosis, 'explanation' | 'conflict' | 'trace' | 'twin'> & { symptoms: Symptoms };
 
 interface Found {
@@ -87,7 +89,11 @@ export class Explainer {
   async byTwin(departures: readonly Departure[]): Promise<Explanation> {
     const failing = await this.narrateFailure();
     const twin = await this.narrateTwin({ departures }, failing.steps.length, failing);
-    return this.explain(failing, await triggerOfTwin(departures, twin, this.attempt));
+    const trigger = await triggerOfTwin(departures, twin, this.attempt);
+    return this.explain(
+      failing,
+      this.schedule.limits.doubled ? { ...trigger, sentence: TOGETHER, steps: [] } : trigger,
+    );
   }
 
   private readonly attempt: Attempter = (departures) => this.run({ departures });

@@ -11,5 +11,5 @@ export type { Access, Deed, Narrator, Use } from './narrator.ts';
 export { newResourceId } from './resource.ts';
 export { promptPace } from './prompt-pace.ts';
 export { type Ending, Run, type RunPlan } from './run.ts';
-export { type Observer, type Strategy, Touch } from './strategy.ts';
+export { type Observer, type Pace, type Strategy, Touch } from './strategy.ts';
 export { Task } from './task.ts';

@@ -16,6 +16,12 @@ export interface Limits extends DatabaseOptions {
   startMs?: number | undefined;
   /** The programs other than Node that the test may run for real. */
   allowExec?: string[] | undefined;
+  /** Whether what a mock resolves may arrive after any latency. */
+  slowMocks?: boolean | undefined;
+  /** Whether other runs of the search double a request. No token holds this. */
+  twice?: boolean | undefined;
+  /** Which of the test's requests this run sends twice, from 1. */
+  doubled?: number | undefined;
   /** Which other tests and files the test needs before it. Only the loader reads it; 0 is none. */
   needs?: number | undefined;
 }
@@ -30,6 +36,8 @@ export function limitsOf(options: TestOptions): Limits {
   for (const kind of kindsIn(options)) limits[kind] = true;
   if (options.prepare !== undefined) limits.prepare = options.prepare;
   if (options.allowExec !== undefined) limits.allowExec = options.allowExec;
+  if (options.slowMocks) limits.slowMocks = true;
+  if (options.twice) limits.twice = true;
   return limits;
 }
 

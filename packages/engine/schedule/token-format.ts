@@ -12,7 +12,16 @@ const TYPES = ['order', 'latency', 'pause', 'choice', 'split'] as const;
 const TYPE_SLOTS = 8;
 
 /** The bits of a token's switches. Those from `FirstDatabase` up to `Programs` stand for the kinds of database. */
-const Switch = { Faults: 1, Races: 2, Prepare: 4, FirstDatabase: 8, Programs: 1024 } as const;
+const Switch = {
+  Faults: 1,
+  Races: 2,
+  Prepare: 4,
+  FirstDatabase: 8,
+  Programs: 1024,
+  Doubled: 2048,
+  SlowMocks: 4096,
+} as const;
+const AFTER_DATABASES = Switch.Programs | Switch.Doubled | Switch.SlowMocks;
 const SWITCHES_PLACE = 10;
 
 const bitOf = (kind: (typeof DATABASE_KINDS)[number]): number => Switch.FirstDatabase << DATABASE_KINDS.indexOf(kind);
@@ -45,7 +54,7 @@ function checksum(version: number, bytes: Iterable<number>): number[] {
  * `h2_`, then base64url of unsigned LEB128 numbers and a three-byte checksum. `h1_` lacks the start time and the
  * test's needs, so a run without a start time is still written in that version. The command that prepares the
  * databases, if there is one, stands before the departures, as its length and its bytes. The names of the programs that may
- * run follow it in the same way.
+ * run follow it in the same way, and then the number of the request that is doubled.
  */
 export function encodeToken(token: Token): string {
   const { limits } = token;
@@ -56,12 +65,15 @@ export function encodeToken(token: Token): string {
     limits.races && Switch.Races,
     !!limits.prepare && Switch.Prepare,
     !!limits.allowExec && Switch.Programs,
+    !!limits.doubled && Switch.Doubled,
+    !!limits.slowMocks && Switch.SlowMocks,
   ];
   numbers.push([...switches, ...kindsIn(limits).map(bitOf)].reduce((sum: number, bit) => sum + Number(bit), 0));
   const version = limits.startMs === undefined ? 1 : VERSION;
   if (limits.startMs !== undefined) numbers.push(packTime(limits.startMs), limits.needs ?? 0);
   for (const text of [limits.prepare, limits.allowExec?.join()])
     if (text) numbers.push(Buffer.byteLength(text), ...Buffer.from(text));
+  if (limits.doubled) numbers.push(limits.doubled);
   for (const departure of token.departures) {
     const ordinal = departure.type === 'choice' ? departure.ordinal : 0;
     numbers.push(ordinal * TYPE_SLOTS + TYPES.indexOf(departure.type), departure.event, departure.value);
@@ -101,6 +113,7 @@ function readNumbers(text: string): { version: number; numbers: number[] } {
   }
   let head = HEAD_NUMBERS[Number(version)]!;
   for (const bit of [Switch.Prepare, Switch.Programs]) if (numbers[SWITCHES_PLACE]! & bit) head += 1 + numbers[head]!;
+  if (numbers[SWITCHES_PLACE]! & Switch.Doubled) head++;
   const rest = numbers.length - head;
   if (!(rest >= 0 && rest % 3 === 0)) throw mangled;
   return { version: Number(version), numbers };
@@ -113,7 +126,7 @@ export function decodeToken(text: string): Token {
   let position = 0;
   const next = (): number => numbers[position++]!;
   const switches = numbers[SWITCHES_PLACE]!;
-  if (switches - (switches & Switch.Programs) >= Switch.FirstDatabase << DATABASE_KINDS.length) throw fromNewerHeddle();
+  if (switches - (switches & AFTER_DATABASES) >= Switch.FirstDatabase << DATABASE_KINDS.length) throw fromNewerHeddle();
   const departures: Departure[] = [];
   const token: Token = {
     test: next(),
@@ -137,6 +150,8 @@ export function decodeToken(text: string): Token {
   const nextText = (): string => Buffer.from(Array.from({ length: next() }, next)).toString();
   if (switches & Switch.Prepare) token.limits.prepare = nextText();
   if (switches & Switch.Programs) token.limits.allowExec = nextText().split(',');
+  if (switches & Switch.Doubled) token.limits.doubled = next();
+  if (switches & Switch.SlowMocks) token.limits.slowMocks = true;
   while (position < numbers.length) {
     const tag = next();
     const type = TYPES[tag % TYPE_SLOTS];

@@ -2,3 +2,4 @@
 // They may not know what an event or a run is.
 export { hashText, mix } from './hash.ts';
 export { Rng, Stream } from './rng.ts';
+export { minus } from './minus.ts';

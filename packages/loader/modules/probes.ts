@@ -1,11 +1,24 @@
 import { noteAwait } from '../../diagnosis/index.ts';
 import { current } from '../../engine/index.ts';
-import { notePlainAccess } from '../../sim/index.ts';
+import { holdsInjected, mocked, notePlainAccess, oneOff } from '../../sim/index.ts';
 
 /** What instrumented code calls, under the name `__heddle`. Bundles of every version rely on these names. */
 export class Probes {
   get races(): boolean {
     return current.run?.limits.races === true;
+  }
+
+  /** These three are for `library-edits.ts`. */
+  get mocked(): typeof mocked {
+    return mocked;
+  }
+
+  get oneOff(): typeof oneOff {
+    return oneOff;
+  }
+
+  get holds(): typeof holdsInjected {
+    return holdsInjected;
   }
 
   /** Wraps the value of a call at a source site. */

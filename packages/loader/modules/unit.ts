@@ -3,6 +3,7 @@ import { Script } from 'node:vm';
 import { isLibraryPath } from '../../protocol/paths.ts';
 import type { CompiledModule } from '../../protocol/plan.ts';
 import type { AnyFunction } from '../../sim/index.ts';
+import { withLibraryEdits } from './library-edits.ts';
 
 /** The parameters of a CommonJS module, as Node has them. */
 export const COMMON_JS_HEAD = '(function (exports, require, module, __filename, __dirname) { ';
@@ -100,7 +101,8 @@ export class Unit {
     const key = `${copy} ${names.join()}`;
     if (!this.factories.has(key)) {
       const [before = '', after = ''] = debugging.frame?.(this) ?? [];
-      this.factories.set(key, compile(this.path, names, this.head + before, this.compiled.code, `\n})${after}`));
+      const code = this.isLibrary ? withLibraryEdits(this.path, this.compiled.code) : this.compiled.code;
+      this.factories.set(key, compile(this.path, names, this.head + before, code, `\n})${after}`));
     }
     return this.factories.get(key)!;
   }

@@ -5,6 +5,7 @@ import type { Run } from '../../engine/index.ts';
 import { afterRun, type AnyFunction, builtin } from '../../sim/index.ts';
 import { collectorOf, type HookName } from '../collector.ts';
 import { waitFor } from '../wait-for.ts';
+import { watchMocks } from './function-mocks.ts';
 import { ModuleMocks } from './module-mocks.ts';
 import { compareWithFile, compareWithSnapshot } from './snapshots.ts';
 
@@ -56,6 +57,7 @@ export function createMocks(run: Run): typeof mock {
     resetOthers();
     for (const each of modules.splice(0)) each.restore();
   }
+  watchMocks(tracker);
   return Object.defineProperties(tracker, { module: { value: module }, reset: { value: reset } });
 }
 

@@ -1,4 +1,5 @@
 import type { Run } from '../../engine/index.ts';
+import type { Contents } from './stored.ts';
 
 /** The servers that a run can reach without having started them. A higher folder supplies them. */
 export interface Outside {
@@ -12,6 +13,8 @@ export interface Outside {
   remedyFor(stranger: number | string): string | undefined;
   /** Gives the server's `Outlet` for a new connection to such a port. */
   accept(run: Run, port: number): object | undefined;
+  /** What each of the run's servers holds. With a seed, they draw other numbers from here on. Throws if one cannot tell. */
+  contentsOf(run: Run, seed: number | undefined): Contents[];
 }
 
 export const outside: { servers?: Outside } = {};

@@ -27,3 +27,8 @@ export function secretsOf(run: Run): Rng {
 export function drewByChance(run: Run): boolean {
   return run.existing(dataOf) !== undefined || run.existing(createSecrets) !== undefined;
 }
+
+/** From here on the run draws what it would with another seed. */
+export function drawAnew(run: Run, seed: number): void {
+  for (const stream of [dataOf, createSecrets]) run.local(stream).reseed(seed);
+}

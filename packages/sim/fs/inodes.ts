@@ -150,6 +150,11 @@ export class Folder extends Inode {
     return this.parent === this ? '/' : posix.join(this.parent.path, this.name);
   }
 
+  /** Those that the run has come upon. */
+  get knownEntries(): ReadonlyMap<string, Inode | null> {
+    return this.entries;
+  }
+
   get(name: string): Inode | undefined {
     if (this.source !== undefined && !this.entries.has(name)) {
       const path = posix.join(this.source.path, name);

@@ -32,7 +32,7 @@ export interface Place {
 
 /** The file system of one run, with the calls that work on names. They fail as Linux does. */
 export class Volume {
-  private readonly root: Folder;
+  readonly root: Folder;
   /** These two are those of the process that is running. */
   workingFolder: Folder;
   umask = 0o022;

@@ -6,8 +6,9 @@ import { faultIn } from '../core/faults.ts';
 import { errnoOf, socketError } from '../core/system-error.ts';
 import { takeTurn } from '../core/turns.ts';
 import { type Address, addressOf, seenFrom } from './address.ts';
+import { isTaken } from './client-writes.ts';
 import { requireLocal } from './dns.ts';
-import { describeStranger, networkOf } from './network.ts';
+import { describeStranger, networkOf, OutsideListener } from './network.ts';
 import { beginsTls, nextPieceLength, nextWritesLength } from './split-reads.ts';
 import { type Request, StreamHandle } from './stream-handle.ts';
 
@@ -43,6 +44,8 @@ interface Belongings {
 /** One end of a connection. */
 export class Endpoint extends StreamHandle {
   local: Address | undefined;
+  /** Of a client: where it has connected to. Without a port, the address is a path. */
+  destination: { address: string; port: number | undefined } | undefined;
   readonly setNoDelay = OK;
   readonly setKeepAlive = OK;
   readonly setTypeOfService = OK;
@@ -74,6 +77,10 @@ export class Endpoint extends StreamHandle {
     return this.started && this.ending !== 'seen';
   }
 
+  get hasSentUnread(): boolean {
+    return (this.peer?.inboxBytes ?? 0) > 0;
+  }
+
   /** Without a port, the address is the path of a Unix socket. */
   connect(request: Request, address: string, port?: number): number {
     const { run } = this;
@@ -87,6 +94,7 @@ export class Endpoint extends StreamHandle {
     if (code !== undefined) return 0;
     const peer = (this.peer = listener!.admit());
     peer.peer = this;
+    if (!(listener instanceof OutsideListener)) this.destination = { address, port };
     run.observer?.narrator?.pair(this, peer);
     if (port !== undefined) {
       [this.local, this.remote] = [addressOf(address, network.unusedPort()), addressOf(address, port)];
@@ -121,7 +129,7 @@ export class Endpoint extends StreamHandle {
     this.isEncrypted ||= beginsTls(bytes);
     if (this.broken !== undefined || peer === undefined) return done(socketError(this.broken ?? 'EPIPE', 'write'));
     this.bytesWritten += bytes.length;
-    if (bytes.length === 0) return done();
+    if (bytes.length === 0 || (this.destination && !this.isEncrypted && isTaken(run, this, bytes))) return done();
     // The first write to a peer that has closed succeeds, and is answered with a reset.
     if (peer.closed) this.broken = 'EPIPE';
     else peer.receive(bytes, undefined, told);

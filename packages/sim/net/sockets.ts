@@ -1,11 +1,13 @@
 // Puts simulated handles under Node's own sockets and servers, so that all above them is Node's.
 import type { Server, Socket, TcpSocketConnectOpts } from 'node:net';
+import type { TLSSocket } from 'node:tls';
 import type { Run } from '../../engine/index.ts';
 import { builtin } from '../core/builtin.ts';
 import { refuse } from '../core/errors.ts';
 import type { AnyFunction, Patches } from '../core/patch.ts';
 import { refuseFunctions } from '../core/refusals.ts';
 import { Timeout } from '../time/timers.ts';
+import { isTaken } from './client-writes.ts';
 import { Endpoint } from './endpoint.ts';
 import { requireLocal } from './dns.ts';
 import { Listener } from './listener.ts';
@@ -31,6 +33,13 @@ function bytesOf(chunks: Chunk[]): Buffer {
   for (const { chunk, encoding } of chunks)
     end += typeof chunk === 'string' ? bytes.write(chunk, end, encoding) : chunk.copy(bytes, end);
   return end === length ? bytes : bytes.subarray(0, end);
+}
+
+function isTakenBeforeEncryption(run: Run, socket: Internal<Socket>, chunks: Chunk[]): boolean {
+  const end = 'encrypted' in socket && !socket.connecting && (socket._handle as { _parent?: unknown } | null)?._parent;
+  return (
+    end instanceof Endpoint && !!end.destination && isTaken(run, end, bytesOf(chunks), socket as unknown as TLSSocket)
+  );
 }
 
 /** Node's own idle timer would be a real one. */
@@ -93,6 +102,7 @@ export function simulateSockets(patches: Patches): void {
     ) {
       const handle = this._handle;
       const chunks = (several ? data : [{ chunk: data, encoding }]) as Chunk[];
+      if (isTakenBeforeEncryption(run, this, chunks)) return done();
       if (run.observer?.narrator && !this.connecting) plainTexts.get(this)?.push(bytesOf(chunks));
       if (this.connecting || !(handle instanceof StreamHandle)) return write!.call(this, several, data, encoding, done);
       (this as Pending)._pendingData = null;

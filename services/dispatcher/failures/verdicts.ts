@@ -16,8 +16,8 @@ import { rateOf } from './sightings.ts';
 
 /** Whether a search allows all that another did. One without faults says nothing about a failure that needs them. */
 export function allowsAsMuch(options: SearchOptions, other: SearchOptions): boolean {
-  const limits = ['maxLatencyMs', 'maxStallMs', 'maxSpuriousWakeups', 'faults', 'races'] as const;
-  return limits.every((limit) => Number(options[limit]) >= Number(other[limit]));
+  const limits = ['maxLatencyMs', 'maxStallMs', 'maxSpuriousWakeups', 'faults', 'races', 'twice', 'slowMocks'] as const;
+  return limits.every((limit) => Number(options[limit] ?? 0) >= Number(other[limit] ?? 0));
 }
 
 async function markIfFixed(locked: Locked, id: string): Promise<void> {

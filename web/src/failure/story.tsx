@@ -1,4 +1,5 @@
 import type { Failure } from '../../../packages/protocol/index.ts';
+import { Copy } from '../parts/copy.tsx';
 import { type LoadSource, Source } from '../parts/source.tsx';
 import { Cycle } from './cycle.tsx';
 import { Orders } from './orders.tsx';
@@ -16,7 +17,7 @@ export function FailureStory({
   command: string;
   sources: LoadSource;
 }) {
-  const { trace, waits, errorName, message, stack, site, output } = failure;
+  const { trace, waits, errorName, message, stack, site, output, twice } = failure;
   return (
     <>
       <Why failure={failure} command={command} sources={sources} />
@@ -38,6 +39,15 @@ export function FailureStory({
         </pre>
         {site && <Source site={site} sources={sources} around={3} />}
       </div>
+      {twice?.test && (
+        <>
+          <h2>A test that fails for this race</h2>
+          <pre className="card text" tabIndex={0}>
+            {twice.test.gist}
+          </pre>
+          <Copy text={`${command} --write-test`} what={`command that saves it as ${twice.test.file}`} />
+        </>
+      )}
       <h2>Console output</h2>
       {output ? (
         <pre className="card text" tabIndex={0}>

@@ -1,11 +1,12 @@
 // SCREENSHOTS=folder also saves a picture of every view.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterEach, beforeAll, expect, test } from 'vitest';
 import { auditViews, button, link, newPage, openBrowser } from '../testing/browser.ts';
 import { folderWith, heddle, heddleJson, until } from '../testing/command.ts';
+import { WITH_SERVER } from '../testing/doubling.ts';
 import { IMPORTS, LOST_UPDATE, MARKUP, RARE, VERDICTS } from '../testing/programs.ts';
 import { campaignWhen, serve, startListener } from '../testing/servers.ts';
 
@@ -189,6 +190,51 @@ test('in the morning: set up a nightly, see what it found, and whether more runs
   await page.getByText('the cart is empty').first().waitFor();
   await page.getByRole('img', { name: 'Orderings of all tests' }).waitFor();
   expect(page.complaints).toEqual([]);
+});
+
+test('a nightly that sends requests twice and slows mocks finds what CI did not, and offers a test', async () => {
+  const here = folderWith({
+    'coupon.test.mjs': `${WITH_SERVER}
+test('coupon', async (t) => {
+  const credit = t.mock.fn(async () => {});
+  let used = false;
+  const url = await serve(t, async () => {
+    if (used) return 409;
+    await credit();
+    used = true;
+    return 200;
+  });
+  assert.ok((await fetch(url + '/redeem', { method: 'POST' })).ok);
+});`,
+  });
+  const options = { cwd: here, env: service.env };
+  const flags = ['coupon.test.mjs', '--project', 'tea', '--branch', 'main', '--runs', '8'];
+  expect((await heddle(['submit', ...flags], options)).status).toBe(0);
+  const page = await open('/projects/tea/settings');
+  await page.getByLabel('Cron line').fill('0 0 29 2 *');
+  await page.getByLabel('Send requests twice').check();
+  await page.getByLabel('Slow mocks').check();
+  await button(page, 'Save nightly').click();
+  await page.getByRole('cell', { name: 'with --twice --slow-mocks' }).waitFor();
+  const params = { name: 'tea', nightly: 'nightly' };
+  const body = { cron: '* * * * * *', branch: 'main', runs: 40, twice: true, slowMocks: true };
+  await service.client.call('putNightly', { params, body });
+  const night = await until(
+    async () => (await service.client.call('listCampaigns', { params, query: params })).items[0],
+    60_000,
+    200,
+  );
+  await service.client.call('deleteNightly', { params });
+  await campaignWhen(service, night);
+
+  await link(page, 'Failures').click();
+  await link(page, /coupon/).click();
+  await page.getByText('At once: 200 and 200.').first().waitFor();
+  await button(page, 'Copy command').click();
+  const [, ...args] = (await page.evaluate(() => navigator.clipboard.readText())).split(' ');
+  expect((await heddle(args, options)).status).toBe(1);
+  expect(existsSync(join(here, 'coupon.twice.test.mjs'))).toBe(true);
+  expect(await auditViews(page, service.url, { twice: new URL(page.url()).pathname })).toEqual([]);
 });
 
 test('filters live in the address', async () => {

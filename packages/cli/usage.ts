@@ -82,6 +82,7 @@ export const HELP: Record<string, Help> = {
     flags: `    --token TOKEN        for the server of a failure URL (HEDDLE_TOKEN)
     --inspect            first under a debugger
     --inspect-port N     the same, on this port (9229)
+    --write-test         save the test that a failure of --twice offers, beside its file
 ${TRACE}
 ${PROJECT}
 ${JSON_ALONE}`,

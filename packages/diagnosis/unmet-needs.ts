@@ -2,8 +2,9 @@
 // needs something that is not in the run.
 import type { Run } from '../engine/index.ts';
 import { codeOf } from '../protocol/error.ts';
-import { describeStranger, outlivedCollection, PROJECT_FOLDER, strangerOf, usesDomain } from '../sim/index.ts';
+import { describeStranger, mayHaveMissedDomain, outlivedCollection, PROJECT_FOLDER, strangerOf } from '../sim/index.ts';
 import { causesOf } from './thrown.ts';
+import { NoSerialOrder } from './twice/no-serial-order.ts';
 
 /** Errors lose their identity between threads, and libraries wrap them, so this one is known by its words. */
 const UNBUNDLED = /Cannot find module '.*'\. Its name is made at run time.*/;
@@ -32,7 +33,8 @@ export function unmetNeedOf(run: Run, isNatural: boolean): string | undefined {
   if (missing) return missing;
   if (outlivedCollection(run))
     return 'The test fails after gc() has left an object that it holds weakly. Heddle may have kept that itself, so it cannot judge this. Leave tests of leaks to their runner.';
-  if (usesDomain(run))
+  if (run.ending?.error instanceof NoSerialOrder) return undefined;
+  if (mayHaveMissedDomain(run))
     return 'The test fails with an error that its domain might have caught, and Heddle does not control node:domain. Catch the error where it arises.';
   if (run.limits.postgres && messages.includes('does not support SSL'))
     return "The test asks the database for TLS, which Heddle does not control. Turn it off in the test's settings.";

@@ -76,8 +76,8 @@ export class Doubler {
   *planFor(seed: number): Program<Pick<RunPlan, 'strategy' | 'limits' | 'dataSeed'> | undefined> {
     const { open, options, strategies } = this;
     const place = seed - options.seed;
-    if (place < 0 || place % CYCLE === 0) return undefined;
-    const count = place - Math.ceil(place / CYCLE);
+    if (place < 0 || place % CYCLE === CYCLE - 1) return undefined;
+    const count = place - Math.floor(place / CYCLE);
     const [oracle, turn] = [open[count % open.length]!, Math.floor(count / open.length)];
     yield* oracle.learn(1 + Math.ceil(turn / TURNS_PER_SERIAL_RUN));
     if (!strategies.has(oracle)) strategies.set(oracle, { source: createStrategySource(options), turns: 0 });

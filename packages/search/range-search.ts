@@ -56,6 +56,8 @@ import { Triage, type Verdict } from './triage.ts';
 const RECHECK_EVERY_SEEDS = 4096;
 /** The same where that takes a fresh run besides, which is dear if the short cut is taken. */
 const EXTRA_RECHECK_EVERY_SEEDS = 65_536;
+/** Among doubled runs it comes later, so that a slow test with little time gets to those first. */
+const RECHECKED_AMONG_DOUBLED = 15;
 
 const { stringify } = JSON;
 
@@ -161,7 +163,9 @@ class RangeSearch {
         const verdict = yield* this.noteFailure(run, seed, strategy.name);
         this.exhausted &&= verdict !== undefined;
         if (verdict === undefined || (verdict === 'failure' && !options.keepGoing)) break;
-      } else if (!doubled && (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0)) {
+      } else if (twice?.hasWork) {
+        if (seed === options.seed + RECHECKED_AMONG_DOUBLED) this.owedRecheck = seed;
+      } else if (seed === options.seed || seed % RECHECK_EVERY_SEEDS === 0) {
         if (outcome.kept !== 'nothing') {
           if (seed === options.seed || seed % EXTRA_RECHECK_EVERY_SEEDS === 0) this.owedRecheck = seed;
         } else if (runnable.isolated) this.refused ??= yield* this.recheck(run);

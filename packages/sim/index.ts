@@ -48,7 +48,14 @@ export {
   setGlobals,
 } from './isolation/index.ts';
 export { type Caption, describeStranger, hasStrandedTooMuch, Outlet, strangerOf } from './net/index.ts';
-export { allowExit, exposeGc, launchWith, missedVariables, usesDomain, outlivedCollection } from './process/index.ts';
+export {
+  allowExit,
+  exposeGc,
+  launchWith,
+  missedVariables,
+  mayHaveMissedDomain,
+  outlivedCollection,
+} from './process/index.ts';
 export { startMsOf } from './time/clocks.ts';
 export { type EvaluateWorker, notePlainAccess, type Race, threadSettings, type Wire } from './threads/index.ts';
 export * from './twice/index.ts';

@@ -16,18 +16,31 @@ test('files, variables, contexts and the collector are as under Node', async () 
       test('variables', () => assert.deepEqual([new Date(0).getHours(), process.env.WORD], [9, 'a']));
       test('context', () => assert.ok(Math.abs(require('vm').runInNewContext('Date.now()') - Date.now()) < 100));
       test('blob', async () => assert.equal(await (await fs.openAsBlob('.settings')).slice(1).text(), 'ot'));
+      test('programs', () => { const os = require('os'); const said = (line) => require('child_process').execSync(line).toString().trim();
+        assert.deepEqual(['uname', 'hostname', 'whoami'].map(said), [os.type(), os.hostname(), os.userInfo().username]); });
       test('gc', async () => { const weak = new WeakRef({}); await new Promise((resolve) => setTimeout(resolve)); gc(); assert.equal(weak.deref(), undefined); });`,
   });
-  const expected = passing('dot file', 'old file', 'long path', 'fine clocks', 'variables', 'context', 'blob', 'gc');
+  const expected = passing(
+    'dot file',
+    'old file',
+    'long path',
+    'fine clocks',
+    'variables',
+    'context',
+    'blob',
+    'programs',
+    'gc',
+  );
   expect(await verdictsIn(cwd)).toEqual(expected);
   expect(await verdictsFromBundle(cwd)).toEqual(expected);
 });
 
-test('an error that a domain might have caught is no failure', async () => {
+test("an error that a domain might have caught is no failure, but the test's own is", async () => {
   const cwd = projectWith('node --test', {
-    'a.test.js': `${IMPORTS} test('t', (t, done) => require('domain').create().on('error', () => done()).run(() => setTimeout(assert.fail)));`,
+    'a.test.js': `${IMPORTS} test('t', (t, done) => require('domain').create().on('error', () => done()).run(() => setTimeout(assert.fail)));
+      test('own', () => require('domain').create().run(() => assert.fail('its own')));`,
   });
-  expect(await verdictsIn(cwd)).toEqual({ t: like(/^refused: .*node:domain/) });
+  expect(await verdictsIn(cwd)).toEqual({ t: like(/^refused: .*node:domain/), own: like(/^(?!refused).*its own/) });
 });
 
 test('the clock starts at midnight of the day or at --start-time, which a token holds', async () => {

@@ -1,7 +1,8 @@
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../../testing/command.ts';
 import { detect } from './commands.ts';
+import { runnerOf } from './sniff.ts';
 
 /** The commands that are found, as a shell would have them, with Node's preloads in front. */
 function found(scripts, files = {}, { choice = {}, manifest = {} } = {}) {
@@ -45,10 +46,27 @@ test('follows a script into the packages of a workspace', () => {
   const member = (name, script) => JSON.stringify({ name, scripts: { test: script } });
   const files = { 'p/a/package.json': member('a', 'jest'), 'p/b/package.json': member('b', 'vitest') };
   const manifest = { workspaces: ['p/*'] };
-  expect(found({ test: 'npm test --workspaces' }, files, { manifest })).toEqual(['cd p/a; jest', 'cd p/b; vitest']);
-  expect(found({ test: 'pnpm --filter b test' }, { ...files, 'pnpm-workspace.yaml': "packages:\n  - 'p/*'" })).toEqual([
-    'cd p/b; vitest',
+  expect(found({ test: 'npm test --workspaces' }, files, { manifest })).toEqual([
+    'cd p/a; npm_package_name=a jest',
+    'cd p/b; npm_package_name=b vitest',
   ]);
+  expect(found({ test: 'pnpm --filter b test' }, { ...files, 'pnpm-workspace.yaml': "packages:\n  - 'p/*'" })).toEqual([
+    'cd p/b; npm_package_name=b vitest',
+  ]);
+});
+
+test("a script has its package's name and version", () => {
+  expect(found({ test: 'jest' }, {}, { manifest: { name: 'shop', version: '1.2.0' } })).toEqual([
+    'npm_package_name=shop npm_package_version=1.2.0 jest',
+  ]);
+});
+
+test('a runner is known through a helper that hands it on', () => {
+  const folder = folderWith({
+    'a.test.ts': "import { test } from './helper.js'; test('t', () => {});",
+    'helper.ts': "export { test } from 'node:test';",
+  });
+  expect(runnerOf(join(folder, 'a.test.ts'))).toBe('node');
 });
 
 test('where the script starts no runner, another test script or a dependency tells', () => {

@@ -197,7 +197,17 @@ function followText(script: string, passed: string[], outer: Context): Command[]
 
 function followScript(manifest: Manifest | undefined, name: string, passed: string[], outer: Context): Command[] {
   const script = manifest?.contents.scripts?.[name];
-  return typeof script === 'string' ? followText(script, passed, { ...outer, cwd: manifest!.folder }) : [];
+  if (typeof script !== 'string') return [];
+  // Every package manager sets these for a script.
+  const { name: npm_package_name = '', version: npm_package_version = '' } = manifest!.contents;
+  const own = Object.entries({ npm_package_name, npm_package_version }).filter(
+    ([, value]) => value && typeof value === 'string',
+  );
+  return followText(script, passed, {
+    ...outer,
+    cwd: manifest!.folder,
+    env: { ...outer.env, ...Object.fromEntries(own) },
+  });
 }
 
 /** The runners that a script starts. A plain `node file.js` counts only where nothing else does. */

@@ -12,6 +12,7 @@ import { Parcel } from '../threads/link.ts';
 import { threadSettings } from '../threads/real-threads.ts';
 import { threadsOf } from '../threads/threads.ts';
 import type { Invocation } from './command.ts';
+import { answerAboutMachine } from './machine-programs.ts';
 import { nodeProgramOf } from './node-arguments.ts';
 import type { Process } from './process.ts';
 import { runForReal } from './real-program.ts';
@@ -95,6 +96,8 @@ export function execute(starter: Starter, child: Process, invocation: Invocation
   const [, flags] = /^#!.*\b(?:node|tsx)\b(.*)/.exec(own?.bytes.toString('utf8', 0, MAX_SHEBANG_BYTES) ?? '') ?? [];
   if (flags !== undefined)
     return startNode(starter, child, { ...invocation, args: [...(flags.match(/\S+/g) ?? []), path!, ...args] });
+  if (own === undefined && !isAllowed(run, file) && answerAboutMachine(child, name, args))
+    return starter.christen(child, name);
   if (own === undefined && isAbsent(file)) fail('ENOENT');
   if (!isAllowed(run, file) && !(shell !== undefined && isAllowed(run, shell)))
     refuse(

@@ -2,9 +2,15 @@
 import type { Run } from '../../engine/index.ts';
 import { builtin, type Patches } from '../core/index.ts';
 
-const markOf = (): object => ({});
+const markOf = (): { hasUncaught: boolean } => ({ hasUncaught: false });
 
-export const usesDomain = (run: Run): boolean => run.existing(markOf) !== undefined;
+export function noteUncaught(run: Run): void {
+  const mark = run.existing(markOf);
+  if (mark !== undefined) mark.hasUncaught = true;
+}
+
+/** Whether an error has gone uncaught since the run made a domain. */
+export const mayHaveMissedDomain = (run: Run): boolean => run.existing(markOf)?.hasUncaught === true;
 
 export function watchDomains(patches: Patches): void {
   const domain = builtin<{ Domain: new () => object }>('domain');

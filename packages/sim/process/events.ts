@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Run } from '../../engine/index.ts';
+import { noteUncaught } from './domains.ts';
 
 /** What the test listens for on `process`. Its listeners end with its run. */
 export const listenersOf = (): EventEmitter => new EventEmitter();
@@ -16,6 +17,7 @@ export function emit(run: Run, name: string, ...args: unknown[]): boolean {
 
 /** Node reports errors by emitting them. One that the test does not handle ends the run, not the process. */
 export function report(run: Run, name: string, ...args: unknown[]): boolean {
+  if (name === 'uncaughtException' || name === 'unhandledRejection') noteUncaught(run);
   if (emit(run, name, ...args)) return true;
   if (name === 'uncaughtException') run.end('error', args[0]);
   else if (name !== 'unhandledRejection') return name === 'rejectionHandled';

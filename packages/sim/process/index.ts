@@ -5,5 +5,5 @@ export { simulateConsole } from './console.ts';
 export { simulateGauges } from './gauges.ts';
 export { simulateIdentity, simulateOs } from './machine.ts';
 export { allowExit, launchWith, missedVariables, simulateProcess } from './process.ts';
-export { usesDomain, watchDomains } from './domains.ts';
+export { mayHaveMissedDomain, watchDomains } from './domains.ts';
 export { simulateDescriptorSockets } from './streams.ts';

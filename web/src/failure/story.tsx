@@ -42,10 +42,13 @@ export function FailureStory({
       {twice?.test && (
         <>
           <h2>A test that fails for this race</h2>
+          <p>
+            The command below saves it as <code>{twice.test.file}</code>.
+          </p>
           <pre className="card text" tabIndex={0}>
             {twice.test.gist}
           </pre>
-          <Copy text={`${command} --write-test`} what={`command that saves it as ${twice.test.file}`} />
+          <Copy text={`${command} --write-test`} what="command" />
         </>
       )}
       <h2>Console output</h2>

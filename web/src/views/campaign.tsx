@@ -9,6 +9,7 @@ import { moment, number, titleOf } from '../parts/format.ts';
 import { Heading, Tabs } from '../parts/heading.tsx';
 import { Loaded, Trouble } from '../parts/loaded.tsx';
 import { Results } from '../parts/results.tsx';
+import { Switches } from '../parts/switches.tsx';
 
 /** The reports are large, so they are asked for less often than progress arrives. */
 const REPORTS_EVERY_MS = 2000;
@@ -66,7 +67,8 @@ function Progress({ progress }: { progress: CampaignProgress }) {
       <p className="dim">
         Started {moment(progress.createdAt)}
         {progress.nightly && ` by the nightly “${progress.nightly}”`}, with the strategy {options.strategy} from seed{' '}
-        {number(options.seed)}, on the pool {pool}.
+        {number(options.seed)}, on the pool {pool}
+        <Switches options={options} />.
       </p>
       {finishedAt === null && workers === 0 && <p className="notice">No worker of the pool {pool} is up.</p>}
       <Trouble error={error === null ? null : new Error(error)} />

@@ -3,6 +3,7 @@ import { useChange, useList, useRole } from '../../api.ts';
 import { Fields } from '../../parts/fields.tsx';
 import { moment } from '../../parts/format.ts';
 import { Loaded, Trouble } from '../../parts/loaded.tsx';
+import { Switches } from '../../parts/switches.tsx';
 import { Table } from '../../parts/table.tsx';
 
 export function Nightlies({ name }: { name: string }) {
@@ -26,6 +27,7 @@ export function Nightlies({ name }: { name: string }) {
                 cell: (row) => (
                   <>
                     <strong>{row.name}</strong> on {row.branch}
+                    <Switches options={row.options} />
                     {row.skipped && <div className="dim">Skipped: {row.skipped}</div>}
                   </>
                 ),
@@ -66,10 +68,17 @@ export function Nightlies({ name }: { name: string }) {
         <Fields
           action="Save nightly"
           busy={put.isPending}
-          onSubmit={({ nightly, cron, timezone, branch, minutes }) =>
+          onSubmit={({ nightly, cron, timezone, branch, minutes, twice, slowMocks }) =>
             put.mutate({
               params: { name, nightly: nightly! },
-              body: { cron: cron!, timezone, branch: branch!, seconds: Number(minutes) * 60 },
+              body: {
+                cron: cron!,
+                timezone,
+                branch: branch!,
+                seconds: Number(minutes) * 60,
+                twice: twice !== undefined,
+                slowMocks: slowMocks !== undefined,
+              },
             })
           }
         >
@@ -87,6 +96,12 @@ export function Nightlies({ name }: { name: string }) {
           </label>
           <label className="field">
             Minutes <input name="minutes" type="number" min="1" required defaultValue="60" />
+          </label>
+          <label>
+            <input name="twice" type="checkbox" /> Send requests twice
+          </label>
+          <label>
+            <input name="slowMocks" type="checkbox" /> Slow mocks
           </label>
         </Fields>
       )}

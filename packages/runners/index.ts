@@ -13,7 +13,7 @@ const ADAPTERS: Record<
   node: () => Promise.resolve(nodeTest),
   jest: () => import('./jest/index.ts'),
   vitest: () => import('./vitest/index.ts'),
-  mocha: () => import('./mocha.ts'),
+  mocha: () => import('./mocha/index.ts'),
   ava: () => import('./ava.ts'),
   tape: () => import('./tape.ts'),
   tap: () => import('./tap.ts'),

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { MochaSettings } from '../../protocol/runner-settings.ts';
 import { readNodeFlags } from '../detect/node-flags.ts';
 import { filesOfArguments } from './files.ts';
+import { readMochaOpts } from './mocha-opts.ts';
 import type { NodeModules } from './node-modules.ts';
 import { importFile, requireIn, type RunnerHost, settingUp, type Site } from './runner-host.ts';
 
@@ -15,8 +16,13 @@ const NODES_OWN = ['import', 'loader', 'experimental-loader', 'conditions', 'env
 
 const listOf = (value: unknown): string[] => [value ?? []].flat().map(String);
 
-function readOptions(site: Site, home: string): Options {
+function readOptions(site: Site, home: string, major: number): Options {
   const { args, config, cwd } = site.command;
+  if (major < 6) {
+    const { options, file } = readMochaOpts(args, cwd, config);
+    site.configFile ??= file;
+    return options;
+  }
   const part = <T>(name: string): T =>
     requireIn<T>(home, ['.js', '.cjs'].map((ending) => join(home, 'lib/cli', name + ending)).find(existsSync)!);
   const place = args.indexOf('--config');
@@ -47,8 +53,8 @@ function specsOf(options: Options, cwd: string): string[] {
 
 export function open(site: Site, modules: NodeModules): RunnerHost {
   const { cwd, node } = site.command;
-  const { home, label } = site.findRunner('Mocha', 6);
-  const options = readOptions(site, home);
+  const { home, major, label } = site.findRunner('Mocha', 1);
+  const options = readOptions(site, home, major);
   const passedOn = NODES_OWN.flatMap((name) => listOf(options[name]).map((value) => `--${name}=${value}`));
   readNodeFlags([...passedOn, ...listOf(options['node-option']).map((flag) => `--${flag}`)], node);
   node.exposesGc ||= Boolean(options['expose-gc']);

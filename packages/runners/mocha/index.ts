@@ -1,50 +1,22 @@
 // Runs the project's own Mocha: its interfaces, its suites and its runner.
-import type { EventEmitter } from 'node:events';
-import { type Adapter, type LastingModules, Module, type Session } from '../loader/index.ts';
-import type { Group } from '../protocol/plan.ts';
-import type { MochaSettings } from '../protocol/runner-settings.ts';
-import { type AnyFunction, preserve, setGlobals, setUpOf } from '../sim/index.ts';
-import { guardingBlocks, REST_OF_BLOCK } from './blocks.ts';
-import { keptSetUpOf, loadEach, loadSpecs, nothing, TIMELESS_GLOBAL, trackingSpecs } from './common.ts';
-
-interface Test {
-  file?: string;
-  parent: Suite;
-  isPending(): boolean;
-  fullTitle(): string;
-  titlePath(): string[];
-}
-
-interface Suite extends EventEmitter {
-  parent?: Suite;
-  _beforeAll: unknown[];
-  tests: Test[];
-  suites: Suite[];
-  hasOnly(): boolean;
-  filterOnly(): void;
-}
-
-interface Instance {
-  suite: Suite;
-  options: { grep?: RegExp; invert?: boolean };
-  rootHooks(hooks: object): void;
-}
-
-interface Runner extends EventEmitter {
-  unhandled?: AnyFunction;
-  fail(test: Test, error: unknown, force?: boolean): void;
-  run(done: () => void): void;
-  runTests(suite: Suite, done: (failed?: Suite) => void): void;
-}
-
-interface Library {
-  new (options: object): Instance;
-  interfaces: Record<string, unknown>;
-  Runner: { new (suite: Suite): Runner; prototype: object };
-  Runnable: { prototype: object };
-  Suite: { prototype: object };
-  Context: { prototype: object };
-}
+import { type Adapter, type LastingModules, Module, type Session } from '../../loader/index.ts';
+import type { Group } from '../../protocol/plan.ts';
+import type { MochaSettings } from '../../protocol/runner-settings.ts';
+import { type AnyFunction, preserve, setGlobals, setUpOf } from '../../sim/index.ts';
+import { guardingBlocks, REST_OF_BLOCK } from '../blocks.ts';
+import { keptSetUpOf, loadEach, loadSpecs, nothing, TIMELESS_GLOBAL, trackingSpecs } from '../common.ts';
+import {
+  type Instance,
+  isPending,
+  type Library,
+  markedIn,
+  prune,
+  type Runner,
+  type Suite,
+  type Test,
+  testsOf,
+  titlesOf,
+} from './objects.ts';
 
 let ids = 0;
 
@@ -56,19 +28,16 @@ const SCOPE = {
 
 function load(lasting: LastingModules, home: string): Library {
   lasting.rules = { scope: () => SCOPE };
-  const Mocha = lasting.requireFrom<Library>(home, home);
+  const exported = lasting.requireFrom<Library | { default: Library }>(home, home);
+  const Mocha = typeof exported === 'function' ? exported : exported.default;
   Object.assign(Mocha.Runnable.prototype, { resetTimeout: nothing });
+  // Early releases set that timer as a test starts, unless its time-out is 0.
+  if (String(Reflect.get(Mocha.Runnable.prototype, 'run')).includes('setTimeout('))
+    Object.defineProperty(Mocha.Runnable.prototype, '_timeout', { get: () => 0, set: nothing });
   Object.assign(Mocha.Runner.prototype, { globalProps: () => [], checkGlobals: nothing });
   for (const target of [Mocha, Mocha.interfaces]) preserve(target, 0);
   for (const each of [Mocha.Runnable, Mocha.Runner, Mocha.Suite, Mocha.Context]) preserve(each.prototype, 0);
   return Mocha;
-}
-
-const testsOf = (suite: Suite): Test[] => [...suite.tests, ...suite.suites.flatMap(testsOf)];
-
-function prune(suite: Suite, chosen: Set<Test>): void {
-  suite.tests = suite.tests.filter((test) => chosen.has(test));
-  for (const child of suite.suites) prune(child, chosen);
 }
 
 /** Has the interface put its names on the global object, for one file. */
@@ -98,7 +67,13 @@ async function collect(session: Session, Mocha: Library, settings: MochaSettings
     if (mochaHooks)
       mocha.rootHooks((typeof mochaHooks === 'function' ? await (mochaHooks as AnyFunction)() : mochaHooks) as object);
   const delayed = settings.options.delay && new Promise((resolve) => mocha.suite.once('run', resolve));
-  const enter = trackingSpecs(modules, settings.specs, (path) => announce(session, mocha, path));
+  let owner: string | undefined;
+  // Version 1 does not note a test's file.
+  const claim = (): void => testsOf(mocha.suite).forEach((test) => (test.file ??= owner));
+  const enter = trackingSpecs(modules, settings.specs, (path) => {
+    claim();
+    announce(session, mocha, (owner = path));
+  });
   const loadFile = async (path: string): Promise<void> => {
     enter(path);
     const namespace = (await modules.importNow(path)) as { default?: unknown };
@@ -108,18 +83,19 @@ async function collect(session: Session, Mocha: Library, settings: MochaSettings
   for (const path of settings.firstFiles) if (path !== session.path) await loadFile(path);
   await loadSpecs(session, settings.specs, loadFile);
   await delayed;
+  claim();
   return mocha;
 }
 
 function choose(session: Session, { suite, options }: Instance, hasOnly: boolean): Test[] {
-  if (suite.hasOnly()) suite.filterOnly();
-  else if (hasOnly) prune(suite, new Set());
+  const marksByGrep = suite._onlyTests === undefined && Boolean(options.grep);
+  const candidates = markedIn(suite) ?? (hasOnly && !marksByGrep ? [] : testsOf(suite));
   const isWanted = (test: Test): boolean =>
     !options.grep || test.fullTitle().search(options.grep) >= 0 !== Boolean(options.invert);
-  const tests = testsOf(suite).filter((test) => !test.isPending() && isWanted(test));
+  const tests = candidates.filter((test) => !isPending(test) && isWanted(test));
   const own = tests.filter(({ file }) => file === session.path);
   const others = tests.slice(0, tests.indexOf(own[session.target]!)).filter(({ file }) => file !== session.path);
-  return session.choose(own, (test) => test.titlePath().join(' > '), others);
+  return session.choose(own, (test) => titlesOf(test).join(' > '), others);
 }
 
 const hasHooks = (suite: Suite | undefined): boolean =>
@@ -140,7 +116,7 @@ function keepSetUp(session: Session, runner: Runner, target: Test): void {
 
 function execute(session: Session, runner: Runner, target: Test): Promise<void> {
   const { run } = session;
-  runner.fail = (test, error, force) => void ((force || !test.isPending()) && run.end('error', error));
+  runner.fail = (test, error, force) => void ((force || !isPending(test)) && run.end('error', error));
   const note = session.watchRejections(true);
   // From version 8.2 on it listens for these, and does nothing about them.
   runner.unhandled &&= (reason: unknown, promise: Promise<unknown>) =>

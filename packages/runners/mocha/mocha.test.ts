@@ -1,5 +1,8 @@
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../testing/project.ts';
+import { folderWith, ROOT } from '../../../testing/command.ts';
+import { like, passing, projectWith, RACE, verdictsFromBundle, verdictsIn } from '../../../testing/project.ts';
 
 const ASSERT = `const assert = require('node:assert/strict');`;
 
@@ -75,7 +78,7 @@ test('a test gets the earlier tests and the other files that it needs', async ()
 
 test('a test that needs another file, and then meets a refusal, is not called broken', async () => {
   const cwd = projectWith('mocha', {
-    'test/a.js': `before(() => { global.app = { name: () => require('node:child_process').execSync('uname') }; });`,
+    'test/a.js': `before(() => { global.app = { name: () => require('node:child_process').execSync('date') }; });`,
     'test/b.js': `it('names', () => void app.name());`,
   });
   expect(await verdictsIn(cwd)).toEqual({ names: like(/^refused: test\/a.js:1: child_process.execSync/) });
@@ -100,4 +103,40 @@ test('proxyquire and the fake timers of Sinon', async () => {
       it('sinon', async () => { const clock = require('sinon').useFakeTimers(1000); const later = new Promise((resolve) => setTimeout(resolve, 50)); await clock.tickAsync(50); await later; assert.equal(Date.now(), 1050); clock.restore(); });`,
   });
   expect(await verdictsIn(cwd)).toEqual(passing('proxyquire', 'sinon'));
+});
+
+test.each([1, 5, 12])('version %i has its options, its marks and its errors', async (major) => {
+  const cwd = folderWith({
+    'package.json': JSON.stringify({ scripts: { test: 'mocha -t 500 -R dot' } }),
+    ...(major < 6
+      ? { 'test/mocha.opts': '\uFEFF--recursive\r\n-r ./word.js\r\n' }
+      : { '.mocharc.yml': 'recursive: true\nrequire: ./word.js' }),
+    'word.js': `global.word = 'required';`,
+    'test/other.js': `it('unmarked', () => {});`,
+    'test/deep/a.js': `${ASSERT} ${RACE}
+      describe.only('s', function () {
+        before(function (done) { this.word = word; setTimeout(done, 5); });
+        it('context', function () { assert.equal(this.word, 'required'); });
+        it('long', (done) => void setTimeout(done, 5000));
+        it('pending');
+        it('throws later', (done) => void setTimeout(() => assert.fail('late'), 5));
+        it('race', (done) => void twoDeposits().then((total) => assert.equal(total, 2)).then(done, done));
+      });`,
+  });
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(join(ROOT, `node_modules/mocha-${major}`), join(cwd, 'node_modules/mocha'));
+  const expected = {
+    ...passing('s > context', 's > long'),
+    's > throws later': 'always: late',
+    's > race': like(/^race: /),
+  };
+  expect(await verdictsIn(cwd)).toEqual(expected);
+  expect(await verdictsFromBundle(cwd)).toEqual(expected);
+});
+
+test('each of two marked tests runs alone', async () => {
+  const cwd = projectWith('mocha', {
+    'test/a.js': `${ASSERT} it.only('a', () => assert.fail('no')); it.only('b', () => {}); it('c', () => {});`,
+  });
+  expect(await verdictsIn(cwd)).toEqual({ a: 'always: no', b: 'passes' });
 });

@@ -6,6 +6,8 @@ const COST_PER_MS = 1000;
 /** After this long in one step, a loop that reads the clock is taken to be waiting for it. */
 const BUSY_WAIT_MS = 100;
 const MAX_TICK_MS = 2 ** 30;
+/** A hurried clock stops for this many timers. Then it leaps, or an interval would keep it from getting far. */
+const MAX_STOPS = 200;
 
 /** Virtual time, in whole milliseconds from the start of the run. */
 export class Clock {
@@ -16,6 +18,8 @@ export class Clock {
   spunMs = 0;
   /** Set once a run is over its step limit: whatever it spins for should come soon. */
   hurried = false;
+  /** While it is hurried: when the next timer is due. To leap over that would be a stall. */
+  timerMs = Infinity;
   /** How many local calls are pending. */
   localCalls = 0;
   /** Whether it was for a local call that the process may have idled until `idleUntilMs`. */
@@ -24,6 +28,7 @@ export class Clock {
   private stalledMs = 0;
   private cost = 0;
   private tickMs = 1;
+  private stops = 0;
   private stepStartMs = 0;
 
   constructor(public stallLeftMs: number) {}
@@ -70,8 +75,10 @@ export class Clock {
     if (this.cost < COST_PER_MS) return;
     this.cost = 0;
     const waiting = this.hurried || (cost === Cost.ClockRead && this.nowMs - this.stepStartMs >= BUSY_WAIT_MS);
-    this.tickMs = waiting ? Math.min(MAX_TICK_MS, this.tickMs + Math.ceil(this.tickMs / 8)) : 1;
-    this.nowMs += this.tickMs;
-    this.spunMs += this.tickMs;
+    let tickMs = waiting ? Math.min(MAX_TICK_MS, this.tickMs + Math.ceil(this.tickMs / 8)) : 1;
+    if (this.nowMs + tickMs > this.timerMs && this.stops++ < MAX_STOPS) tickMs = Math.max(1, this.timerMs - this.nowMs);
+    else this.tickMs = tickMs;
+    this.nowMs += tickMs;
+    this.spunMs += tickMs;
   }
 }

@@ -81,3 +81,22 @@ test('an unfair strategy alone does not fail a task that polls', async () => {
   };
   expect(await outcomesOf(program, { runs: 200, strategy: 'pct', maxSteps: 50 })).toEqual(['done']);
 });
+
+test('timers are on time while a task polls past the step limit, and a far one is still reached', async () => {
+  const lateness = async (waitMs) => {
+    let lateMs;
+    const dueMs = Date.now() + waitMs;
+    setTimeout(() => (lateMs = Date.now() - dueMs), waitMs);
+    while (lateMs === undefined) await new Promise(setImmediate);
+    return lateMs;
+  };
+  const options = { runs: 3, maxSteps: 40_000, maxStallMs: 0 };
+  expect(await outcomesOf(async () => (await lateness(5000)) <= 1, options)).toEqual([true]);
+  const besideInterval = async () => {
+    const interval = setInterval(() => {}, 10);
+    await lateness(3_600_000);
+    clearInterval(interval);
+    return 'done';
+  };
+  expect(await outcomesOf(besideInterval, options)).toEqual(['done']);
+});

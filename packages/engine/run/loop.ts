@@ -432,6 +432,7 @@ export class Loop {
   private passTime(event: Event): void {
     const { clock, phases } = this;
     const busy = this.readySync > 0 || phases.queued > 0;
+    if (clock.hurried) clock.timerMs = this.timers.peek()?.key ?? Infinity;
     if (event.kind === Kind.Timer) {
       const deadlineMs = event.alarm!.key;
       if (!busy) clock.idleTo(deadlineMs);

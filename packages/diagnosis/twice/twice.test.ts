@@ -215,3 +215,12 @@ test('the summary suggests the flag, and a failure is the same for any number of
     stderr: expect.stringContaining('Use another strategy'),
   });
 });
+
+test('a race is found where the second request must first catch up', async () => {
+  const source = `${WITH_SERVER}
+    route('cold start', () => { let used = false, calls = 0; return async () => {
+      if (calls++ > 0) for (const step of ['connect', 'log in', 'select']) await io(step);
+      if (used) return 409; await io('insert'); used = true; return 200; }; });`;
+  const reports = await reportsOf(source, ['--twice', '--runs', '100']);
+  expect(verdictsIn(reports)).toEqual({ 'cold start': ['200 and 409', '200 and 200'] });
+});

@@ -23,7 +23,7 @@ const SHIFT_MS = 1111;
 export interface Manner {
   /** The second copy goes with the first, right after its answer, or once its timers have run too. */
   second: 'at once' | 'next' | 'later';
-  /** Other than 0, it draws other random numbers and comes at another time. */
+  /** Other than 0, it draws other random numbers, and two in turn come at another time. */
   chance: number;
   /** What the test goes on to read. They are asked only if nothing stored has changed. */
   reads: Message[];
@@ -82,7 +82,9 @@ export class Doubling {
   private async play(request: Outgoing): Promise<void> {
     const { run, manner } = this;
     await this.calm('the request is about to be sent twice');
-    if (manner.chance > 0) await this.sleep('a later start', SHIFT_MS + manner.chance).then(() => this.calm());
+    // Two at once follow a schedule, whose events would have other names after one more wait.
+    if (manner.chance > 0 && manner.second !== 'at once')
+      await this.sleep('a later start', SHIFT_MS + manner.chance).then(() => this.calm());
     const seed = manner.chance > 0 ? run.dataSeed + manner.chance * 2 ** 24 : undefined;
     const { items, isInTransaction } = storedIn(run, seed);
     if (isInTransaction) throw new Error('The test sends it inside a transaction, which the two calls would share.');

@@ -47,8 +47,8 @@ export class Inquiry {
   private shrunkAtMs = nowMs();
   private natural: Promise<Observation> | undefined;
   private readonly judgements = new Map<readonly Departure[], Promise<Judgement>>();
-  /** Whether minimizing has come to its end. */
-  isMinimal = false;
+  /** Whether minimizing has come to its end. Undefined if it has not been tried. */
+  isMinimal: boolean | undefined;
 
   constructor(
     private readonly observe: Observe,
@@ -123,6 +123,9 @@ export class Inquiry {
     let slownessMs = timeOutOf(departures, failing);
     if (!isTooSlow(slownessMs, this.terms))
       slownessMs = await slownessOf(departures, failing, (others) => this.run(others, false));
+    // What is not minimized to the end looks like a race. A time-out among slow calls is far more likely none.
+    if (this.isMinimal === false && failing.origin?.isTimeOut && isTooSlow(failing.slownessMs, this.terms))
+      slownessMs ??= failing.slownessMs;
     if (slownessMs === undefined) return { cause: 'race' };
     if (failing.steps.some(isMockAnswer)) return { cause: 'slowness', byMock: true };
     return { cause: 'slowness', ...(slownessMs ? { slownessMs } : {}) };

@@ -14,6 +14,6 @@ export type { RawFrame, Sources } from './sources.ts';
 export { at, codeAt } from './stack.ts';
 export { messageOfThrown } from './thrown.ts';
 export { noteUnbundledModule, unmetNeedOf } from './unmet-needs.ts';
-export { limitsDoubling, oraclesOf, runDoubled } from './twice/doubled-run.ts';
+export { limitsDoubling, oraclesOf, runJob } from './twice/doubled-run.ts';
 export { FromDoubling, InStep } from './twice/from-doubling.ts';
 export type { Oracle } from './twice/oracle.ts';

@@ -32,7 +32,7 @@ import type { Story } from './story/story.ts';
 import type { RunnableTest } from './runnable-test.ts';
 import type { Sources } from './sources.ts';
 import { errorNameOf, messageOfThrown } from './thrown.ts';
-import { doubtOf, runDoubled } from './twice/doubled-run.ts';
+import { doubtOf, runJob } from './twice/doubled-run.ts';
 import { FromDoubling } from './twice/from-doubling.ts';
 import { addDoubt } from './twice/symptoms.ts';
 
@@ -145,9 +145,7 @@ export function* record(
   const { limits, dataSeed, sample: seed = 0 } = plan;
   const run = new Run({ limits, dataSeed, seed, strategy: recorder, observer: recorder, log: new DecisionLog() });
   narrator?.follow(run);
-  const job = { run, test: runnable.test, audit: detailed, numbersSteps: detailed };
-  if (limits.doubled) yield* runDoubled(runnable, job, plan.chance);
-  else yield job;
+  yield* runJob(runnable, { run, test: runnable.test, audit: detailed, numbersSteps: detailed }, plan.chance);
   if (runnable.isolated && detailed) restoreAll();
   if (run.ending?.kind === 'restart') return yield* record(runnable, plan, decide, detailed, stream);
   const { steps, departures, choices } = recorder;

@@ -71,10 +71,10 @@ function formatSpeed(reports: Report[]): string[] {
 }
 
 function formatDoubled(reports: Report[]): string[] {
-  const all = reports.flatMap(({ doubled = [] }) => doubled);
-  const skipped = sumOf(reports, ({ doubled = [] }) => doubled.filter((each) => each.skipped !== undefined).length);
-  const missed = all.filter((each) => each.runs === 0 && each.skipped === undefined).length;
   if (reports.every(({ doubled }) => doubled === undefined)) return [];
+  const all = reports.flatMap(({ doubled = [] }) => doubled);
+  const skipped = all.filter((each) => each.skipped !== undefined).length;
+  const missed = all.filter((each) => each.runs === 0 && each.skipped === undefined).length;
   if (all.length === 0) return ['  Twice: no test sends a request that changes state.'];
   return [
     `  Twice: ${count(all.length - skipped - missed, 'request')} doubled, ${grouped(skipped)} skipped, ${grouped(missed)} not reached.`,

@@ -1,13 +1,5 @@
 // Under `--twice`, three seeds in four double one of the test's requests. The fourth explores the test as it is.
-import {
-  FromDoubling,
-  InStep,
-  limitsDoubling,
-  type Oracle,
-  oraclesOf,
-  record,
-  runDoubled,
-} from '../diagnosis/index.ts';
+import { FromDoubling, InStep, limitsDoubling, type Oracle, oraclesOf, record, runJob } from '../diagnosis/index.ts';
 import {
   createStrategySource,
   type DecisionLog,
@@ -23,7 +15,7 @@ import {
 import type { Tally } from '../protocol/index.ts';
 import { BLOCK_SEEDS, MAX_MESSAGE_LENGTH } from '../protocol/limits.ts';
 import { storable } from '../protocol/text.ts';
-import type { Job, Program } from '../sim/index.ts';
+import type { Program } from '../sim/index.ts';
 import type { SearchedTest } from './searched-test.ts';
 import type { Outcome, ShortCut } from './short-cut.ts';
 
@@ -94,9 +86,9 @@ export class Doubler {
 
   /** A doubled run ends in the middle of its test, so no set-up can be kept. Libraries can. */
   *run(plan: RunPlan, audit: boolean, shortCut: ShortCut | undefined): Program<Outcome> {
-    if (shortCut) return yield* shortCut.withoutSetUp(plan, audit, (job) => this.perform(job));
+    if (shortCut) return yield* shortCut.withoutSetUp(plan, audit, (job) => runJob(this.runnable, job));
     const run = new Run(plan);
-    yield* this.perform({ run, test: this.runnable.test, audit });
+    yield* runJob(this.runnable, { run, test: this.runnable.test, audit });
     return { run, kept: 'nothing' };
   }
 
@@ -117,10 +109,5 @@ export class Doubler {
       if (signature !== null) return;
     }
     run.ending = null;
-  }
-
-  private *perform(job: Job): Program<void> {
-    if (job.run.limits.doubled) yield* runDoubled(this.runnable, job);
-    else yield job;
   }
 }

@@ -14,7 +14,6 @@ export {
   faultIn,
   hasSlowMock,
   io,
-  isMockAnswer,
   keepSetUp,
   markable,
   mocked,

@@ -52,9 +52,10 @@ export function* oraclesOf(runnable: RunnableTest, given: Limits, dataSeed: numb
   return known.get(runnable)!.oracles;
 }
 
-/** In place of yielding the job. Gives the run its ending. With a `chance` other than 0, it draws other numbers. */
-export function* runDoubled(runnable: RunnableTest, job: Job, chance = 0): Program<void> {
+/** In place of yielding the job. A doubled run gets its ending, and draws other numbers with a `chance` other than 0. */
+export function* runJob(runnable: RunnableTest, job: Job, chance = 0): Program<void> {
   const { run } = job;
+  if (!run.limits.doubled) return void (yield job);
   const oracles = yield* oraclesOf(runnable, run.limits, run.dataSeed);
   const oracle = oracles.find(({ candidate }) => candidate.ordinal === run.limits.doubled);
   const doubling = oracle?.attach(run, { second: 'at once', chance });

@@ -2,12 +2,12 @@
 // can only allow more, so they are made as they are needed, and a verdict is always the one that all of them give.
 import { DecisionLog, type Limits, Run, sampleStrategy } from '../../engine/index.ts';
 import { storable } from '../../protocol/text.ts';
-import { Doubling, type Manner, type Played, type Program } from '../../sim/index.ts';
+import { Doubling, isEmpty, type Manner, type Played, type Program } from '../../sim/index.ts';
 import type { RunnableTest } from '../runnable-test.ts';
 import { messageOfThrown } from '../thrown.ts';
 import { describeOutcome, type Measure, measuresBetween } from './difference.ts';
 import { FromDoubling } from './from-doubling.ts';
-import { accountsFor, isNothing, isSame, masksOf, type Outcome, outcomeOf } from './outcome.ts';
+import { accountsFor, isSame, masksOf, type Outcome, outcomeOf } from './outcome.ts';
 import type { Masks } from './shapes.ts';
 import type { Candidate } from './survey.ts';
 
@@ -92,7 +92,7 @@ export class Oracle {
   /** Gives what is wrong, if the serial runs no longer agree. */
   private add(played: Played, { second }: Pick<Manner, 'second'>): string | undefined {
     const { serials, comparable, readNames } = this;
-    if (serials.length === 0 && this.candidate.method === 'GET' && isNothing(played.change))
+    if (serials.length === 0 && this.candidate.method === 'GET' && isEmpty(played.change))
       return 'It changes nothing that is stored.';
     serials.push(played);
     if (second === 'next') comparable.push(played);

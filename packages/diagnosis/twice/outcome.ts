@@ -1,6 +1,6 @@
 // What two calls have come to, and whether some serial run accounts for it.
 import { minus } from '../../engine/index.ts';
-import type { Answer, Change, Played } from '../../sim/index.ts';
+import { type Answer, isEmpty, type Played } from '../../sim/index.ts';
 import { type Item, keyOf, type Masks, type Shape, shapeOf } from './shapes.ts';
 
 /** With these, a server turns down a request that has met another, and its client may try again. */
@@ -26,8 +26,6 @@ const isSuccess = (status: number): boolean => status >= 200 && status < 400;
 const isRefusal = (status: number): boolean => status >= 400 && status < 500;
 const textOf = ({ text }: Shape): string => text;
 
-export const isNothing = ({ removed, added }: Change | Effect): boolean => removed.length + added.length === 0;
-
 function effectOf(change: { removed: Item[]; added: Item[] }, masks: Masks): Effect {
   const [removed, added] = [change.removed, change.added].map((items) => items.map((item) => shapeOf(item, masks)));
   return { removed: minus(removed!, added!, textOf), added: minus(added!, removed!, textOf) };
@@ -36,7 +34,7 @@ function effectOf(change: { removed: Item[]; added: Item[] }, masks: Masks): Eff
 function bodiesOf({ answers, reads, change }: Played, readNames: string[]): Item[] {
   const itemOf = (name: string, { status, body }: Answer): Item[] =>
     isSuccess(status) && body !== '' ? [{ store: 'answer', name, text: body }] : [];
-  if (!isNothing(change)) return [];
+  if (!isEmpty(change)) return [];
   return [
     ...answers.flatMap((each) => itemOf(ANSWERS, each)),
     ...reads.flatMap((each, place) => itemOf(readNames[place]!, each)),

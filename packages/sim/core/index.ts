@@ -7,7 +7,7 @@ export { afterRun, cleanUp } from './cleanup.ts';
 export { threadOf } from './cross-thread-state.ts';
 export { refusalFor, refuse } from './errors.ts';
 export { faultIn } from './faults.ts';
-export { awaitsMock, hasSlowMock, isMockAnswer, mocked, oneOff } from './mocks.ts';
+export { awaitsMock, hasSlowMock, mocked, oneOff } from './mocks.ts';
 export { openingsOf } from './openings.ts';
 export type { Contents, Stored } from './stored.ts';
 export { type Outside, outside } from './outside.ts';

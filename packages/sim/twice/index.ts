@@ -3,4 +3,4 @@ export { COPY_LEAVES, Doubling, doublingOf, type Manner, type Played } from './d
 export { holdsInjected, type Inject } from './injected.ts';
 export type { Answer, Message } from './messages.ts';
 export { type Noted, Requests } from './requests.ts';
-export type { Change } from './state.ts';
+export { type Change, isEmpty } from './state.ts';

@@ -174,14 +174,10 @@ function write(
     for (const statement of body.type === 'BlockStatement' ? body.body : []) writer.remove(statement);
   writer.insert(test.arguments[0]!.end!, ` + ${quoted(`, with ${doubt.candidate.label} twice at once`)}`);
   for (const node of nodesIn(syntax.file)) {
-    const other =
-      node.type === 'ExpressionStatement' && node.expression.type === 'AwaitExpression'
-        ? node.expression.argument
-        : node.type === 'ExpressionStatement'
-          ? node.expression
-          : node;
+    if (node.type !== 'ExpressionStatement') continue;
+    const other = node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression;
     const isApart = node.end! <= test.start! ? !needsOthers : node.start! >= test.end!;
-    if (node !== other && syntax.isTest(other) && isApart) writer.remove(node);
+    if (syntax.isTest(other) && isApart) writer.remove(node);
   }
   const { program } = syntax.file;
   const head = [...(/\.[cm]?tsx?$/.test(file) ? ['// @ts-nocheck'] : []), ...around.imports].map((line) => `${line}\n`);
